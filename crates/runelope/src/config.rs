@@ -1,0 +1,27 @@
+//! The settings that the engine goes by.
+
+/// How a flush picks its next job.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Flush {
+    /// Look again from the first queue after every job, so that no job starts while an earlier
+    /// queue holds work.
+    #[default]
+    Rescan,
+    /// Run all that the first non-empty queue holds, and only then look again. Backburner does
+    /// this, so code ported from Ember may rely on it.
+    Batch,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub(crate) chain: u32,
+    pub(crate) jobs_per_flush: usize,
+    pub(crate) nesting: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { chain: 10_000, jobs_per_flush: 5_000_000, nesting: 256 }
+    }
+}

@@ -1,0 +1,25 @@
+//! Running totals.
+
+/// What a run loop has done since it was built. See [`counters`](crate::RunLoop::counters).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Loops opened, for any reason.
+    pub loops: u64,
+    /// Loops opened as autoruns.
+    pub autoruns: u64,
+    /// Loops opened for a frame.
+    pub frames: u64,
+    /// Jobs started. Each tick of a repeating timer, and each poll of a future, is one.
+    pub jobs: u64,
+    /// Calls that were merged into a waiting job, or dropped by a leading window.
+    pub merged: u64,
+    /// Jobs, timers and windows cancelled, by id, by scope or by `cancel_timers`.
+    pub cancelled: u64,
+    /// Failures, handled or not.
+    pub failed: u64,
+    /// Calls refused by a limit.
+    pub refused: u64,
+    /// Times that the host drove the run loop.
+    pub wakes: u64,
+}

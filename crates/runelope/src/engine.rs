@@ -1,0 +1,171 @@
+//! The state machine: what waits, where, and what comes next.
+//!
+//! The engine reads no clock and runs no user code, not even a destructor: what must be dropped
+//! goes onto `litter`. So it can be borrowed for the whole of any method here, and is consistent
+//! whenever it is not borrowed. The child modules each add one group of methods.
+
+mod asks;
+mod flush;
+mod jobs;
+mod keys;
+mod limits;
+mod lists;
+mod loops;
+mod scopes;
+mod timers;
+mod windows;
+
+use std::any::Any;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use ahash::RandomState;
+use hashbrown::{HashMap, HashTable};
+use tracing::Span;
+
+pub(crate) use self::asks::Ask;
+pub(crate) use self::flush::{Started, Step};
+pub(crate) use self::jobs::Call;
+pub(crate) use self::keys::{Key, KeySpace};
+pub(crate) use self::limits::Obstacle;
+pub(crate) use self::loops::{Level, LoopId};
+use crate::config::{Flush, Limits};
+use crate::counters::Counters;
+use crate::id::Owner;
+use crate::job_info::Caller;
+use crate::queue::QueueList;
+use crate::slab::{Slab, Slot};
+use crate::work::Work;
+
+/// Storage for this many jobs is kept however few are waiting.
+const KEPT_JOBS: usize = 4096;
+
+pub(crate) struct Engine<Cx> {
+    owner: Owner,
+    queues: QueueList,
+    policy: Flush,
+    limits: Limits,
+    strict: bool,
+    closed: bool,
+    newest_serial: u64,
+
+    jobs: Slab<jobs::Job<Cx>>,
+    census: Census,
+    /// The frame requests, and then each open loop's queues.
+    lists: Vec<lists::List>,
+    loops: Vec<loops::Loop>,
+    /// The jobs on the call stack, innermost last.
+    running: Vec<flush::Running>,
+    timers: timers::Timers,
+    keys: HashTable<keys::Entry>,
+    windows: HashMap<Slot, windows::OpenWindow, RandomState>,
+    scopes: Slab<scopes::Members>,
+    allowance: limits::Allowance,
+    told: asks::Told,
+
+    /// How many `join` bodies are using a waiting autorun.
+    pub(crate) joins: usize,
+    /// How many attempts are on the call stack.
+    pub(crate) attempts: usize,
+    /// Whether a flush stops to say that it enters or leaves a queue.
+    pub(crate) announce_queues: bool,
+    pub(crate) counters: Counters,
+    pub(crate) litter: VecDeque<Litter<Cx>>,
+}
+
+/// A value whose destructor is user code, with the place to blame if that panics.
+#[expect(dead_code, reason = "the values are only ever dropped")]
+pub(crate) enum Litter<Cx> {
+    Work(Work<Cx>, Caller),
+    Key(Rc<dyn Any>, Caller),
+    Span(Rc<Span>),
+}
+
+#[derive(Default)]
+struct Census {
+    live: usize,
+    /// The live jobs that are not pending work: background ones, and empty windows.
+    resting: usize,
+    /// The most that were live since the last outermost loop closed.
+    recent_peak: usize,
+    /// The most that were live since memory was last given back.
+    peak: usize,
+}
+
+impl<Cx> Engine<Cx> {
+    pub(crate) fn new(queues: QueueList, policy: Flush, limits: Limits, strict: bool) -> Self {
+        Self {
+            owner: Owner::unique(),
+            queues,
+            policy,
+            limits,
+            strict,
+            closed: false,
+            newest_serial: 0,
+            jobs: Slab::default(),
+            census: Census::default(),
+            lists: vec![lists::List::EMPTY],
+            loops: Vec::new(),
+            running: Vec::new(),
+            timers: timers::Timers::default(),
+            keys: HashTable::new(),
+            windows: HashMap::default(),
+            scopes: Slab::default(),
+            allowance: limits::Allowance::default(),
+            told: asks::Told::default(),
+            joins: 0,
+            attempts: 0,
+            announce_queues: false,
+            counters: Counters::default(),
+            litter: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        self.owner
+    }
+
+    /// From now on nothing is accepted.
+    pub(crate) fn close(&mut self) {
+        self.closed = true;
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.closed
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.census.live == self.census.resting
+    }
+
+    #[inline]
+    fn next_serial(&mut self) -> u64 {
+        self.newest_serial += 1;
+        self.newest_serial
+    }
+
+    /// Gives memory back once the loops have become much smaller than the largest was. Waiting
+    /// for that spares a run of large loops from allocating it all again each time.
+    #[inline]
+    pub(crate) fn shrink_if_oversized(&mut self) -> bool {
+        let census = &mut self.census;
+        let recent = std::mem::replace(&mut census.recent_peak, census.live);
+        census.peak = census.peak.max(recent);
+        let oversized = census.peak > KEPT_JOBS && recent < census.peak / 4;
+        if oversized {
+            self.shrink();
+        }
+        oversized
+    }
+
+    #[cold]
+    fn shrink(&mut self) {
+        self.census.peak = self.census.live;
+        self.jobs.shrink();
+        self.scopes.shrink();
+        self.timers.shrink();
+        self.keys.shrink_to_fit(keys::Entry::table_hash);
+        self.windows.shrink_to_fit();
+        self.litter.shrink_to_fit();
+    }
+}

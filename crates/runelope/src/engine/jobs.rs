@@ -1,0 +1,285 @@
+//! One record for every kind of job, from the call that makes it until it is spent.
+
+use std::num::NonZeroU32;
+use std::rc::Rc;
+
+use tracing::Span;
+
+use super::keys::Key;
+use super::lists::{self, Links};
+use super::scopes::Membership;
+use super::timers::Repeat;
+use super::{Engine, Litter};
+use crate::id::{JobId, ScopeId};
+use crate::job_info::{Caller, JobInfo, JobKind, Label};
+use crate::queue::QueueIndex;
+use crate::slab::Slot;
+use crate::work::Work;
+
+/// What a scheduling call says about its job.
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub(crate) label: Option<Label>,
+    pub(crate) location: Caller,
+    pub(crate) scope: Option<ScopeId>,
+    pub(crate) kind: JobKind,
+    pub(crate) background: bool,
+}
+
+pub(super) struct Job<Cx> {
+    pub(super) serial: u64,
+    /// `None` while it runs, and for a window with nothing left to run.
+    pub(super) work: Option<Work<Cx>>,
+    pub(super) label: Option<Label>,
+    pub(super) location: Caller,
+    pub(super) rare: Option<Box<Rare>>,
+    pub(super) place: Place,
+    pub(super) scope: Option<Membership>,
+    pub(super) key: Option<NonZeroU32>,
+    /// How many jobs, each scheduled by the last, end in this one.
+    pub(super) chain: u32,
+    pub(super) queue: QueueIndex,
+    pub(super) kind: JobKind,
+    pub(super) background: bool,
+    /// Whether the census counts it as resting.
+    pub(super) resting: bool,
+    /// Whether it is a future that was woken while it ran.
+    pub(super) woken: bool,
+}
+
+/// What few jobs have, kept out of line so that the others stay small.
+#[derive(Default)]
+pub(super) struct Rare {
+    /// The span in which it was scheduled.
+    pub(super) span: Option<Rc<Span>>,
+    /// The jobs that led to it. Kept only near the chain limit.
+    pub(super) trail: Vec<JobInfo>,
+    pub(super) repeat: Option<Repeat>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// In a queue, or among the frame requests.
+    Listed(Links),
+    /// Among the timers, under this arming.
+    Armed(u64),
+    /// On the call stack. `again` if it is to wait for another run afterwards.
+    Running { again: bool },
+    /// Nowhere: a future that waits for its waker.
+    Parked,
+}
+
+impl<Cx> Engine<Cx> {
+    /// Appends a job to a queue of the innermost loop. `admit` must have allowed it.
+    #[inline]
+    pub(crate) fn enqueue(
+        &mut self,
+        call: Call,
+        queue: QueueIndex,
+        work: Work<Cx>,
+        key: Option<Key>,
+    ) -> JobId {
+        let list = self.innermost_list(queue);
+        let links = self.links_at_end(list);
+        let id = self.insert(call, queue, Some(work), Place::Listed(links));
+        self.attach_at_end(id.slot, links);
+        self.spend_allowance(id.slot);
+        if let Some(key) = key {
+            self.give_key(id.slot, key, list);
+        }
+        id
+    }
+
+    pub(crate) fn request_frame(&mut self, call: Call, work: Work<Cx>) -> JobId {
+        let id = self.insert(call, self.queues.default(), Some(work), Place::Parked);
+        self.push(lists::FRAME_REQUESTS, id.slot);
+        id
+    }
+
+    /// Adds a job that is in no queue until it is woken or started.
+    pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: Work<Cx>) -> JobId {
+        self.insert(call, queue, Some(work), Place::Parked)
+    }
+
+    /// Queues a future in the innermost loop, unless it is queued already. One that is running, in
+    /// a loop further out, is queued when that run ends.
+    pub(crate) fn unpark(&mut self, id: JobId) {
+        match self.get(id).map(|job| job.place) {
+            Some(Place::Parked) => self.queue_afresh(id.slot),
+            Some(Place::Running { .. }) => self.jobs[id.slot].woken = true,
+            _ => {}
+        }
+    }
+
+    /// Queues a job that waited for the host, so that it starts a new chain.
+    pub(super) fn queue_afresh(&mut self, slot: Slot) {
+        let job = &mut self.jobs[slot];
+        job.chain = 1;
+        let queue = job.queue;
+        self.push(self.innermost_list(queue), slot);
+    }
+
+    #[inline]
+    pub(super) fn insert(
+        &mut self,
+        call: Call,
+        queue: QueueIndex,
+        work: Option<Work<Cx>>,
+        place: Place,
+    ) -> JobId {
+        let Call { label, location, scope, kind, background } = call;
+        let serial = self.next_serial();
+        let resting = background || work.is_none();
+        let chain = self.chain().saturating_add(1);
+        let slot = self.jobs.insert(Job {
+            serial,
+            work,
+            label,
+            location,
+            rare: None,
+            place,
+            scope: None,
+            key: None,
+            chain,
+            queue,
+            kind,
+            background,
+            resting,
+            woken: false,
+        });
+        self.census.live += 1;
+        self.census.resting += usize::from(resting);
+        self.census.recent_peak = self.census.recent_peak.max(self.census.live);
+        if let Some(scope) = scope {
+            self.join_scope(slot, scope);
+        }
+        JobId { owner: self.owner, slot, serial }
+    }
+
+    /// Gives a waiting job the closure, label, place and scope of a newer call. True if that
+    /// replaced a closure.
+    pub(crate) fn merge(&mut self, slot: Slot, call: Call, work: Work<Cx>) -> bool {
+        let job = &mut self.jobs[slot];
+        let older = job.work.replace(work);
+        let merged = older.is_some();
+        if let Some(older) = older {
+            self.litter.push_back(Litter::Work(older, job.location));
+            self.counters.merged += 1;
+        }
+        self.census.resting += usize::from(call.background);
+        self.census.resting -= usize::from(job.resting);
+        job.resting = call.background;
+        job.background = call.background;
+        job.label = call.label;
+        job.location = call.location;
+        if let Some(membership) = job.scope.take() {
+            self.leave_scope(membership);
+        }
+        if let Some(scope) = call.scope {
+            self.join_scope(slot, scope);
+        }
+        merged
+    }
+
+    /// Whether cancelling this job would stop something.
+    pub(crate) fn is_stoppable(&self, id: JobId) -> bool {
+        self.get(id).is_some_and(|job| !matches!(job.place, Place::Running { again: false }))
+    }
+
+    pub(crate) fn is_pending(&self, id: JobId) -> bool {
+        self.is_stoppable(id) && self.jobs[id.slot].work.is_some()
+    }
+
+    /// Stops a stoppable job. One that is running is removed when that run ends.
+    pub(crate) fn stop(&mut self, slot: Slot) {
+        match &mut self.jobs[slot].place {
+            Place::Running { again } => *again = false,
+            &mut Place::Listed(links) => {
+                self.unlink(links);
+                self.remove(slot);
+            }
+            Place::Armed(_) => {
+                self.remove(slot);
+                self.forget_arming();
+            }
+            Place::Parked => self.remove(slot),
+        }
+    }
+
+    /// Removes a job that is in no list.
+    #[inline]
+    pub(super) fn remove(&mut self, slot: Slot) {
+        let mut job = self.jobs.remove(slot);
+        self.census.live -= 1;
+        self.census.resting -= usize::from(job.resting);
+        if let Some(membership) = job.scope {
+            self.leave_scope(membership);
+        }
+        if let Some(work) = job.work.take() {
+            self.litter.push_back(Litter::Work(work, job.location));
+        }
+        if let Some(hash) = job.key {
+            self.windows.remove(&slot);
+            self.release_key(slot, hash, job.location);
+        }
+        if let Some(span) = job.rare.and_then(|rare| rare.span) {
+            self.litter.push_back(Litter::Span(span));
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, id: JobId) -> Option<&Job<Cx>> {
+        self.jobs.get(id.slot).filter(|job| job.serial == id.serial && id.owner == self.owner)
+    }
+
+    #[inline]
+    pub(crate) fn id_of(&self, slot: Slot) -> JobId {
+        JobId { owner: self.owner, slot, serial: self.jobs[slot].serial }
+    }
+
+    pub(crate) fn all_jobs(&self) -> Vec<JobId> {
+        self.oldest_first(self.jobs.iter().map(|(slot, _)| slot).collect())
+    }
+
+    /// Slots are reused, so their order must never show.
+    pub(super) fn oldest_first(&self, slots: Vec<Slot>) -> Vec<JobId> {
+        let mut ids: Vec<JobId> = slots.into_iter().map(|slot| self.id_of(slot)).collect();
+        ids.sort_unstable_by_key(|id| id.serial);
+        ids
+    }
+
+    pub(crate) fn describe(&self, id: JobId) -> Option<JobInfo> {
+        self.get(id).map(|job| JobInfo {
+            id,
+            kind: job.kind,
+            queue: self.queues.get(job.queue),
+            label: job.label.clone(),
+            location: job.location,
+            due: None,
+            background: job.background,
+        })
+    }
+
+    /// A call like the one that made this job, for work that carries on from it.
+    pub(crate) fn call_of(&self, id: JobId) -> Option<Call> {
+        self.get(id).map(|job| Call {
+            label: job.label.clone(),
+            location: job.location,
+            scope: job.scope.map(|membership| self.scope_id(membership)),
+            kind: job.kind,
+            background: job.background,
+        })
+    }
+
+    pub(crate) fn set_span(&mut self, id: JobId, span: Rc<Span>) {
+        let unwanted = match self.get(id) {
+            Some(_) => self.jobs[id.slot].rare.get_or_insert_default().span.replace(span),
+            None => Some(span),
+        };
+        self.litter.extend(unwanted.map(Litter::Span));
+    }
+
+    pub(crate) fn span_of(&self, id: JobId) -> Option<Rc<Span>> {
+        self.get(id)?.rare.as_ref()?.span.clone()
+    }
+}

@@ -1,0 +1,202 @@
+//! Timers, in a heap ordered by deadline and then by when each was last armed.
+//!
+//! Cancelling or re-arming a timer leaves its old entry in the heap. Stale entries are skipped at
+//! the top, and swept out when they outnumber the live ones, so memory follows live work.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use ahash::RandomState;
+use hashbrown::HashMap;
+
+use super::Engine;
+use super::jobs::{Call, Job, Place};
+use crate::id::JobId;
+use crate::job_info::{JobInfo, JobKind};
+use crate::slab::{Slab, Slot};
+use crate::time::{self, NEVER, Nanos};
+use crate::work::Work;
+
+#[derive(Default)]
+pub(super) struct Timers {
+    heap: BinaryHeap<Reverse<Arming>>,
+    stale: usize,
+    armings: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Arming {
+    deadline: Nanos,
+    number: u64,
+    slot: Slot,
+}
+
+impl Arming {
+    #[inline]
+    fn is_live<Cx>(&self, jobs: &Slab<Job<Cx>>) -> bool {
+        let place = jobs.get(self.slot).map(|job| job.place);
+        matches!(place, Some(Place::Armed(number)) if number == self.number)
+    }
+
+    /// One wide number compares without a branch, which matters in a deep heap.
+    #[inline]
+    fn rank(&self) -> u128 {
+        u128::from(self.deadline) << 64 | u128::from(self.number)
+    }
+}
+
+impl Ord for Arming {
+    #[inline]
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.rank().cmp(&other.rank())
+    }
+}
+
+impl PartialOrd for Arming {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Timers {
+    pub(super) fn shrink(&mut self) {
+        self.heap.shrink_to_fit();
+    }
+}
+
+/// A repeating timer's ticks are `start + n * period`, so that lateness does not add up.
+#[derive(Clone, Copy)]
+pub(super) struct Repeat {
+    start: Nanos,
+    period: Nanos,
+}
+
+impl<Cx> Engine<Cx> {
+    pub(crate) fn add_timer(
+        &mut self,
+        call: Call,
+        deadline: Nanos,
+        work: Option<Work<Cx>>,
+    ) -> JobId {
+        let number = self.timers.armings;
+        let id = self.insert(call, self.queues.default(), work, Place::Armed(number));
+        self.push_arming(id.slot, deadline);
+        id
+    }
+
+    pub(crate) fn add_repeating(
+        &mut self,
+        call: Call,
+        now: Nanos,
+        period: Nanos,
+        work: Work<Cx>,
+    ) -> JobId {
+        let id = self.add_timer(call, now.saturating_add(period), Some(work));
+        self.jobs[id.slot].rare.get_or_insert_default().repeat =
+            Some(Repeat { start: now, period });
+        id
+    }
+
+    pub(super) fn arm_next_tick(&mut self, slot: Slot, now: Nanos) {
+        let Some(Repeat { start, period }) =
+            self.jobs[slot].rare.as_ref().and_then(|rare| rare.repeat)
+        else {
+            unreachable!("a repeating timer has a period")
+        };
+        self.arm(slot, time::next_tick(start, period, now));
+    }
+
+    pub(super) fn arm(&mut self, slot: Slot, deadline: Nanos) {
+        self.jobs[slot].place = Place::Armed(self.timers.armings);
+        self.push_arming(slot, deadline);
+    }
+
+    fn push_arming(&mut self, slot: Slot, deadline: Nanos) {
+        self.timers.heap.push(Reverse(Arming { deadline, number: self.timers.armings, slot }));
+        self.timers.armings += 1;
+    }
+
+    /// Notes that an entry has just gone stale.
+    pub(super) fn forget_arming(&mut self) {
+        self.timers.stale += 1;
+        if self.timers.stale * 2 >= self.timers.heap.len() {
+            self.timers.heap.retain(|Reverse(arming)| arming.is_live(&self.jobs));
+            self.timers.stale = 0;
+        }
+    }
+
+    #[inline]
+    fn earliest(&mut self) -> Option<Arming> {
+        loop {
+            let &Reverse(arming) = self.timers.heap.peek()?;
+            if self.timers.stale == 0 || arming.is_live(&self.jobs) {
+                return (arming.deadline != NEVER).then_some(arming);
+            }
+            self.timers.heap.pop();
+            self.timers.stale -= 1;
+        }
+    }
+
+    #[inline]
+    pub(super) fn next_deadline(&mut self) -> Option<Nanos> {
+        self.earliest().map(|arming| arming.deadline)
+    }
+
+    fn earliest_due(&mut self, now: Nanos) -> Option<Slot> {
+        self.earliest().filter(|arming| arming.deadline <= now).map(|arming| arming.slot)
+    }
+
+    /// Whether a timer with something to run is due. Empty windows need no loop, and end here.
+    pub(crate) fn has_due_timer(&mut self, now: Nanos) -> bool {
+        while let Some(slot) = self.earliest_due(now) {
+            if self.jobs[slot].work.is_some() {
+                return true;
+            }
+            self.timers.heap.pop();
+            self.remove(slot);
+        }
+        false
+    }
+
+    /// Moves every due timer into the innermost loop.
+    pub(crate) fn queue_due_timers(&mut self, now: Nanos) {
+        while self.has_due_timer(now)
+            && let Some(Reverse(Arming { slot, .. })) = self.timers.heap.pop()
+        {
+            self.queue_afresh(slot);
+            self.close_window(slot, now);
+        }
+    }
+
+    /// The timers and windows for `cancel_timers` to cancel, oldest first. A repeating timer whose
+    /// tick is queued is a queued job, so that tick stays, as its last.
+    pub(crate) fn wind_down_timers(&mut self) -> Vec<JobId> {
+        let mut ids = self.all_jobs();
+        ids.retain(|id| {
+            let job = &mut self.jobs[id.slot];
+            match (job.place, job.kind) {
+                (Place::Armed(_), _) | (Place::Running { .. }, JobKind::Repeating) => true,
+                (Place::Listed(_), JobKind::Repeating) => {
+                    job.kind = JobKind::Timer;
+                    false
+                }
+                _ => false,
+            }
+        });
+        ids
+    }
+
+    /// All pending work, oldest first, with each timer's deadline.
+    pub(crate) fn pending(&self) -> Vec<JobInfo> {
+        let live = self.timers.heap.iter().filter(|Reverse(arming)| arming.is_live(&self.jobs));
+        let deadlines: HashMap<Slot, Nanos, RandomState> =
+            live.map(|Reverse(arming)| (arming.slot, arming.deadline)).collect();
+        let ids = self.all_jobs().into_iter().filter(|&id| self.is_pending(id));
+        ids.filter_map(|id| {
+            let due = deadlines.get(&id.slot).copied().map(time::duration);
+            Some(JobInfo { due, ..self.describe(id)? })
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,86 @@
+//! The one stream of events behind snapshots, timelines and `tracing`.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::job_info::JobInfo;
+
+/// One thing that a run loop did.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// When, on the host's clock.
+    pub time: Duration,
+    /// How many loops, jobs and attempts enclose it. A start and its end have the same depth.
+    pub depth: usize,
+    /// What happened.
+    pub kind: EventKind,
+}
+
+/// What happened.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// A loop opened.
+    LoopOpened(Reason),
+    /// `run` or `begin` took a waiting autorun as its loop.
+    LoopAdopted(Reason),
+    /// A flush spent its budget.
+    LoopPaused,
+    /// A paused flush went on.
+    LoopResumed,
+    /// A loop closed.
+    LoopClosed,
+    /// A job was accepted.
+    Scheduled(JobInfo),
+    /// A call replaced the closure of a waiting job.
+    Merged(JobInfo),
+    /// A call fell in a leading window, and will not run.
+    Dropped(JobInfo),
+    /// A job, timer or window was cancelled.
+    Cancelled(JobInfo),
+    /// A job started.
+    JobStarted(JobInfo),
+    /// The innermost job ended.
+    JobEnded,
+    /// An [`attempt`](crate::RunLoop::attempt) with this label started.
+    AttemptStarted(String),
+    /// The innermost attempt ended.
+    AttemptEnded,
+    /// Something failed. This is the text of its [`Cause`](crate::Cause).
+    Failed(String),
+}
+
+/// Why a loop opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Reason {
+    /// `run`.
+    Run,
+    /// `join`, or a call that joins, with no loop open.
+    Join,
+    /// `begin`.
+    Begin,
+    /// A job was scheduled with no loop open.
+    Autorun,
+    /// Timers were due.
+    Timers,
+    /// A frame came.
+    Frame,
+    /// Other threads posted jobs, or futures were woken.
+    Inbox,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Run => "run",
+            Self::Join => "join",
+            Self::Begin => "begin",
+            Self::Autorun => "autorun",
+            Self::Timers => "timers",
+            Self::Frame => "frame",
+            Self::Inbox => "inbox",
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! What the error handler is told.
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::fmt;
+use std::panic::{self, AssertUnwindSafe, Location};
+
+use crate::error::Error;
+use crate::job_info::Labelled;
+use crate::queue::Queue;
+
+pub(crate) type Panic = Box<dyn Any + Send>;
+
+/// Calls user code and catches its panic. The engine is consistent whenever user code runs, which
+/// is what makes this unwind-safe.
+#[inline]
+pub(crate) fn catch<R>(f: impl FnOnce() -> R) -> Result<R, Panic> {
+    panic::catch_unwind(AssertUnwindSafe(f))
+}
+
+/// Something that went wrong inside the run loop, and where it came from.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Failure {
+    /// What went wrong.
+    pub cause: Cause,
+    /// The job's queue. A hook or a destructor has none.
+    pub queue: Option<Queue>,
+    /// The label of the job, or of the [`attempt`](crate::RunLoop::attempt).
+    pub label: Option<Cow<'static, str>>,
+    /// Where the job was scheduled, or the hook added.
+    pub location: &'static Location<'static>,
+}
+
+/// What went wrong.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The job panicked, with this payload.
+    Panicked(Box<dyn Any + Send>),
+    /// The job returned this error.
+    Returned(Box<dyn std::error::Error>),
+    /// The job was past a limit, and was never queued.
+    Refused(Error),
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Panicked(payload) => {
+                let formatted = payload.downcast_ref::<String>().map(String::as_str);
+                match formatted.or(payload.downcast_ref::<&str>().copied()) {
+                    Some(message) => write!(f, "panicked: {message}"),
+                    None => f.write_str("panicked"),
+                }
+            }
+            Self::Returned(error) => write!(f, "failed: {error}"),
+            Self::Refused(error) => write!(f, "refused: {error}"),
+        }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let label = Labelled(self.label.as_deref());
+        match self.queue {
+            Some(queue) => write!(f, "job{label} on {queue}, scheduled at")?,
+            None => write!(f, "callback{label} from")?,
+        }
+        write!(f, " {}, {}", self.location, self.cause)
+    }
+}
+
+impl std::error::Error for Failure {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match &self.cause {
+            // The error's own text is in this failure's already.
+            Cause::Returned(error) => error.source(),
+            Cause::Panicked(_) | Cause::Refused(_) => None,
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The boundary between a run loop, which decides, and a host, which waits.
+
+use std::rc::Rc;
+use std::task::Waker;
+use std::time::Duration;
+
+use tracing::subscriber::NoSubscriber;
+
+use crate::failure::Failure;
+
+/// Gives a run loop its clock, and wakes it when it asks.
+///
+/// The run loop says what it needs only when that changes. The host answers each request once,
+/// later, with a call to [`RunLoop::drive`](crate::RunLoop::drive), and never from inside one of
+/// these methods. A needless call is harmless.
+pub trait Host: 'static {
+    /// The time since any fixed moment. It must never go backwards.
+    fn now(&self) -> Duration;
+
+    /// Replaces the host's one timer. At `deadline`, the host clears the timer and drives with
+    /// [`Wake::Deadline`]. `None` clears it now.
+    fn set_deadline(&self, deadline: Option<Duration>);
+
+    /// A waker that makes the host drive with [`Wake::Turn`] soon. It is woken for autoruns, and
+    /// from any thread for posts and futures.
+    fn waker(&self) -> Waker;
+
+    /// Asks for the turn in which a flush that spent its [budget](crate::Builder::budget) goes
+    /// on. The host should let its other work run first.
+    fn request_resume(&self) {
+        self.waker().wake();
+    }
+
+    /// Asks for one [`Wake::Frame`]. A host with no frames of its own returns false, and the run
+    /// loop uses the timer, at 60 Hz.
+    fn request_frame(&self) -> bool {
+        false
+    }
+
+    /// Withdraws the request for a frame.
+    fn cancel_frame(&self) {}
+
+    /// Logs a failure that had no error handler and is not resumed as a panic: to `tracing`, or
+    /// to standard error if there is no subscriber.
+    fn log_failure(&self, failure: &Failure) {
+        log_failure(failure);
+    }
+}
+
+pub(crate) fn log_failure(failure: &Failure) {
+    if tracing::dispatcher::get_default(|dispatch| dispatch.is::<NoSubscriber>()) {
+        eprintln!("runelope: {failure}");
+    } else {
+        tracing::error!(target: "runelope", "{failure}");
+    }
+}
+
+/// Lets the code that drives a run loop keep hold of its host.
+impl<H: Host + ?Sized> Host for Rc<H> {
+    fn now(&self) -> Duration {
+        H::now(self)
+    }
+
+    fn set_deadline(&self, deadline: Option<Duration>) {
+        H::set_deadline(self, deadline);
+    }
+
+    fn waker(&self) -> Waker {
+        H::waker(self)
+    }
+
+    fn request_resume(&self) {
+        H::request_resume(self);
+    }
+
+    fn request_frame(&self) -> bool {
+        H::request_frame(self)
+    }
+
+    fn cancel_frame(&self) {
+        H::cancel_frame(self);
+    }
+
+    fn log_failure(&self, failure: &Failure) {
+        H::log_failure(self, failure);
+    }
+}
+
+/// Why a host drives its run loop. In each case a waiting autorun flushes first, by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wake {
+    /// The waker was woken. Posts and woken futures run.
+    Turn,
+    /// The timer fired. Due timers run, as well as all that runs in a turn.
+    Deadline,
+    /// A frame has come, with this timestamp on the host's clock. Frame requests run.
+    Frame(Duration),
+}

@@ -1,0 +1,128 @@
+//! Descriptions of jobs, for traces and for the list of pending work.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::panic::Location;
+use std::time::Duration;
+
+use crate::id::JobId;
+use crate::queue::Queue;
+
+pub(crate) type Label = Cow<'static, str>;
+pub(crate) type Caller = &'static Location<'static>;
+
+/// The call that made a job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum JobKind {
+    /// `schedule`, `schedule_once` or `once`.
+    Job,
+    /// `later` or `next`.
+    Timer,
+    /// `every`.
+    Repeating,
+    /// `debounce`.
+    Debounce,
+    /// `throttle`.
+    Throttle,
+    /// `request_frame`.
+    Frame,
+    /// `spawn`, or something that a future awaits.
+    Future,
+}
+
+impl fmt::Display for JobKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Job => "job",
+            Self::Timer => "timer",
+            Self::Repeating => "repeating timer",
+            Self::Debounce => "debounce",
+            Self::Throttle => "throttle",
+            Self::Frame => "frame request",
+            Self::Future => "future",
+        })
+    }
+}
+
+/// A description of one job. It prints as one line.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct JobInfo {
+    /// Its id. A post that the run loop has not yet received has a spent one.
+    pub id: JobId,
+    /// The call that made it.
+    pub kind: JobKind,
+    /// The queue that it is on, or will go onto.
+    pub queue: Queue,
+    /// Its label.
+    pub label: Option<Cow<'static, str>>,
+    /// Where it was scheduled.
+    pub location: &'static Location<'static>,
+    /// In the list of pending work, the host time at which a timer or window is due.
+    pub due: Option<Duration>,
+    /// Whether it was marked as [`background`](crate::RunLoop::background).
+    pub background: bool,
+}
+
+impl fmt::Display for JobInfo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.background {
+            f.write_str("background ")?;
+        }
+        write!(f, "{}{} on {}", self.kind, Labelled(self.label.as_deref()), self.queue)?;
+        match self.due {
+            Some(Duration::MAX) => f.write_str(", never due")?,
+            Some(due) => write!(f, ", due at {}", Millis(due))?,
+            None => {}
+        }
+        write!(f, ", scheduled at {}", self.location)
+    }
+}
+
+/// Prints text on one line.
+///
+/// `escape_debug` would do, but its output follows the compiler's Unicode tables, and traces must
+/// not change.
+pub(crate) struct OneLine<'a>(pub(crate) &'a str);
+
+impl fmt::Display for OneLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            '\n' => f.write_str("\\n"),
+            '\r' => f.write_str("\\r"),
+            '\t' => f.write_str("\\t"),
+            '\\' | '"' => write!(f, "\\{c}"),
+            // Controls, line separators, and the marks that reorder the rest of a line.
+            '\0'..='\x1f'
+            | '\x7f'..='\u{9f}'
+            | '\u{2028}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' => {
+                write!(f, "\\u{{{:x}}}", u32::from(c))
+            }
+            _ => write!(f, "{c}"),
+        })
+    }
+}
+
+/// Prints a space and the label in quotes, or nothing.
+pub(crate) struct Labelled<'a>(pub(crate) Option<&'a str>);
+
+impl fmt::Display for Labelled<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.map_or(Ok(()), |label| write!(f, " \"{}\"", OneLine(label)))
+    }
+}
+
+/// Prints a time in milliseconds, exactly and with no trailing zeros.
+pub(crate) struct Millis(pub(crate) Duration);
+
+impl fmt::Display for Millis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let whole = self.0.as_millis();
+        match self.0.subsec_nanos() % 1_000_000 {
+            0 => write!(f, "{whole}ms"),
+            part => write!(f, "{whole}.{}ms", format!("{part:06}").trim_end_matches('0')),
+        }
+    }
+}

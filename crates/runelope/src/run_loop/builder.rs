@@ -1,0 +1,182 @@
+//! Making a run loop.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ahash::RandomState;
+
+use super::{RunLoop, Shared};
+use crate::config::{Flush, Limits};
+use crate::engine::Engine;
+use crate::error::{Error, ErrorKind, or_panic};
+use crate::hooks::Hooks;
+use crate::host::Host;
+use crate::inbox::Inbox;
+use crate::queue::{Queue, QueueList};
+use crate::thread_host::ThreadHost;
+use crate::time;
+use crate::work::Pools;
+
+/// The settings of a run loop.
+///
+/// ```
+/// use runelope::{Flush, Queue, RunLoop};
+///
+/// let like_ember = RunLoop::builder().queues(Queue::EMBER).flush(Flush::Batch).build()?;
+/// # Ok::<(), runelope::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "call `build` to get the run loop"]
+pub struct Builder {
+    queues: Vec<Queue>,
+    default_queue: Queue,
+    flush: Flush,
+    /// Unset, it is left to the host: the test host is strict.
+    strict: Option<bool>,
+    limits: Limits,
+    budget: Option<Duration>,
+    inbox_capacity: usize,
+}
+
+impl RunLoop {
+    /// A run loop with the default queues, on the thread host.
+    pub fn new() -> Self {
+        or_panic(Self::builder().build())
+    }
+
+    /// The default settings, to be changed.
+    pub fn builder() -> Builder {
+        Builder {
+            queues: Queue::DEFAULTS.into(),
+            default_queue: Queue::ACTIONS,
+            flush: Flush::default(),
+            strict: None,
+            limits: Limits::default(),
+            budget: None,
+            inbox_capacity: usize::MAX,
+        }
+    }
+}
+
+impl Default for RunLoop {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Builder {
+    /// The queues, in the order in which they flush. The default is [`Queue::DEFAULTS`].
+    pub fn queues(self, queues: impl IntoIterator<Item = Queue>) -> Self {
+        Self { queues: queues.into_iter().collect(), ..self }
+    }
+
+    /// The queue of `once`, timers and frame requests. The default is [`Queue::ACTIONS`].
+    pub fn default_queue(self, default_queue: Queue) -> Self {
+        Self { default_queue, ..self }
+    }
+
+    /// How a flush picks its next job. The default is [`Flush::Rescan`].
+    pub fn flush(self, flush: Flush) -> Self {
+        Self { flush, ..self }
+    }
+
+    /// Refuses jobs that are scheduled with no open loop, instead of opening an autorun. It is
+    /// off by default, except on the test host.
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict: Some(strict), ..self }
+    }
+
+    /// The longest chain of jobs that are each scheduled by the last. The default is 10,000.
+    pub fn max_chain(self, chain: u32) -> Self {
+        Self { limits: Limits { chain, ..self.limits }, ..self }
+    }
+
+    /// The most jobs that are scheduled during one flush, with those of the loops nested in it.
+    /// The default is 5,000,000.
+    pub fn max_jobs_per_flush(self, jobs_per_flush: usize) -> Self {
+        Self { limits: Limits { jobs_per_flush, ..self.limits }, ..self }
+    }
+
+    /// The most loops, and calls of `sync`, that are open inside one another. The default is 256.
+    pub fn max_nesting(self, nesting: usize) -> Self {
+        Self { limits: Limits { nesting, ..self.limits }, ..self }
+    }
+
+    /// Lets a flush that the host started pause between jobs once it has taken this long. It goes
+    /// on in order, as a waiting autorun. `run` and frames never pause. There is none by default.
+    pub fn budget(self, budget: Duration) -> Self {
+        Self { budget: Some(budget), ..self }
+    }
+
+    /// The most posts from other threads that may wait to be received. There is no bound by
+    /// default.
+    pub fn inbox_capacity(self, inbox_capacity: usize) -> Self {
+        Self { inbox_capacity, ..self }
+    }
+
+    /// Builds the run loop on the thread host, which needs std's clock. In a browser, use the
+    /// `runelope-web` crate.
+    ///
+    /// # Errors
+    ///
+    /// If the list of queues is empty, repeats a name or lacks the default queue, or if a limit
+    /// or the inbox's capacity is zero.
+    pub fn build(self) -> Result<RunLoop, Error> {
+        let host = ThreadHost::new();
+        self.assemble(Box::new(host.clone()), Some(host))
+    }
+
+    /// Builds the run loop on another host.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build).
+    pub fn build_on(self, host: impl Host) -> Result<RunLoop, Error> {
+        self.assemble(Box::new(host), None)
+    }
+
+    pub(crate) fn strict_by_default(self) -> Self {
+        Self { strict: self.strict.or(Some(true)), ..self }
+    }
+
+    fn assemble(
+        self,
+        host: Box<dyn Host>,
+        thread_host: Option<ThreadHost>,
+    ) -> Result<RunLoop, Error> {
+        let sizes = [
+            ("max_chain", self.limits.chain as usize),
+            ("max_jobs_per_flush", self.limits.jobs_per_flush),
+            ("max_nesting", self.limits.nesting),
+            ("inbox_capacity", self.inbox_capacity),
+        ];
+        if let Some((name, _)) = sizes.iter().find(|(_, size)| *size == 0) {
+            let message = format!("`{name}` is 0, which allows nothing; make it at least 1");
+            return Err(Error::new(ErrorKind::Config, message));
+        }
+        let queues = QueueList::new(self.queues, self.default_queue)?;
+        let strict = self.strict.unwrap_or(false);
+        let shared = Shared {
+            engine: RefCell::new(Engine::new(queues.clone(), self.flush, self.limits, strict)),
+            closures: Pools::new(),
+            hooks: RefCell::new(Hooks::new()),
+            hasher: RandomState::new(),
+            inbox: Arc::new(Inbox::new(host.waker(), queues.clone(), self.inbox_capacity)),
+            queues,
+            host,
+            thread_host,
+            budget: self.budget.map(time::nanos),
+            frame_time: Cell::default(),
+            stopped: Cell::default(),
+            trace: RefCell::default(),
+            trace_capacity: Cell::default(),
+            in_subscriber: Cell::default(),
+            sweeping: Cell::default(),
+            #[cfg(feature = "futures")]
+            polling: RefCell::default(),
+        };
+        Ok(RunLoop { shared: Rc::new(shared), is_owner: true })
+    }
+}

@@ -1,0 +1,156 @@
+//! Running what a loop holds, and closing it.
+
+use std::panic::{Location, resume_unwind};
+
+use super::RunLoop;
+use super::failures::cause_of;
+use crate::engine::{Level, LoopId, Started, Step};
+use crate::event::{EventKind, Reason};
+use crate::failure::{Cause, Failure, Panic, catch};
+use crate::hooks::Moment;
+use crate::queue::QueueIndex;
+use crate::time::Nanos;
+
+impl RunLoop {
+    /// Tells observers and hooks of a loop that the engine has just opened.
+    #[inline]
+    pub(super) fn announce_loop(&self, opened: LoopId, reason: Reason) {
+        if self.is_observed() {
+            let span = self.emit_outside(1, EventKind::LoopOpened(reason));
+            self.engine().loop_at(opened.level).span = span;
+        }
+        self.announce(Moment::Begin);
+    }
+
+    /// Flushes a loop and closes it, unless the time reaches `pause_at` first. Gives the panic that
+    /// the caller must resume.
+    #[inline]
+    pub(super) fn flush(&self, level: Level, pause_at: Option<Nanos>) -> Option<Panic> {
+        let span = {
+            let mut engine = self.engine();
+            engine.begin_flush(level);
+            engine.loop_at(level).span.clone()
+        };
+        span.iter().for_each(|span| self.enter(span));
+        let emptied = self.run_jobs(level, None, pause_at);
+        if emptied && self.announce(Moment::End) {
+            self.run_jobs(level, None, None);
+        }
+        if self.is_observed() || span.is_some() {
+            span.into_iter().for_each(|span| self.exit(span));
+            self.emit_outside(
+                1,
+                if emptied { EventKind::LoopClosed } else { EventKind::LoopPaused },
+            );
+            // A subscriber may have scheduled more.
+            if emptied {
+                self.run_jobs(level, None, None);
+            }
+        }
+
+        let mut engine = self.engine();
+        let panic = if emptied {
+            engine.end_flush(level);
+            engine.close_loop()
+        } else {
+            engine.pause_flush(level);
+            engine.loop_at(level).panic.take()
+        };
+        if level == 0 && engine.shrink_if_oversized() {
+            self.shared.closures.shrink();
+        }
+        drop(engine);
+        self.tidy();
+        panic
+    }
+
+    /// True if the queues were emptied, false if the time reached `pause_at`.
+    pub(super) fn run_jobs(
+        &self,
+        level: Level,
+        only: Option<QueueIndex>,
+        pause_at: Option<Nanos>,
+    ) -> bool {
+        loop {
+            let step = self.engine().next_step(level, only);
+            match step {
+                Step::Run(job) => {
+                    self.execute(job);
+                    if let Some(pause_at) = pause_at
+                        && self.now_nanos() >= pause_at
+                        && self.can_pause(level)
+                    {
+                        return false;
+                    }
+                }
+                Step::Enter(queue) => _ = self.announce(Moment::Before(queue)),
+                Step::Leave(queue) => _ = self.announce(Moment::After(queue)),
+                Step::CloseInner(inner) => self.close_stray(inner),
+                Step::Done => return true,
+            }
+        }
+    }
+
+    fn can_pause(&self, level: Level) -> bool {
+        let engine = self.engine();
+        engine.innermost() == Some(level) && engine.has_queued_jobs(level)
+    }
+
+    /// Ends a loop that was begun and left open inside one that is flushing.
+    #[cold]
+    fn close_stray(&self, level: Level) {
+        if let Some(panic) = self.flush(level, None) {
+            self.pass_on(panic);
+        }
+    }
+
+    /// Hands on a panic that its own loop had nobody to resume it to.
+    #[cold]
+    pub(super) fn pass_on(&self, panic: Panic) {
+        let cause = Cause::Panicked(panic);
+        self.leave_unhandled(Failure {
+            cause,
+            queue: None,
+            label: None,
+            location: Location::caller(),
+        });
+    }
+
+    #[inline]
+    pub(super) fn execute(&self, job: Started<Self>) {
+        let Started { slot, work, repeats } = job;
+        let id = || self.engine().id_of(slot);
+        let observed = self.is_observed();
+        let span = if observed { self.emit_started(id()) } else { None };
+        if let Some(cause) = cause_of(catch(|| work.run(self))) {
+            self.fail_job(id(), cause);
+        }
+        if observed {
+            span.into_iter().for_each(|span| self.exit(span));
+            self.emit_outside(1, EventKind::JobEnded);
+        }
+        let now = repeats.then(|| self.now_nanos());
+        self.engine().finish(slot, now);
+        self.sweep();
+    }
+
+    /// Resumes the first of two panics, and logs the second.
+    #[inline]
+    pub(super) fn resume_first<R>(&self, first: Result<R, Panic>, second: Option<Panic>) -> R {
+        match (first, second) {
+            (Ok(value), None) => value,
+            (Ok(_), Some(panic)) | (Err(panic), None) => resume_unwind(panic),
+            (Err(panic), Some(other)) => {
+                self.log_panic(other);
+                resume_unwind(panic)
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn log_panic(&self, panic: Panic) {
+        let cause = Cause::Panicked(panic);
+        let failure = Failure { cause, queue: None, label: None, location: Location::caller() };
+        let _ = catch(move || self.shared.host.log_failure(&failure));
+    }
+}

@@ -1,0 +1,208 @@
+//! Opening loops: `run`, `join`, `bind`, `begin` and `end`, and `sync`.
+
+use std::panic::Location;
+
+use super::{RunLoop, WeakRunLoop};
+use crate::engine::LoopId;
+use crate::error::{Error, ErrorKind, or_panic};
+use crate::event::{EventKind, Reason};
+use crate::failure::{Cause, Failure, catch};
+use crate::queue::Queue;
+
+impl RunLoop {
+    /// Opens a loop, calls `f`, flushes, and returns what `f` returned.
+    ///
+    /// Inside another loop the new one has queues of its own, and the outer loop's jobs wait. A
+    /// waiting autorun is adopted as the new loop.
+    ///
+    /// # Panics
+    ///
+    /// If loops are nested [too deeply](crate::Builder::max_nesting). A panic in `f`, or in a job
+    /// when there is no [error handler](Self::on_error), resumes here once the loop has closed.
+    #[track_caller]
+    pub fn run<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
+        or_panic(self.try_run(f))
+    }
+
+    /// [`run`](Self::run), with an error where that would refuse to open a loop.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NestingLimit`].
+    #[track_caller]
+    pub fn try_run<R>(&self, f: impl FnOnce(&Self) -> R) -> Result<R, Error> {
+        Ok(self.run_in(self.open(Reason::Run)?, f))
+    }
+
+    /// Calls `f` in the open loop, or is [`run`](Self::run) when none is open. A waiting autorun is
+    /// used, and left waiting.
+    #[track_caller]
+    pub fn join<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
+        let mut engine = self.engine();
+        if engine.innermost().is_none() {
+            drop(engine);
+            return self.run_in(or_panic(self.open(Reason::Join)), f);
+        }
+        engine.joins += 1;
+        drop(engine);
+        let _joined = Joined(self);
+        f(self)
+    }
+
+    /// Makes a callback for other libraries that [joins](Self::join) when it is called.
+    ///
+    /// It does not keep the run loop alive, and returns `None` once that is gone.
+    ///
+    /// ```
+    /// # use runelope::{Queue, RunLoop};
+    /// # let rl = RunLoop::new();
+    /// let on_resize = rl.bind(|rl, (width, height): (u32, u32)| {
+    ///     rl.schedule_once(Queue::RENDER, "layout", move |_| println!("{width} by {height}"));
+    /// });
+    /// on_resize((80, 24));
+    /// # assert_eq!(rl.counters().jobs, 1);
+    /// ```
+    pub fn bind<A, R, F>(&self, f: F) -> impl Fn(A) -> Option<R> + use<A, R, F>
+    where
+        F: Fn(&Self, A) -> R,
+    {
+        let weak = self.downgrade();
+        move |argument| weak.with(|rl| rl.join(|rl| f(rl, argument)))
+    }
+
+    /// The first half of [`run`](Self::run), for code that cannot be put in one closure.
+    ///
+    /// # Panics
+    ///
+    /// If loops are nested [too deeply](crate::Builder::max_nesting).
+    #[track_caller]
+    pub fn begin(&self) -> OpenLoop {
+        let id = or_panic(self.open(Reason::Begin));
+        OpenLoop { rl: self.downgrade(), id }
+    }
+
+    /// Runs the open loop's [`sync`](Queue::SYNC) jobs now, with those that they add. It does
+    /// nothing if no loop is open, or if there is no such queue.
+    #[track_caller]
+    pub fn sync(&self) {
+        let location = Location::caller();
+        let mut engine = self.engine();
+        let (Some(level), Some(sync)) =
+            (engine.innermost(), self.shared.queues.index_of(Queue::SYNC))
+        else {
+            return;
+        };
+        if let Err(error) = engine.admit_nesting(location) {
+            let first = engine.blame(location);
+            drop(engine);
+            if first {
+                let (cause, queue) = (Cause::Refused(error), Some(Queue::SYNC));
+                self.fail(Failure { cause, queue, label: None, location });
+            }
+            return;
+        }
+        engine.begin_sync(level);
+        drop(engine);
+        self.run_jobs(level, Some(sync), None);
+        self.engine().end_sync(level);
+        self.tell_host();
+    }
+
+    #[track_caller]
+    fn open(&self, reason: Reason) -> Result<LoopId, Error> {
+        let mut engine = self.engine();
+        if let Some(adopted) = engine.waiting_loop() {
+            engine.loop_at(adopted.level).waiting = false;
+            let was_paused = engine.is_paused(adopted.level);
+            drop(engine);
+            if was_paused && self.is_observed() {
+                self.emit_outside(1, EventKind::LoopResumed);
+            }
+            self.observe(|| EventKind::LoopAdopted(reason));
+            return Ok(adopted);
+        }
+        engine.admit_nesting(Location::caller())?;
+        let opened = engine.open_loop(reason);
+        drop(engine);
+        self.announce_loop(opened, reason);
+        Ok(opened)
+    }
+
+    #[inline]
+    fn run_in<R>(&self, opened: LoopId, f: impl FnOnce(&Self) -> R) -> R {
+        let result = catch(|| f(self));
+        self.resume_first(result, self.flush(opened.level, None))
+    }
+
+    fn end(&self, id: LoopId) -> Result<(), Error> {
+        let engine = self.engine();
+        let message = if !engine.is_open(id) {
+            "this loop was ended when the loop around it flushed; \
+             call `end` before the job or the `run` that called `begin` returns"
+        } else if engine.innermost() != Some(id.level) {
+            "a loop inside this one is still open; end loops in the reverse of the order in which \
+             they began (this one's jobs stay, and will flush as an autorun)"
+        } else if engine.is_flushing(id.level) {
+            "`end` was called by one of the loop's own jobs; call it from the code that called \
+             `begin` (the loop's jobs stay, and will flush as an autorun)"
+        } else {
+            drop(engine);
+            self.resume_first(Ok(()), self.flush(id.level, None));
+            return Ok(());
+        };
+        Err(Error::new(ErrorKind::EndOutOfOrder, message.into()))
+    }
+}
+
+/// Counts a `join` body out, even if it panics.
+struct Joined<'a>(&'a RunLoop);
+
+impl Drop for Joined<'_> {
+    fn drop(&mut self) {
+        self.0.engine().joins -= 1;
+    }
+}
+
+/// A loop that [`begin`](RunLoop::begin) opened. Only this can end it, and only once.
+///
+/// Dropping it flushes nothing and loses nothing: the loop becomes a waiting autorun.
+#[derive(Debug)]
+#[must_use = "call `end` to flush the loop"]
+pub struct OpenLoop {
+    rl: WeakRunLoop,
+    id: LoopId,
+}
+
+impl OpenLoop {
+    /// Flushes the loop and closes it.
+    ///
+    /// # Panics
+    ///
+    /// If it is out of order. A job's panic resumes here, as it does from [`RunLoop::run`].
+    #[track_caller]
+    pub fn end(self) {
+        or_panic(self.try_end());
+    }
+
+    /// [`end`](Self::end), with an error where that would panic for being out of order.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::EndOutOfOrder`]. The loop is then left as if this had been dropped.
+    pub fn try_end(self) -> Result<(), Error> {
+        self.rl.with(|rl| rl.end(self.id)).unwrap_or(Ok(()))
+    }
+}
+
+impl Drop for OpenLoop {
+    fn drop(&mut self) {
+        self.rl.with(|rl| {
+            let mut engine = rl.engine();
+            if engine.is_open(self.id) {
+                engine.loop_at(self.id.level).waiting = true;
+                drop(engine);
+                rl.tell_host();
+            }
+        });
+    }
+}

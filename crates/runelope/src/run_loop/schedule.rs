@@ -1,0 +1,325 @@
+//! Putting jobs on queues, and the autorun that opens when no loop is open.
+
+use std::cell::RefMut;
+use std::hash::Hash;
+use std::rc::Rc;
+
+use super::{RunLoop, Scheduler, Work};
+use crate::engine::{Call, Engine, Key, KeySpace, Obstacle};
+use crate::error::{Error, or_panic};
+use crate::event::{EventKind, Reason};
+use crate::failure::{Cause, Failure};
+use crate::id::JobId;
+use crate::job_info::JobKind;
+use crate::outcome::Outcome;
+use crate::queue::{Queue, QueueIndex};
+
+impl RunLoop {
+    /// Appends a job to a queue of the innermost open loop.
+    ///
+    /// With no loop open it opens an autorun, which the host flushes on its next turn. Past a
+    /// [limit](crate::Builder::max_chain), the job is dropped, the error handler is told, and the
+    /// id is spent.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue, or if no loop is open in [strict](crate::Builder::strict) mode.
+    #[track_caller]
+    #[inline]
+    pub fn schedule<R: Outcome>(
+        &self,
+        queue: Queue,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> JobId {
+        self.scheduler().schedule(queue, job)
+    }
+
+    /// [`schedule`](Self::schedule), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such queue, if no loop is open in strict mode, or past a limit.
+    #[track_caller]
+    pub fn try_schedule<R: Outcome>(
+        &self,
+        queue: Queue,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        self.scheduler().try_schedule(queue, job)
+    }
+
+    /// [`schedule`](Self::schedule), unless a job with this key waits in that queue of the
+    /// innermost loop. That job then keeps its place and its id, and takes this call's closure,
+    /// label and scope.
+    ///
+    /// Keys are compared by type and equality. A key is free again once its job starts.
+    ///
+    /// # Panics
+    ///
+    /// As [`schedule`](Self::schedule) does.
+    #[track_caller]
+    #[inline]
+    pub fn schedule_once<R: Outcome>(
+        &self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> JobId {
+        self.scheduler().schedule_once(queue, key, job)
+    }
+
+    /// [`schedule_once`](Self::schedule_once), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_schedule`](Self::try_schedule).
+    #[track_caller]
+    pub fn try_schedule_once<R: Outcome>(
+        &self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        self.scheduler().try_schedule_once(queue, key, job)
+    }
+
+    /// [`schedule_once`](Self::schedule_once) on the default queue.
+    ///
+    /// # Panics
+    ///
+    /// If no loop is open in [strict](crate::Builder::strict) mode.
+    #[track_caller]
+    pub fn once<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> JobId {
+        self.scheduler().once(key, job)
+    }
+
+    /// [`once`](Self::once), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// If no loop is open in strict mode, or past a limit.
+    #[track_caller]
+    pub fn try_once<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&Self) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        self.scheduler().try_once(key, job)
+    }
+
+    pub(super) fn default_queue(&self) -> Queue {
+        self.shared.queues.get(self.shared.queues.default())
+    }
+
+    /// The host is told later, once there is a job for it to flush.
+    #[cold]
+    fn open_autorun(&self) {
+        let opened = self.engine().open_loop(Reason::Autorun);
+        // It is not waiting yet, so that a hook's `run` cannot adopt and close it.
+        self.announce_loop(opened, Reason::Autorun);
+        self.engine().loop_at(opened.level).waiting = true;
+    }
+}
+
+/// What a call does when it is past a limit.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum PastLimit {
+    Return,
+    /// Not a panic, which would abort on wasm, and of which a runaway would raise millions.
+    Report,
+}
+
+#[expect(clippy::missing_errors_doc, reason = "each method points to its twin")]
+impl Scheduler<'_> {
+    /// See [`RunLoop::schedule`].
+    #[track_caller]
+    #[inline]
+    pub fn schedule<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let work = self.rl.store(job);
+        or_panic(self.called_as(JobKind::Job).enqueue(queue, work, PastLimit::Report))
+    }
+
+    /// See [`RunLoop::try_schedule`].
+    #[track_caller]
+    pub fn try_schedule<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        let work = self.rl.store(job);
+        self.called_as(JobKind::Job).enqueue(queue, work, PastLimit::Return)
+    }
+
+    /// See [`RunLoop::schedule_once`].
+    #[track_caller]
+    #[inline]
+    pub fn schedule_once<R: Outcome>(
+        self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let work = self.rl.store(job);
+        or_panic(self.called_as(JobKind::Job).enqueue_once(queue, key, work, PastLimit::Report))
+    }
+
+    /// See [`RunLoop::try_schedule_once`].
+    #[track_caller]
+    pub fn try_schedule_once<R: Outcome>(
+        self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        let work = self.rl.store(job);
+        self.called_as(JobKind::Job).enqueue_once(queue, key, work, PastLimit::Return)
+    }
+
+    /// See [`RunLoop::once`].
+    #[track_caller]
+    pub fn once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let queue = self.rl.default_queue();
+        self.schedule_once(queue, key, job)
+    }
+
+    /// See [`RunLoop::try_once`].
+    #[track_caller]
+    pub fn try_once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        let queue = self.rl.default_queue();
+        self.try_schedule_once(queue, key, job)
+    }
+
+    pub(super) fn enqueue(
+        self,
+        queue: Queue,
+        work: Work,
+        past_limit: PastLimit,
+    ) -> Result<JobId, Error> {
+        let queue = self.rl.shared.queues.require(queue)?;
+        self.push(queue, work, None, past_limit)
+    }
+
+    pub(super) fn enqueue_once<K: Hash + Eq + 'static>(
+        self,
+        queue: Queue,
+        key: K,
+        work: Work,
+        past_limit: PastLimit,
+    ) -> Result<JobId, Error> {
+        let rl = self.rl;
+        let queue = rl.shared.queues.require(queue)?;
+        let space = KeySpace::Once(queue);
+        let hash = rl.hash_key(&key);
+        // The autorun's hooks may use this key, so it opens before the key is looked for.
+        if rl.engine().admit_merge(&self.call) == Err(Obstacle::NeedsAutorun) {
+            rl.open_autorun();
+            rl.tell_host();
+        }
+        if let Some(id) = rl.find_key(space, hash, &key) {
+            let engine = rl.engine();
+            if engine.holds_key(id, space) && engine.admit_merge(&self.call).is_ok() {
+                self.merge(engine, id, work);
+                return Ok(id);
+            }
+        }
+        self.push(queue, work, Some(Key { value: Rc::new(key), hash }), past_limit)
+    }
+
+    pub(super) fn merge(self, mut engine: RefMut<'_, Engine<RunLoop>>, id: JobId, work: Work) {
+        let merged = engine.merge(id.slot, self.call, work);
+        drop(engine);
+        if self.rl.is_observed() {
+            self.rl
+                .emit_scheduled(id, if merged { EventKind::Merged } else { EventKind::Scheduled });
+        }
+        self.rl.sweep();
+    }
+
+    #[inline]
+    fn push(
+        self,
+        queue: QueueIndex,
+        work: Work,
+        key: Option<Key>,
+        past_limit: PastLimit,
+    ) -> Result<JobId, Error> {
+        let Self { rl, call } = self;
+        let mut engine = rl.engine();
+        if let Err(obstacle) = engine.admit(&call) {
+            drop(engine);
+            return Self { rl, call }.overcome(obstacle, queue, work, key, past_limit);
+        }
+        let id = engine.enqueue(call, queue, work, key);
+        drop(engine);
+        if rl.is_observed() {
+            rl.emit_scheduled(id, EventKind::Scheduled);
+        }
+        Ok(id)
+    }
+
+    #[cold]
+    fn overcome(
+        self,
+        obstacle: Obstacle,
+        queue: QueueIndex,
+        work: Work,
+        key: Option<Key>,
+        past_limit: PastLimit,
+    ) -> Result<JobId, Error> {
+        let rl = self.rl;
+        let result = match obstacle {
+            Obstacle::NeedsAutorun => {
+                rl.open_autorun();
+                let pushed = self.push(queue, work, key, past_limit);
+                rl.tell_host();
+                return pushed;
+            }
+            Obstacle::Dead => Ok(JobId::SPENT),
+            Obstacle::Strict => Err(rl.engine().refusal(obstacle, &self.call, queue)),
+            Obstacle::ChainLimit | Obstacle::FlushLimit => {
+                rl.refuse(obstacle, &self.call, queue, past_limit)
+            }
+        };
+        rl.discard(work, self.call.location);
+        result
+    }
+}
+
+impl RunLoop {
+    fn refuse(
+        &self,
+        limit: Obstacle,
+        call: &Call,
+        queue: QueueIndex,
+        past_limit: PastLimit,
+    ) -> Result<JobId, Error> {
+        let mut engine = self.engine();
+        engine.counters.refused += 1;
+        if past_limit == PastLimit::Return {
+            return Err(engine.refusal(limit, call, queue));
+        }
+        if engine.blame(call.location) {
+            let cause = Cause::Refused(engine.refusal(limit, call, queue));
+            drop(engine);
+            let queue = Some(self.shared.queues.get(queue));
+            self.fail(Failure { cause, queue, label: call.label.clone(), location: call.location });
+        }
+        Ok(JobId::SPENT)
+    }
+}

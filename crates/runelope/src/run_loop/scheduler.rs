@@ -1,0 +1,126 @@
+//! The options of one scheduling call.
+
+use std::borrow::Cow;
+use std::panic::Location;
+
+use super::{RunLoop, Work};
+use crate::engine::{Call, Engine};
+use crate::event::EventKind;
+use crate::id::{JobId, ScopeId};
+use crate::job_info::JobKind;
+use crate::outcome::Outcome;
+
+/// One scheduling call, with a label, a scope or the background mark.
+///
+/// It has each of the run loop's scheduling methods. [`RunLoop::label`], [`RunLoop::within`] and
+/// [`RunLoop::background`] start one.
+///
+/// ```
+/// # use std::time::Duration;
+/// # let rl = runelope::RunLoop::new();
+/// let scope = rl.scope();
+/// rl.within(&scope).label("poll").background().every(Duration::from_secs(5), |_| println!("poll"));
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "nothing is scheduled until a method such as `schedule` or `later` is called"]
+pub struct Scheduler<'a> {
+    pub(super) rl: &'a RunLoop,
+    pub(super) call: Call,
+}
+
+impl RunLoop {
+    /// Names the job that is scheduled next, for traces, errors and the list of pending work.
+    #[inline]
+    pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Scheduler<'_> {
+        self.scheduler().label(label)
+    }
+
+    /// Puts the job that is scheduled next in a [`Scope`](crate::Scope). If the scope has been
+    /// dropped, the call does nothing and returns a spent id.
+    ///
+    /// # Panics
+    ///
+    /// If the scope belongs to another run loop.
+    #[track_caller]
+    #[inline]
+    pub fn within(&self, scope: impl Into<ScopeId>) -> Scheduler<'_> {
+        self.scheduler().within(scope)
+    }
+
+    /// Marks the timer, frame request or future that is scheduled next as work that nobody waits
+    /// for, such as polling. It still runs, but the run loop [is idle](Self::is_idle) without it.
+    #[inline]
+    pub fn background(&self) -> Scheduler<'_> {
+        self.scheduler().background()
+    }
+
+    #[inline]
+    pub(super) fn scheduler(&self) -> Scheduler<'_> {
+        let location = Location::caller();
+        let call =
+            Call { label: None, location, scope: None, kind: JobKind::Job, background: false };
+        Scheduler { rl: self, call }
+    }
+
+    #[inline]
+    pub(super) fn store<R: Outcome>(&self, job: impl FnOnce(&Self) -> R + 'static) -> Work {
+        self.shared.closures.store(job)
+    }
+}
+
+impl Scheduler<'_> {
+    /// See [`RunLoop::label`].
+    #[inline]
+    pub fn label(mut self, label: impl Into<Cow<'static, str>>) -> Self {
+        self.call.label = Some(label.into());
+        self
+    }
+
+    /// See [`RunLoop::within`].
+    #[track_caller]
+    #[inline]
+    pub fn within(mut self, scope: impl Into<ScopeId>) -> Self {
+        let owner = self.rl.engine().owner();
+        self.call.scope = Some(scope.into().checked(owner));
+        self
+    }
+
+    /// See [`RunLoop::background`].
+    #[inline]
+    pub fn background(mut self) -> Self {
+        self.call.background = true;
+        self
+    }
+
+    /// Notes the user's line, and which method they called.
+    #[track_caller]
+    #[inline]
+    pub(super) fn called_as(mut self, kind: JobKind) -> Self {
+        self.call.location = Location::caller();
+        self.call.kind = kind;
+        self
+    }
+
+    /// Adds work that needs no open loop.
+    #[inline]
+    pub(super) fn add(
+        self,
+        work: Work,
+        add: impl FnOnce(&mut Engine<RunLoop>, Call, Work) -> JobId,
+    ) -> JobId {
+        let Self { rl, call } = self;
+        let mut engine = rl.engine();
+        if !engine.accepts(&call) {
+            drop(engine);
+            rl.discard(work, call.location);
+            return JobId::SPENT;
+        }
+        let id = add(&mut engine, call, work);
+        drop(engine);
+        if rl.is_observed() {
+            rl.emit_scheduled(id, EventKind::Scheduled);
+        }
+        rl.tell_host();
+        id
+    }
+}
