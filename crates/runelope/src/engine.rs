@@ -5,12 +5,14 @@
 //! whenever it is not borrowed. The child modules each add one group of methods.
 
 mod asks;
+mod deadlines;
 mod flush;
 mod jobs;
 mod keys;
 mod limits;
 mod lists;
 mod loops;
+mod plain;
 mod scopes;
 mod timers;
 mod windows;
@@ -40,7 +42,7 @@ use crate::work::Work;
 /// Storage for this many jobs is kept however few are waiting.
 const KEPT_JOBS: usize = 4096;
 
-pub(crate) struct Engine<Cx> {
+pub(crate) struct Engine {
     owner: Owner,
     queues: QueueList,
     policy: Flush,
@@ -49,9 +51,9 @@ pub(crate) struct Engine<Cx> {
     closed: bool,
     newest_serial: u64,
 
-    jobs: Slab<jobs::Job<Cx>>,
+    jobs: Slab<jobs::Job>,
     census: Census,
-    /// The frame requests, and then each open loop's queues.
+    /// The frame requests, and then each level's queues, which are kept from loop to loop.
     lists: Vec<lists::List>,
     loops: Vec<loops::Loop>,
     /// The jobs on the call stack, innermost last.
@@ -70,13 +72,12 @@ pub(crate) struct Engine<Cx> {
     /// Whether a flush stops to say that it enters or leaves a queue.
     pub(crate) announce_queues: bool,
     pub(crate) counters: Counters,
-    pub(crate) litter: VecDeque<Litter<Cx>>,
+    pub(crate) litter: VecDeque<Litter>,
 }
 
 /// A value whose destructor is user code, with the place to blame if that panics.
-#[expect(dead_code, reason = "the values are only ever dropped")]
-pub(crate) enum Litter<Cx> {
-    Work(Work<Cx>, Caller),
+pub(crate) enum Litter {
+    Work(Work, Caller),
     Key(Rc<dyn Any>, Caller),
     Span(Rc<Span>),
 }
@@ -92,7 +93,15 @@ struct Census {
     peak: usize,
 }
 
-impl<Cx> Engine<Cx> {
+impl Census {
+    #[inline]
+    fn add(&mut self) {
+        self.live += 1;
+        self.recent_peak = self.recent_peak.max(self.live);
+    }
+}
+
+impl Engine {
     pub(crate) fn new(queues: QueueList, policy: Flush, limits: Limits, strict: bool) -> Self {
         Self {
             owner: Owner::unique(),
@@ -104,7 +113,7 @@ impl<Cx> Engine<Cx> {
             newest_serial: 0,
             jobs: Slab::default(),
             census: Census::default(),
-            lists: vec![lists::List::EMPTY],
+            lists: vec![lists::List::default()],
             loops: Vec::new(),
             running: Vec::new(),
             timers: timers::Timers::default(),
@@ -162,6 +171,7 @@ impl<Cx> Engine<Cx> {
     fn shrink(&mut self) {
         self.census.peak = self.census.live;
         self.jobs.shrink();
+        self.lists.iter_mut().for_each(lists::List::shrink);
         self.scopes.shrink();
         self.timers.shrink();
         self.keys.shrink_to_fit(keys::Entry::table_hash);

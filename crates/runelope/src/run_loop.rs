@@ -45,9 +45,7 @@ use crate::queue::{Queue, QueueList};
 use crate::thread_host::ThreadHost;
 use crate::time::{self, Nanos};
 use crate::trace::Trace;
-use crate::work::Pools;
-
-type Work = crate::work::Work<RunLoop>;
+use crate::work::{Closures, Work};
 
 /// Ordered queues of jobs, and the timers that feed them.
 ///
@@ -76,8 +74,8 @@ pub struct RunLoop {
 }
 
 struct Shared {
-    engine: RefCell<Engine<RunLoop>>,
-    closures: Pools<RunLoop>,
+    engine: RefCell<Engine>,
+    closures: Closures<RunLoop>,
     hooks: RefCell<Hooks<RunLoop>>,
     queues: QueueList,
     hasher: RandomState,
@@ -133,7 +131,7 @@ impl RunLoop {
     }
 
     #[inline]
-    fn engine(&self) -> RefMut<'_, Engine<Self>> {
+    fn engine(&self) -> RefMut<'_, Engine> {
         self.shared.engine.borrow_mut()
     }
 

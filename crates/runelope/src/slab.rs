@@ -8,6 +8,9 @@ use std::ops::{Index, IndexMut};
 /// A value's index in a slab.
 pub(crate) type Slot = u32;
 
+/// Every slot is below this.
+pub(crate) const MOST_SLOTS: Slot = 1 << 31;
+
 const PAGE: u32 = u64::BITS;
 
 pub(crate) struct Slab<T> {
@@ -57,7 +60,7 @@ impl<T> Slab<T> {
     #[cold]
     fn add_page(&mut self) -> u32 {
         let number = self.pages.len() as u32;
-        assert!(number < Slot::MAX / PAGE, "more than four billion jobs are waiting");
+        assert!(number < MOST_SLOTS / PAGE, "more than two billion jobs are waiting");
         self.pages.push(Page { vacant: u64::MAX, values: None });
         self.roomy.push(number);
         number

@@ -1,10 +1,10 @@
 //! Closures with their types erased, without an allocation for each.
 //!
-//! Closures of one type share a slab. A burst of them lies side by side in memory, and a warm run
-//! loop does not call the allocator at all.
+//! Closures of one type share a slab. A burst of them lies side by side in memory, a warm run loop
+//! does not call the allocator at all, and the engine handles only small tickets.
 
 use std::any::{Any, TypeId};
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::rc::Rc;
@@ -15,47 +15,22 @@ use crate::slab::{Slab, Slot};
 /// Larger closures are boxed, which bounds the size of a page.
 const LARGEST_POOLED: usize = 128;
 
-/// A job's closure, which is handed a `&Cx`.
-pub(crate) enum Work<Cx> {
-    Once(Pooled<Cx>),
-    /// A repeating timer's or a future's.
-    Repeated(Rc<dyn Fn(&Cx) -> JobResult>),
-}
+/// The number of the pool of closures that run more than once.
+const REPEATED: u32 = 0;
 
-impl<Cx> Work<Cx> {
-    #[inline]
-    pub(crate) fn run(self, cx: &Cx) -> JobResult {
-        match self {
-            Self::Once(mut closure) => match closure.pool.take() {
-                Some(pool) => pool.run(closure.slot, cx),
-                None => unreachable!("only running takes a closure's pool"),
-            },
-            Self::Repeated(closure) => closure(cx),
-        }
-    }
-
-    /// The closure for one run. One that runs again also stays in `work`.
-    #[inline]
-    pub(crate) fn check_out(work: &mut Option<Self>) -> Option<Self> {
-        match work {
-            Some(Self::Repeated(closure)) => Some(Self::Repeated(closure.clone())),
-            _ => work.take(),
-        }
-    }
-}
-
-/// Owns one closure in a pool.
-pub(crate) struct Pooled<Cx> {
-    pool: Option<Rc<dyn Pool<Cx>>>,
+/// The ticket for a stored closure. Whoever holds it must see that it is run or discarded.
+#[derive(Clone, Copy)]
+#[must_use]
+pub(crate) struct Work {
+    pool: u32,
     slot: Slot,
 }
 
-impl<Cx> Drop for Pooled<Cx> {
+impl Work {
+    /// Whether the closure is still there after a run, and so must be discarded in the end.
     #[inline]
-    fn drop(&mut self) {
-        if let Some(pool) = &self.pool {
-            pool.discard(self.slot);
-        }
+    pub(crate) fn is_repeated(self) -> bool {
+        self.pool == REPEATED
     }
 }
 
@@ -65,73 +40,125 @@ trait Pool<Cx> {
     fn shrink(&self);
 }
 
-impl<Cx, F, R> Pool<Cx> for RefCell<Slab<F>>
-where
-    F: FnOnce(&Cx) -> R + 'static,
-    R: Outcome,
-{
+struct OncePool<F> {
+    number: u32,
+    closures: RefCell<Slab<F>>,
+}
+
+impl<Cx, R: Outcome, F: FnOnce(&Cx) -> R> Pool<Cx> for OncePool<F> {
     fn run(&self, slot: Slot, cx: &Cx) -> JobResult {
-        let closure = self.borrow_mut().remove(slot);
+        let closure = self.closures.borrow_mut().remove(slot);
         closure(cx).into_result()
     }
 
     fn discard(&self, slot: Slot) {
-        let closure = self.borrow_mut().remove(slot);
+        let closure = self.closures.borrow_mut().remove(slot);
         drop(closure);
     }
 
     fn shrink(&self) {
-        self.borrow_mut().shrink();
+        self.closures.borrow_mut().shrink();
     }
 }
 
-/// One pool, as `Any` to store a closure in it and as `Pool` to shrink it.
-type Views<Cx> = (Rc<dyn Any>, Rc<dyn Pool<Cx>>);
+pub(crate) type Repeated<Cx> = Rc<dyn Fn(&Cx) -> JobResult>;
 
-/// One pool for each type of closure.
-pub(crate) struct Pools<Cx>(RefCell<HashMap<TypeId, Views<Cx>, BuildHasherDefault<TypeIdHasher>>>);
+struct RepeatedPool<Cx>(RefCell<Slab<Repeated<Cx>>>);
 
-impl<Cx: 'static> Pools<Cx> {
-    pub(crate) fn new() -> Self {
-        Self(RefCell::default())
+impl<Cx> Pool<Cx> for RepeatedPool<Cx> {
+    fn run(&self, slot: Slot, cx: &Cx) -> JobResult {
+        let closure = self.0.borrow()[slot].clone();
+        closure(cx)
     }
 
-    #[inline]
-    pub(crate) fn store<F, R>(&self, closure: F) -> Work<Cx>
-    where
-        F: FnOnce(&Cx) -> R + 'static,
-        R: Outcome,
-    {
-        if const { size_of::<F>() <= LARGEST_POOLED } {
-            self.pool(closure)
-        } else {
-            self.pool(Box::new(closure) as Box<dyn FnOnce(&Cx) -> R>)
+    fn discard(&self, slot: Slot) {
+        let closure = self.0.borrow_mut().remove(slot);
+        drop(closure);
+    }
+
+    fn shrink(&self) {
+        self.0.borrow_mut().shrink();
+    }
+}
+
+/// One new pool, as `Any` to store a closure in it, and as `Pool` for all else.
+type NewPool<Cx> = fn(u32) -> (Rc<dyn Any>, Rc<dyn Pool<Cx>>);
+
+/// The closures of a run loop, each of which is handed a `&Cx`.
+pub(crate) struct Closures<Cx> {
+    by_type: RefCell<HashMap<TypeId, Rc<dyn Any>, BuildHasherDefault<TypeIdHasher>>>,
+    by_number: RefCell<Vec<Rc<dyn Pool<Cx>>>>,
+    repeated: Rc<RepeatedPool<Cx>>,
+}
+
+impl<Cx: 'static> Closures<Cx> {
+    pub(crate) fn new() -> Self {
+        let repeated = Rc::new(RepeatedPool(RefCell::default()));
+        Self {
+            by_type: RefCell::default(),
+            by_number: RefCell::new(vec![repeated.clone()]),
+            repeated,
         }
     }
 
     #[inline]
-    fn pool<F, R>(&self, closure: F) -> Work<Cx>
-    where
-        F: FnOnce(&Cx) -> R + 'static,
-        R: Outcome,
-    {
-        let pool = self.find(TypeId::of::<F>(), || {
-            let pool = Rc::new(RefCell::new(Slab::<F>::default()));
-            (pool.clone(), pool)
-        });
-        let Ok(pool) = pool.downcast::<RefCell<Slab<F>>>() else {
-            unreachable!("a pool is filed under the type that it holds")
-        };
-        let slot = pool.borrow_mut().insert(closure);
-        Work::Once(Pooled { pool: Some(pool), slot })
+    pub(crate) fn store<R: Outcome, F: FnOnce(&Cx) -> R + 'static>(&self, closure: F) -> Work {
+        if const { size_of::<F>() <= LARGEST_POOLED } {
+            self.store_in_pool(closure)
+        } else {
+            self.store_in_pool(Box::new(closure) as Box<dyn FnOnce(&Cx) -> R>)
+        }
     }
 
-    fn find(&self, closure: TypeId, new: fn() -> Views<Cx>) -> Rc<dyn Any> {
-        self.0.borrow_mut().entry(closure).or_insert_with(new).0.clone()
+    #[inline]
+    fn store_in_pool<R: Outcome, F: FnOnce(&Cx) -> R + 'static>(&self, closure: F) -> Work {
+        let pool = self.pool_for(TypeId::of::<F>(), |number| {
+            let pool = Rc::new(OncePool::<F> { number, closures: RefCell::default() });
+            (pool.clone(), pool)
+        });
+        let Some(pool) = pool.downcast_ref::<OncePool<F>>() else {
+            unreachable!("a pool is filed under the type that it holds")
+        };
+        Work { pool: pool.number, slot: pool.closures.borrow_mut().insert(closure) }
+    }
+
+    #[inline]
+    fn pool_for(&self, closure: TypeId, new: NewPool<Cx>) -> Ref<'_, dyn Any> {
+        let found =
+            Ref::filter_map(self.by_type.borrow(), |pools| Some(&**pools.get(&closure)?)).ok();
+        found.unwrap_or_else(|| self.add_pool(closure, new))
+    }
+
+    #[cold]
+    fn add_pool(&self, closure: TypeId, new: NewPool<Cx>) -> Ref<'_, dyn Any> {
+        let mut by_number = self.by_number.borrow_mut();
+        let (any, pool) = new(by_number.len() as u32);
+        by_number.push(pool);
+        self.by_type.borrow_mut().insert(closure, any);
+        Ref::map(self.by_type.borrow(), |pools| &*pools[&closure])
+    }
+
+    pub(crate) fn store_repeated(&self, closure: Repeated<Cx>) -> Work {
+        Work { pool: REPEATED, slot: self.repeated.0.borrow_mut().insert(closure) }
+    }
+
+    #[inline]
+    pub(crate) fn run(&self, work: Work, cx: &Cx) -> JobResult {
+        self.pool_of(work).run(work.slot, cx)
+    }
+
+    #[inline]
+    pub(crate) fn discard(&self, work: Work) {
+        self.pool_of(work).discard(work.slot);
+    }
+
+    #[inline]
+    fn pool_of(&self, work: Work) -> Rc<dyn Pool<Cx>> {
+        self.by_number.borrow()[work.pool as usize].clone()
     }
 
     pub(crate) fn shrink(&self) {
-        self.0.borrow().values().for_each(|(_, pool)| pool.shrink());
+        self.by_number.borrow().iter().for_each(|pool| pool.shrink());
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) struct Told {
     deadline: Option<Nanos>,
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     /// One change at a time, since the host may call back in while it hears of it.
     #[inline]
     pub(crate) fn next_ask(&mut self) -> Option<Ask> {

@@ -1,4 +1,4 @@
-//! One record for every kind of job, from the call that makes it until it is spent.
+//! The record of every job that is not plain, from the call that makes it until it is spent.
 
 use std::num::NonZeroU32;
 use std::rc::Rc;
@@ -6,7 +6,7 @@ use std::rc::Rc;
 use tracing::Span;
 
 use super::keys::Key;
-use super::lists::{self, Links};
+use super::lists::{self, ListIndex};
 use super::scopes::Membership;
 use super::timers::Repeat;
 use super::{Engine, Litter};
@@ -26,10 +26,10 @@ pub(crate) struct Call {
     pub(crate) background: bool,
 }
 
-pub(super) struct Job<Cx> {
+pub(super) struct Job {
     pub(super) serial: u64,
     /// `None` while it runs, and for a window with nothing left to run.
-    pub(super) work: Option<Work<Cx>>,
+    pub(super) work: Option<Work>,
     pub(super) label: Option<Label>,
     pub(super) location: Caller,
     pub(super) rare: Option<Box<Rare>>,
@@ -60,7 +60,7 @@ pub(super) struct Rare {
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     /// In a queue, or among the frame requests.
-    Listed(Links),
+    Listed { list: ListIndex, order: u64 },
     /// Among the timers, under this arming.
     Armed(u64),
     /// On the call stack. `again` if it is to wait for another run afterwards.
@@ -69,20 +69,19 @@ pub(super) enum Place {
     Parked,
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     /// Appends a job to a queue of the innermost loop. `admit` must have allowed it.
     #[inline]
     pub(crate) fn enqueue(
         &mut self,
         call: Call,
         queue: QueueIndex,
-        work: Work<Cx>,
+        work: Work,
         key: Option<Key>,
     ) -> JobId {
         let list = self.innermost_list(queue);
-        let links = self.links_at_end(list);
-        let id = self.insert(call, queue, Some(work), Place::Listed(links));
-        self.attach_at_end(id.slot, links);
+        let id = self.insert(call, queue, Some(work), Place::Parked);
+        self.push(list, id.slot);
         self.spend_allowance(id.slot);
         if let Some(key) = key {
             self.give_key(id.slot, key, list);
@@ -90,14 +89,14 @@ impl<Cx> Engine<Cx> {
         id
     }
 
-    pub(crate) fn request_frame(&mut self, call: Call, work: Work<Cx>) -> JobId {
+    pub(crate) fn request_frame(&mut self, call: Call, work: Work) -> JobId {
         let id = self.insert(call, self.queues.default(), Some(work), Place::Parked);
         self.push(lists::FRAME_REQUESTS, id.slot);
         id
     }
 
     /// Adds a job that is in no queue until it is woken or started.
-    pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: Work<Cx>) -> JobId {
+    pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: Work) -> JobId {
         self.insert(call, queue, Some(work), Place::Parked)
     }
 
@@ -124,7 +123,7 @@ impl<Cx> Engine<Cx> {
         &mut self,
         call: Call,
         queue: QueueIndex,
-        work: Option<Work<Cx>>,
+        work: Option<Work>,
         place: Place,
     ) -> JobId {
         let Call { label, location, scope, kind, background } = call;
@@ -147,55 +146,66 @@ impl<Cx> Engine<Cx> {
             resting,
             woken: false,
         });
-        self.census.live += 1;
+        self.census.add();
         self.census.resting += usize::from(resting);
-        self.census.recent_peak = self.census.recent_peak.max(self.census.live);
+
         if let Some(scope) = scope {
             self.join_scope(slot, scope);
         }
         JobId { owner: self.owner, slot, serial }
     }
 
-    /// Gives a waiting job the closure, label, place and scope of a newer call. True if that
-    /// replaced a closure.
-    pub(crate) fn merge(&mut self, slot: Slot, call: Call, work: Work<Cx>) -> bool {
+    /// Gives a waiting job the closure, label, place and scope of a newer call. Returns the older
+    /// closure, for the caller to discard.
+    #[inline]
+    pub(crate) fn merge(
+        &mut self,
+        slot: Slot,
+        call: &mut Call,
+        work: Work,
+    ) -> Option<(Work, Caller)> {
         let job = &mut self.jobs[slot];
-        let older = job.work.replace(work);
-        let merged = older.is_some();
-        if let Some(older) = older {
-            self.litter.push_back(Litter::Work(older, job.location));
-            self.counters.merged += 1;
-        }
+        let older = job.work.replace(work).zip(Some(job.location));
+        self.counters.merged += u64::from(older.is_some());
         self.census.resting += usize::from(call.background);
         self.census.resting -= usize::from(job.resting);
         job.resting = call.background;
         job.background = call.background;
-        job.label = call.label;
         job.location = call.location;
+        if job.label.is_some() || call.label.is_some() {
+            job.label = call.label.take();
+        }
         if let Some(membership) = job.scope.take() {
             self.leave_scope(membership);
         }
         if let Some(scope) = call.scope {
             self.join_scope(slot, scope);
         }
-        merged
+        older
     }
 
     /// Whether cancelling this job would stop something.
     pub(crate) fn is_stoppable(&self, id: JobId) -> bool {
-        self.get(id).is_some_and(|job| !matches!(job.place, Place::Running { again: false }))
+        match self.get(id) {
+            Some(job) => !matches!(job.place, Place::Running { again: false }),
+            None => self.find_plain(id).is_some(),
+        }
     }
 
     pub(crate) fn is_pending(&self, id: JobId) -> bool {
-        self.is_stoppable(id) && self.jobs[id.slot].work.is_some()
+        self.is_stoppable(id) && self.get(id).is_none_or(|job| job.work.is_some())
     }
 
     /// Stops a stoppable job. One that is running is removed when that run ends.
-    pub(crate) fn stop(&mut self, slot: Slot) {
+    pub(crate) fn stop(&mut self, id: JobId) {
+        if self.get(id).is_none() {
+            return self.stop_plain(id);
+        }
+        let slot = id.slot;
         match &mut self.jobs[slot].place {
             Place::Running { again } => *again = false,
-            &mut Place::Listed(links) => {
-                self.unlink(links);
+            &mut Place::Listed { list, order } => {
+                self.lists[list as usize].remove(order);
                 self.remove(slot);
             }
             Place::Armed(_) => {
@@ -209,13 +219,13 @@ impl<Cx> Engine<Cx> {
     /// Removes a job that is in no list.
     #[inline]
     pub(super) fn remove(&mut self, slot: Slot) {
-        let mut job = self.jobs.remove(slot);
+        let job = self.jobs.remove(slot);
         self.census.live -= 1;
         self.census.resting -= usize::from(job.resting);
         if let Some(membership) = job.scope {
             self.leave_scope(membership);
         }
-        if let Some(work) = job.work.take() {
+        if let Some(work) = job.work {
             self.litter.push_back(Litter::Work(work, job.location));
         }
         if let Some(hash) = job.key {
@@ -228,7 +238,7 @@ impl<Cx> Engine<Cx> {
     }
 
     #[inline]
-    pub(super) fn get(&self, id: JobId) -> Option<&Job<Cx>> {
+    pub(super) fn get(&self, id: JobId) -> Option<&Job> {
         self.jobs.get(id.slot).filter(|job| job.serial == id.serial && id.owner == self.owner)
     }
 
@@ -237,18 +247,17 @@ impl<Cx> Engine<Cx> {
         JobId { owner: self.owner, slot, serial: self.jobs[slot].serial }
     }
 
+    /// Oldest first.
     pub(crate) fn all_jobs(&self) -> Vec<JobId> {
-        self.oldest_first(self.jobs.iter().map(|(slot, _)| slot).collect())
-    }
-
-    /// Slots are reused, so their order must never show.
-    pub(super) fn oldest_first(&self, slots: Vec<Slot>) -> Vec<JobId> {
-        let mut ids: Vec<JobId> = slots.into_iter().map(|slot| self.id_of(slot)).collect();
-        ids.sort_unstable_by_key(|id| id.serial);
-        ids
+        oldest_first(
+            self.jobs.iter().map(|(slot, _)| self.id_of(slot)).chain(self.plain_jobs()).collect(),
+        )
     }
 
     pub(crate) fn describe(&self, id: JobId) -> Option<JobInfo> {
+        if let Some(plain) = self.find_plain(id) {
+            return self.describe_plain(id, plain.location);
+        }
         self.get(id).map(|job| JobInfo {
             id,
             kind: job.kind,
@@ -282,4 +291,10 @@ impl<Cx> Engine<Cx> {
     pub(crate) fn span_of(&self, id: JobId) -> Option<Rc<Span>> {
         self.get(id)?.rare.as_ref()?.span.clone()
     }
+}
+
+/// Slots are reused, so their order must never show.
+pub(super) fn oldest_first(mut ids: Vec<JobId>) -> Vec<JobId> {
+    ids.sort_unstable_by_key(|id| id.serial);
+    ids
 }

@@ -33,6 +33,7 @@ pub(super) struct Entry {
     hash: NonZeroU32,
     space: u32,
     slot: Slot,
+    serial: u64,
 }
 
 impl Entry {
@@ -55,7 +56,7 @@ fn shorten(hash: u64, space: u32) -> NonZeroU32 {
 /// A job whose key has the right hash.
 pub(crate) type Candidate = (JobId, Rc<dyn Any>);
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     #[inline]
     pub(super) fn space_number(&self, space: KeySpace) -> u32 {
         match space {
@@ -66,28 +67,28 @@ impl<Cx> Engine<Cx> {
         }
     }
 
-    /// The jobs newer than the serial `since` that might hold a key. There is rarely more than
-    /// one, so the others are returned apart, in a vector that then allocates nothing.
+    /// Some job whose key has this hash. It is nearly always the only one.
     #[inline]
-    pub(crate) fn candidates(
-        &self,
-        space: KeySpace,
-        hash: u64,
-        since: u64,
-    ) -> Option<(Candidate, Vec<Candidate>)> {
+    pub(crate) fn candidate(&self, space: KeySpace, hash: u64) -> Option<Candidate> {
         let space = self.space_number(space);
         let hash = shorten(hash, space);
-        let mut found = self
-            .keys
-            .iter_hash(spread(hash))
-            .filter(|entry| entry.hash == hash && entry.space == space)
-            .map(|entry| (self.id_of(entry.slot), entry))
-            .filter(|(id, _)| id.serial > since)
-            .map(|(id, entry)| (id, entry.value.clone()));
-        let first = found.next()?;
-        let mut others = Vec::new();
-        found.for_each(|candidate| others.push(candidate));
-        Some((first, others))
+        let entry =
+            self.keys.find(spread(hash), |entry| entry.hash == hash && entry.space == space)?;
+        Some(self.candidate_in(entry))
+    }
+
+    /// Every job newer than the serial `since` whose key has this hash.
+    pub(crate) fn candidates(&self, space: KeySpace, hash: u64, since: u64) -> Vec<Candidate> {
+        let space = self.space_number(space);
+        let hash = shorten(hash, space);
+        let entries = self.keys.iter_hash(spread(hash));
+        let entries = entries.filter(|entry| entry.hash == hash && entry.space == space);
+        entries.filter(|entry| entry.serial > since).map(|entry| self.candidate_in(entry)).collect()
+    }
+
+    #[inline]
+    fn candidate_in(&self, entry: &Entry) -> Candidate {
+        (JobId { owner: self.owner, slot: entry.slot, serial: entry.serial }, entry.value.clone())
     }
 
     #[inline]
@@ -99,16 +100,19 @@ impl<Cx> Engine<Cx> {
     #[inline]
     pub(crate) fn holds_key(&self, id: JobId, space: KeySpace) -> bool {
         self.get(id).filter(|job| job.key.is_some()).is_some_and(|job| match job.place {
-            Place::Listed(links) => !links.taken && links.list == self.space_number(space),
+            Place::Listed { list, order } => {
+                list == self.space_number(space) && !self.lists[list as usize].is_in_batch(order)
+            }
             _ => true,
         })
     }
 
     pub(super) fn give_key(&mut self, slot: Slot, key: Key, space: u32) {
         let hash = shorten(key.hash, space);
-        let entry = Entry { value: key.value, hash, space, slot };
+        let job = &mut self.jobs[slot];
+        job.key = Some(hash);
+        let entry = Entry { value: key.value, hash, space, slot, serial: job.serial };
         self.keys.insert_unique(spread(hash), entry, Entry::table_hash);
-        self.jobs[slot].key = Some(hash);
     }
 
     pub(super) fn release_key(&mut self, slot: Slot, hash: NonZeroU32, location: Caller) {
@@ -120,6 +124,7 @@ impl<Cx> Engine<Cx> {
     pub(super) fn pass_key(&mut self, hash: NonZeroU32, from: Slot, to: Slot) {
         if let Some(entry) = self.keys.find_mut(spread(hash), |entry| entry.slot == from) {
             entry.slot = to;
+            entry.serial = self.jobs[to].serial;
             self.jobs[to].key = Some(hash);
         }
     }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::Engine;
 use super::jobs::Call;
+use super::lists::ListIndex;
 use super::loops::Level;
 use crate::error::{Error, ErrorKind};
 use crate::job_info::{Caller, JobInfo, Labelled};
@@ -40,7 +41,7 @@ impl Default for Allowance {
     }
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     #[inline]
     pub(crate) fn accepts(&self, call: &Call) -> bool {
         !self.closed && call.scope.is_none_or(|scope| self.is_alive(scope))
@@ -56,6 +57,19 @@ impl<Cx> Engine<Cx> {
         } else {
             Ok(())
         }
+    }
+
+    /// Counts a plain job against the limits, and gives its list and the length of its chain.
+    #[inline]
+    pub(super) fn admit_plain(&mut self, queue: QueueIndex) -> Option<(ListIndex, u32)> {
+        let open = self.loops.last()?;
+        let chain = self.chain();
+        let needs_trail = chain >= self.limits.chain.saturating_sub(TRAIL as u32);
+        if needs_trail || self.closed || (open.waiting && self.strict) {
+            return None;
+        }
+        self.allowance.jobs = self.allowance.jobs.checked_sub(1)?;
+        Some((open.first_list + queue, chain + 1))
     }
 
     /// A merge adds no job, so no limit applies to it.
@@ -90,15 +104,15 @@ impl<Cx> Engine<Cx> {
     /// The last jobs that led here, oldest first.
     fn trail(&self) -> Vec<JobInfo> {
         let Some((innermost, outer)) = self.running.split_last() else { return Vec::new() };
-        let describe = |slot| self.describe(self.id_of(slot));
-        let mut trail = match &self.jobs[innermost.slot].rare {
+        let kept = self.jobs.get(innermost.slot).and_then(|job| job.rare.as_ref());
+        let mut trail = match kept {
             Some(rare) if !rare.trail.is_empty() => rare.trail.clone(),
             _ => {
                 let nearest = &outer[outer.len().saturating_sub(TRAIL)..];
-                nearest.iter().filter_map(|running| describe(running.slot)).collect()
+                nearest.iter().filter_map(|job| self.describe_running(job)).collect()
             }
         };
-        trail.extend(describe(innermost.slot));
+        trail.extend(self.describe_running(innermost));
         trail.split_off(trail.len().saturating_sub(TRAIL))
     }
 

@@ -25,8 +25,8 @@ pub(crate) struct Loop {
     pub(super) first_list: ListIndex,
     /// How many flushes of it are on the call stack. `sync` makes more than one.
     pub(super) flushes: u32,
-    /// The list whose batch is being flushed.
-    pub(super) batch: Option<ListIndex>,
+    /// The queue from which the last batch was taken.
+    pub(super) batch: QueueIndex,
     /// No caller will flush it: it is an autorun, a paused flush or an abandoned `begin`.
     pub(crate) waiting: bool,
     /// What was left of a paused flush's allowance of jobs.
@@ -44,17 +44,20 @@ impl Loop {
     }
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     #[inline]
     pub(crate) fn open_loop(&mut self, reason: Reason) -> LoopId {
         let id = LoopId { level: self.loops.len(), serial: self.next_serial() };
-        let first_list = self.lists.len();
-        self.lists.resize(first_list + self.queues.as_slice().len(), List::EMPTY);
+        let queues = self.queues.as_slice().len();
+        let first_list = 1 + id.level * queues;
+        if self.lists.len() == first_list {
+            self.lists.resize_with(first_list + queues, List::default);
+        }
         self.loops.push(Loop {
             serial: id.serial,
             first_list: first_list as ListIndex,
             flushes: 0,
-            batch: None,
+            batch: 0,
             waiting: false,
             paused: None,
             reason,
@@ -71,7 +74,7 @@ impl<Cx> Engine<Cx> {
     #[inline]
     pub(crate) fn close_loop(&mut self) -> Option<Panic> {
         let closed = self.loops.pop()?;
-        self.lists.truncate(closed.first_list as usize);
+
         if let Some(span) = closed.span {
             self.litter.push_back(Litter::Span(span));
         }
@@ -125,7 +128,7 @@ impl<Cx> Engine<Cx> {
 
     #[inline]
     pub(super) fn innermost_list(&self, queue: QueueIndex) -> ListIndex {
-        (self.lists.len() - self.queues.as_slice().len()) as ListIndex + queue
+        self.loops[self.loops.len() - 1].first_list + queue
     }
 
     /// How many loops, jobs and attempts enclose what happens now.

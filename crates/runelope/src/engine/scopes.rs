@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 
 use super::Engine;
+use super::jobs::oldest_first;
 use crate::id::{JobId, ScopeId};
 use crate::slab::Slot;
 
@@ -19,7 +20,7 @@ pub(super) struct Membership {
     number: NonZeroU32,
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     pub(crate) fn open_scope(&mut self) -> ScopeId {
         let serial = self.next_serial();
         let slot = self.scopes.insert(Members { serial, jobs: Vec::new() });
@@ -30,7 +31,7 @@ impl<Cx> Engine<Cx> {
     pub(crate) fn end_scope(&mut self, scope: ScopeId) -> Vec<JobId> {
         let slots = self.scopes.remove(scope.slot).jobs;
         slots.iter().for_each(|&slot| self.jobs[slot].scope = None);
-        self.oldest_first(slots)
+        oldest_first(slots.into_iter().map(|slot| self.id_of(slot)).collect())
     }
 
     pub(crate) fn is_alive(&self, scope: ScopeId) -> bool {

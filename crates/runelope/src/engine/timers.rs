@@ -1,15 +1,13 @@
-//! Timers, in a heap ordered by deadline and then by when each was last armed.
+//! Timers, ordered by deadline and then by when each was last armed.
 //!
-//! Cancelling or re-arming a timer leaves its old entry in the heap. Stale entries are skipped at
-//! the top, and swept out when they outnumber the live ones, so memory follows live work.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! Cancelling or re-arming a timer leaves its old entry behind. Stale entries are skipped at the
+//! front, and swept out when they outnumber the live ones, so memory follows live work.
 
 use ahash::RandomState;
 use hashbrown::HashMap;
 
 use super::Engine;
+use super::deadlines::{Arming, Deadlines};
 use super::jobs::{Call, Job, Place};
 use crate::id::JobId;
 use crate::job_info::{JobInfo, JobKind};
@@ -19,49 +17,22 @@ use crate::work::Work;
 
 #[derive(Default)]
 pub(super) struct Timers {
-    heap: BinaryHeap<Reverse<Arming>>,
+    deadlines: Deadlines,
     stale: usize,
     armings: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Arming {
-    deadline: Nanos,
-    number: u64,
-    slot: Slot,
-}
-
 impl Arming {
     #[inline]
-    fn is_live<Cx>(&self, jobs: &Slab<Job<Cx>>) -> bool {
+    fn is_live(&self, jobs: &Slab<Job>) -> bool {
         let place = jobs.get(self.slot).map(|job| job.place);
         matches!(place, Some(Place::Armed(number)) if number == self.number)
-    }
-
-    /// One wide number compares without a branch, which matters in a deep heap.
-    #[inline]
-    fn rank(&self) -> u128 {
-        u128::from(self.deadline) << 64 | u128::from(self.number)
-    }
-}
-
-impl Ord for Arming {
-    #[inline]
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.rank().cmp(&other.rank())
-    }
-}
-
-impl PartialOrd for Arming {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
     }
 }
 
 impl Timers {
     pub(super) fn shrink(&mut self) {
-        self.heap.shrink_to_fit();
+        self.deadlines.shrink();
     }
 }
 
@@ -72,13 +43,8 @@ pub(super) struct Repeat {
     period: Nanos,
 }
 
-impl<Cx> Engine<Cx> {
-    pub(crate) fn add_timer(
-        &mut self,
-        call: Call,
-        deadline: Nanos,
-        work: Option<Work<Cx>>,
-    ) -> JobId {
+impl Engine {
+    pub(crate) fn add_timer(&mut self, call: Call, deadline: Nanos, work: Option<Work>) -> JobId {
         let number = self.timers.armings;
         let id = self.insert(call, self.queues.default(), work, Place::Armed(number));
         self.push_arming(id.slot, deadline);
@@ -90,7 +56,7 @@ impl<Cx> Engine<Cx> {
         call: Call,
         now: Nanos,
         period: Nanos,
-        work: Work<Cx>,
+        work: Work,
     ) -> JobId {
         let id = self.add_timer(call, now.saturating_add(period), Some(work));
         self.jobs[id.slot].rare.get_or_insert_default().repeat =
@@ -113,15 +79,15 @@ impl<Cx> Engine<Cx> {
     }
 
     fn push_arming(&mut self, slot: Slot, deadline: Nanos) {
-        self.timers.heap.push(Reverse(Arming { deadline, number: self.timers.armings, slot }));
+        self.timers.deadlines.push(Arming { deadline, number: self.timers.armings, slot });
         self.timers.armings += 1;
     }
 
     /// Notes that an entry has just gone stale.
     pub(super) fn forget_arming(&mut self) {
         self.timers.stale += 1;
-        if self.timers.stale * 2 >= self.timers.heap.len() {
-            self.timers.heap.retain(|Reverse(arming)| arming.is_live(&self.jobs));
+        if self.timers.stale * 2 >= self.timers.deadlines.len() {
+            self.timers.deadlines.retain(|arming| arming.is_live(&self.jobs));
             self.timers.stale = 0;
         }
     }
@@ -129,11 +95,11 @@ impl<Cx> Engine<Cx> {
     #[inline]
     fn earliest(&mut self) -> Option<Arming> {
         loop {
-            let &Reverse(arming) = self.timers.heap.peek()?;
+            let arming = self.timers.deadlines.peek()?;
             if self.timers.stale == 0 || arming.is_live(&self.jobs) {
                 return (arming.deadline != NEVER).then_some(arming);
             }
-            self.timers.heap.pop();
+            self.timers.deadlines.pop();
             self.timers.stale -= 1;
         }
     }
@@ -153,7 +119,7 @@ impl<Cx> Engine<Cx> {
             if self.jobs[slot].work.is_some() {
                 return true;
             }
-            self.timers.heap.pop();
+            self.timers.deadlines.pop();
             self.remove(slot);
         }
         false
@@ -162,7 +128,7 @@ impl<Cx> Engine<Cx> {
     /// Moves every due timer into the innermost loop.
     pub(crate) fn queue_due_timers(&mut self, now: Nanos) {
         while self.has_due_timer(now)
-            && let Some(Reverse(Arming { slot, .. })) = self.timers.heap.pop()
+            && let Some(Arming { slot, .. }) = self.timers.deadlines.pop()
         {
             self.queue_afresh(slot);
             self.close_window(slot, now);
@@ -174,10 +140,13 @@ impl<Cx> Engine<Cx> {
     pub(crate) fn wind_down_timers(&mut self) -> Vec<JobId> {
         let mut ids = self.all_jobs();
         ids.retain(|id| {
+            if self.get(*id).is_none() {
+                return false;
+            }
             let job = &mut self.jobs[id.slot];
             match (job.place, job.kind) {
                 (Place::Armed(_), _) | (Place::Running { .. }, JobKind::Repeating) => true,
-                (Place::Listed(_), JobKind::Repeating) => {
+                (Place::Listed { .. }, JobKind::Repeating) => {
                     job.kind = JobKind::Timer;
                     false
                 }
@@ -189,9 +158,9 @@ impl<Cx> Engine<Cx> {
 
     /// All pending work, oldest first, with each timer's deadline.
     pub(crate) fn pending(&self) -> Vec<JobInfo> {
-        let live = self.timers.heap.iter().filter(|Reverse(arming)| arming.is_live(&self.jobs));
+        let live = self.timers.deadlines.iter().filter(|arming| arming.is_live(&self.jobs));
         let deadlines: HashMap<Slot, Nanos, RandomState> =
-            live.map(|Reverse(arming)| (arming.slot, arming.deadline)).collect();
+            live.map(|arming| (arming.slot, arming.deadline)).collect();
         let ids = self.all_jobs().into_iter().filter(|&id| self.is_pending(id));
         ids.filter_map(|id| {
             let due = deadlines.get(&id.slot).copied().map(time::duration);

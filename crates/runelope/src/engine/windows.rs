@@ -29,14 +29,14 @@ impl OpenWindow {
     }
 }
 
-impl<Cx> Engine<Cx> {
+impl Engine {
     pub(crate) fn open_window(
         &mut self,
         call: Call,
         key: Key,
         (window, edge): (Window, Edge),
         now: Nanos,
-        trailing: Option<Work<Cx>>,
+        trailing: Option<Work>,
     ) -> JobId {
         let wait = nanos(window.wait);
         let (space, latest_end, next_wait) = match call.kind {
@@ -64,7 +64,7 @@ impl<Cx> Engine<Cx> {
         } else if self.jobs[id.slot].work.is_some() {
             self.close_window(id.slot, now).map(|next| (next, window.edge))
         } else {
-            self.stop(id.slot);
+            self.stop(id);
             None
         }
     }
@@ -101,7 +101,7 @@ impl<Cx> Engine<Cx> {
     }
 
     /// Ends a window early, and starts its trailing job if it has one.
-    pub(crate) fn start_window_now(&mut self, id: JobId, now: Nanos) -> Option<Started<Cx>> {
+    pub(crate) fn start_window_now(&mut self, id: JobId, now: Nanos) -> Option<Started> {
         if !self.is_window(id) || !self.is_pending(id) {
             return None;
         }

@@ -17,7 +17,7 @@ use crate::inbox::Inbox;
 use crate::queue::{Queue, QueueList};
 use crate::thread_host::ThreadHost;
 use crate::time;
-use crate::work::Pools;
+use crate::work::Closures;
 
 /// The settings of a run loop.
 ///
@@ -160,7 +160,7 @@ impl Builder {
         let strict = self.strict.unwrap_or(false);
         let shared = Shared {
             engine: RefCell::new(Engine::new(queues.clone(), self.flush, self.limits, strict)),
-            closures: Pools::new(),
+            closures: Closures::new(),
             hooks: RefCell::new(Hooks::new()),
             hasher: RandomState::new(),
             inbox: Arc::new(Inbox::new(host.waker(), queues.clone(), self.inbox_capacity)),

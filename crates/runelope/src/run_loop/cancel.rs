@@ -34,7 +34,7 @@ impl RunLoop {
     }
 
     /// Stops them all before any destructor runs, so that none sees the work half done.
-    pub(super) fn cancel_all(&self, mut engine: RefMut<'_, Engine<Self>>, ids: &[JobId]) -> u64 {
+    pub(super) fn cancel_all(&self, mut engine: RefMut<'_, Engine>, ids: &[JobId]) -> u64 {
         let observed = self.is_observed();
         let (mut stopped, mut described) = (0, Vec::new());
         for &id in ids {
@@ -42,7 +42,7 @@ impl RunLoop {
                 if observed {
                     described.extend(engine.describe(id));
                 }
-                engine.stop(id.slot);
+                engine.stop(id);
                 stopped += 1;
             }
         }

@@ -175,7 +175,7 @@ impl Drive<'_> {
         &mut self,
         reason: Reason,
         pause_at: Option<Nanos>,
-        fill: impl FnOnce(&mut Engine<RunLoop>),
+        fill: impl FnOnce(&mut Engine),
     ) {
         let mut engine = self.rl.engine();
         let opened = engine.open_loop(reason);

@@ -8,7 +8,7 @@ use crate::engine::Litter;
 use crate::event::EventKind;
 use crate::failure::{Cause, Failure, Panic, catch};
 use crate::host;
-use crate::id::JobId;
+
 use crate::job_info::{Caller, Label};
 use crate::outcome::JobResult;
 
@@ -50,8 +50,7 @@ impl RunLoop {
             let span = span.flatten().inspect(|span| self.enter(span));
             self.engine().attempts += 1;
             if let Some(cause) = cause_of(catch(f)) {
-                let running = self.engine().running_job();
-                let queue = running.and_then(|id| self.engine().describe(id)).map(|job| job.queue);
+                let queue = self.engine().running_job().map(|job| job.queue);
                 let label = catch(|| label.to_string().into()).ok();
                 self.fail(Failure { cause, queue, label, location });
             }
@@ -65,8 +64,8 @@ impl RunLoop {
     }
 
     #[cold]
-    pub(super) fn fail_job(&self, id: JobId, cause: Cause) {
-        let Some(job) = self.engine().describe(id) else { return };
+    pub(super) fn fail_job(&self, cause: Cause) {
+        let Some(job) = self.engine().running_job() else { return };
         self.fail(Failure {
             cause,
             queue: Some(job.queue),
@@ -127,10 +126,9 @@ impl RunLoop {
     }
 
     /// Drops a closure that will not run.
-    #[cold]
+    #[inline]
     pub(super) fn discard(&self, work: Work, location: Caller) {
-        self.engine().litter.push_back(Litter::Work(work, location));
-        self.sweep();
+        self.shield("drop", location, || self.shared.closures.discard(work));
     }
 
     /// Drops what the engine has let go of.
@@ -149,18 +147,16 @@ impl RunLoop {
         loop {
             let Some(litter) = self.engine().litter.pop_front() else { break };
             match litter {
-                Litter::Work(_, location) | Litter::Key(_, location) => {
-                    self.shield("drop", location, || drop(litter));
-                }
-                Litter::Span(_) => _ = catch(|| drop(litter)),
+                Litter::Work(work, location) => self.discard(work, location),
+                Litter::Key(key, location) => self.shield("drop", location, || drop(key)),
+                Litter::Span(span) => _ = catch(|| drop(span)),
             }
         }
         self.shared.sweeping.set(false);
     }
 }
 
-#[inline]
-pub(super) fn cause_of(outcome: Result<JobResult, Panic>) -> Option<Cause> {
+fn cause_of(outcome: Result<JobResult, Panic>) -> Option<Cause> {
     match outcome {
         Ok(Ok(())) => None,
         Ok(Err(error)) => Some(Cause::Returned(error)),

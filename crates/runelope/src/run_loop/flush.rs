@@ -2,8 +2,7 @@
 
 use std::panic::{Location, resume_unwind};
 
-use super::RunLoop;
-use super::failures::cause_of;
+use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
 use crate::event::{EventKind, Reason};
 use crate::failure::{Cause, Failure, Panic, catch};
@@ -83,9 +82,13 @@ impl RunLoop {
                         return false;
                     }
                 }
-                Step::Enter(queue) => _ = self.announce(Moment::Before(queue)),
-                Step::Leave(queue) => _ = self.announce(Moment::After(queue)),
-                Step::CloseInner(inner) => self.close_stray(inner),
+                Step::Enter(queue) => {
+                    _ = self.announce(Moment::Before(self.shared.queues.get(queue)))
+                }
+                Step::Leave(queue) => {
+                    _ = self.announce(Moment::After(self.shared.queues.get(queue)))
+                }
+                Step::CloseInner => self.close_stray(),
                 Step::Done => return true,
             }
         }
@@ -98,39 +101,43 @@ impl RunLoop {
 
     /// Ends a loop that was begun and left open inside one that is flushing.
     #[cold]
-    fn close_stray(&self, level: Level) {
-        if let Some(panic) = self.flush(level, None) {
-            self.pass_on(panic);
+    fn close_stray(&self) {
+        let innermost = self.engine().innermost();
+        if let Some(panic) = innermost.and_then(|level| self.flush(level, None)) {
+            self.leave_unhandled(unattributed(panic));
         }
     }
 
-    /// Hands on a panic that its own loop had nobody to resume it to.
+    #[inline(always)]
+    pub(super) fn execute(&self, job: Started) {
+        if self.is_observed() {
+            self.run_observed(job.work);
+        } else {
+            self.run_work(job.work);
+        }
+        let record = self.engine().finish();
+        if let Some(slot) = record {
+            let now = if job.work.is_repeated() { self.now_nanos() } else { 0 };
+            self.engine().finish_record(slot, now);
+            self.sweep();
+        }
+    }
+
+    #[inline(always)]
+    fn run_work(&self, work: Work) {
+        match catch(|| self.shared.closures.run(work, self)) {
+            Ok(Ok(())) => {}
+            Ok(Err(error)) => self.fail_job(Cause::Returned(error)),
+            Err(panic) => self.fail_job(Cause::Panicked(panic)),
+        }
+    }
+
     #[cold]
-    pub(super) fn pass_on(&self, panic: Panic) {
-        let cause = Cause::Panicked(panic);
-        self.leave_unhandled(Failure {
-            cause,
-            queue: None,
-            label: None,
-            location: Location::caller(),
-        });
-    }
-
-    #[inline]
-    pub(super) fn execute(&self, job: Started<Self>) {
-        let Started { slot, work, repeats } = job;
-        let id = || self.engine().id_of(slot);
-        let observed = self.is_observed();
-        let span = if observed { self.emit_started(id()) } else { None };
-        if let Some(cause) = cause_of(catch(|| work.run(self))) {
-            self.fail_job(id(), cause);
-        }
-        if observed {
-            span.into_iter().for_each(|span| self.exit(span));
-            self.emit_outside(1, EventKind::JobEnded);
-        }
-        let now = repeats.then(|| self.now_nanos());
-        self.engine().finish(slot, now);
+    fn run_observed(&self, work: Work) {
+        let span = self.emit_started();
+        self.run_work(work);
+        span.into_iter().for_each(|span| self.exit(span));
+        self.emit_outside(1, EventKind::JobEnded);
         self.sweep();
     }
 
@@ -149,8 +156,17 @@ impl RunLoop {
 
     #[cold]
     pub(super) fn log_panic(&self, panic: Panic) {
-        let cause = Cause::Panicked(panic);
-        let failure = Failure { cause, queue: None, label: None, location: Location::caller() };
+        let failure = unattributed(panic);
         let _ = catch(move || self.shared.host.log_failure(&failure));
+    }
+}
+
+/// A panic that has left its loop, and with it the record of its job.
+fn unattributed(panic: Panic) -> Failure {
+    Failure {
+        cause: Cause::Panicked(panic),
+        queue: None,
+        label: None,
+        location: Location::caller(),
     }
 }

@@ -134,10 +134,10 @@ impl Scheduler<'_> {
         let rl = self.rl;
         let index = or_panic(rl.shared.queues.require(queue));
         let (future, task) = (Cell::new(Some(future)), RefCell::new(None));
-        let work = Work::Repeated(Rc::new(move |rl| {
+        let work = rl.shared.closures.store_repeated(Rc::new(move |rl| {
             let mut task = task.borrow_mut();
             if let Some(future) = future.take() {
-                *task = rl.engine().running_job().map(|id| Task::new(rl, id, future));
+                *task = rl.engine().running_job().map(|job| Task::new(rl, job.id, future));
             }
             task.as_ref().map_or(Ok(()), |task| task.poll(rl))
         }));
@@ -196,7 +196,7 @@ impl Task {
             }
         };
         if rl.engine().is_stoppable(self.alarm.id) {
-            rl.engine().stop(self.alarm.id.slot);
+            rl.engine().stop(self.alarm.id);
         }
         rl.shield("drop", std::panic::Location::caller(), || drop(future));
         ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -1,6 +1,6 @@
 //! Finding the job that holds a key, with no borrow held while `Hash` or `Eq` runs.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::hash::Hash;
 
 use super::RunLoop;
@@ -17,7 +17,7 @@ impl RunLoop {
         self.shared.hasher.hash_one((TypeId::of::<K>(), key))
     }
 
-    /// The caller must ask `holds_key` again in the borrow in which it uses the answer.
+    /// The job that holds a key. No user code runs between the last check of it and the return.
     #[inline]
     pub(super) fn find_key<K: Eq + 'static>(
         &self,
@@ -25,20 +25,32 @@ impl RunLoop {
         hash: u64,
         key: &K,
     ) -> Option<JobId> {
+        let (id, held) = self.engine().candidate(space, hash)?;
+        let equal = held.downcast_ref() == Some(key);
+        drop(held);
+        if equal && self.engine().holds_key(id, space) {
+            return Some(id);
+        }
+        self.find_among_collisions(space, hash, &|held| held.downcast_ref() == Some(key))
+    }
+
+    #[cold]
+    fn find_among_collisions(
+        &self,
+        space: KeySpace,
+        hash: u64,
+        is_equal: &dyn Fn(&dyn Any) -> bool,
+    ) -> Option<JobId> {
         let mut since = 0;
         for _ in 0..MOST_ROUNDS {
+            let candidates = self.engine().candidates(space, hash, since);
+            since = self.engine().newest_serial();
+            let equal = candidates.into_iter().filter(|(_, held)| is_equal(&**held));
+            let equal: Vec<JobId> = equal.map(|(id, _)| id).collect();
             let engine = self.engine();
-            let ((id, held), others) = engine.candidates(space, hash, since)?;
-            since = engine.newest_serial();
-            drop(engine);
-            let matches = |id, held: &dyn std::any::Any| {
-                held.downcast_ref() == Some(key) && self.engine().holds_key(id, space)
-            };
-            if matches(id, &*held) {
-                return Some(id);
-            }
-            if let Some((id, _)) = others.iter().find(|(id, held)| matches(*id, &**held)) {
-                return Some(*id);
+            let found = equal.into_iter().find(|&id| engine.holds_key(id, space));
+            if found.is_some() || engine.newest_serial() == since {
+                return found;
             }
         }
         None

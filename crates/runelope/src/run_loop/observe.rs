@@ -75,8 +75,9 @@ impl RunLoop {
 
     /// Records a job's start, and enters its span.
     #[cold]
-    pub(super) fn emit_started(&self, id: JobId) -> Option<Rc<Span>> {
-        let job = self.engine().describe(id)?;
+    pub(super) fn emit_started(&self) -> Option<Rc<Span>> {
+        let job = self.engine().running_job()?;
+        let id = job.id;
         let span = self.emit_outside(1, EventKind::JobStarted(job))?;
         let cause = self.engine().span_of(id);
         if let Some(cause) = cause {

@@ -87,8 +87,7 @@ impl Scheduler<'_> {
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let work = self.rl.store(job);
-        self.called_as(JobKind::Debounce).limit_rate(KeySpace::Debounce, key, window.into(), work)
+        self.called_as(JobKind::Debounce).limit_rate(KeySpace::Debounce, key, window.into(), job)
     }
 
     /// See [`RunLoop::throttle`].
@@ -99,61 +98,61 @@ impl Scheduler<'_> {
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let work = self.rl.store(job);
-        self.called_as(JobKind::Throttle).limit_rate(KeySpace::Throttle, key, window.into(), work)
+        self.called_as(JobKind::Throttle).limit_rate(KeySpace::Throttle, key, window.into(), job)
     }
 
-    fn limit_rate<K: Hash + Eq + 'static>(
-        self,
+    /// The closure is stored last, so that a panic in `Hash` or `Eq` drops it.
+    #[inline]
+    fn limit_rate<K: Hash + Eq + 'static, R: Outcome>(
+        mut self,
         space: KeySpace,
         key: K,
         window: Window,
-        work: Work,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
         let rl = self.rl;
         let hash = rl.hash_key(&key);
         let now = rl.now_nanos();
-        let open = rl.find_key(space, hash, &key).and_then(|id| {
-            let mut engine = rl.engine();
-            engine.accepts(&self.call).then(|| engine.current_window(id, now))?
-        });
-        let id = match open {
-            Some((id, edge)) => self.call_in_window(id, edge, window, now, work),
+        let found = rl.find_key(space, hash, &key);
+        let work = rl.store(job);
+        let id = match found.and_then(|id| self.call_in_window(id, window, now, work)) {
+            Some(id) => id,
             None => self.open_window(Key { value: Rc::new(key), hash }, window, now, work),
         };
         rl.tidy();
         id
     }
 
+    /// `None`, with the closure unused, if the window turns out to be closed.
     fn call_in_window(
-        self,
+        &mut self,
         id: JobId,
-        edge: Edge,
         window: Window,
         now: Nanos,
         work: Work,
-    ) -> JobId {
-        let Self { rl, call } = self;
+    ) -> Option<JobId> {
+        let rl = self.rl;
         let mut engine = rl.engine();
-        if call.kind == JobKind::Debounce {
+        if !engine.accepts(&self.call) {
+            return None;
+        }
+        let (id, edge) = engine.current_window(id, now)?;
+        if self.call.kind == JobKind::Debounce {
             engine.extend_window(id.slot, window, now);
         }
         if edge != Edge::Leading {
-            Self { rl, call }.merge(engine, id, work);
-            return id;
+            drop(engine);
+            return Some(self.merge(id, work));
         }
         engine.counters.merged += 1;
         let open = rl.is_observed().then(|| engine.describe(id)).flatten();
         drop(engine);
         if let Some(open) = open {
-            rl.emit(EventKind::Dropped(JobInfo {
-                label: call.label,
-                location: call.location,
-                ..open
-            }));
+            let (label, location) = (self.call.label.take(), self.call.location);
+            rl.emit(EventKind::Dropped(JobInfo { label, location, ..open }));
         }
-        rl.discard(work, call.location);
-        id
+        rl.discard(work, self.call.location);
+        Some(id)
     }
 
     fn open_window(self, key: Key, window: Window, now: Nanos, work: Work) -> JobId {

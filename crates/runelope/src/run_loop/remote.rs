@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::schedule::PastLimit;
-use super::{RunLoop, Scheduler, Work};
+use super::{RunLoop, Scheduler};
 use crate::engine::Call;
 use crate::error::{Error, or_panic};
 use crate::id::{JobId, Owner, ScopeId};
@@ -84,7 +84,8 @@ impl Remote {
         R: Outcome,
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
-        self.send(JobKind::Job, queue, job, move |scheduler, work| {
+        self.send(JobKind::Job, queue, job, move |scheduler, job| {
+            let work = scheduler.rl.store(job);
             scheduler.enqueue(queue, work, PastLimit::Report)
         })
     }
@@ -110,8 +111,8 @@ impl Remote {
         R: Outcome,
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
-        self.send(JobKind::Job, queue, job, move |scheduler, work| {
-            scheduler.enqueue_once(queue, key, work, PastLimit::Report)
+        self.send(JobKind::Job, queue, job, move |scheduler, job| {
+            scheduler.enqueue_once(queue, key, job, PastLimit::Report)
         })
     }
 
@@ -127,7 +128,10 @@ impl Remote {
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
         let queue = self.inbox.queues.get(self.inbox.queues.default());
-        self.send(JobKind::Timer, queue, job, move |scheduler, work| Ok(scheduler.arm(delay, work)))
+        self.send(JobKind::Timer, queue, job, move |scheduler, job| {
+            let work = scheduler.rl.store(job);
+            Ok(scheduler.arm(delay, work))
+        })
     }
 
     /// Blocks while the [inbox](crate::Builder::inbox_capacity) is full. False if it is closed.
@@ -151,7 +155,7 @@ impl Remote {
         kind: JobKind,
         queue: Queue,
         job: F,
-        schedule: impl FnOnce(Scheduler<'_>, Work) -> Result<JobId, Error> + Send + 'static,
+        schedule: impl FnOnce(Scheduler<'_>, F) -> Result<JobId, Error> + Send + 'static,
     ) -> Result<(), PostError<F>>
     where
         R: Outcome,
@@ -171,7 +175,7 @@ impl Remote {
         let wrap = move |job: F| {
             let deliver = move |rl: &RunLoop, info: JobInfo| {
                 let call = Call { label: info.label, location, scope, kind, background: false };
-                or_panic(schedule(Scheduler { rl, call }, rl.store(job)));
+                or_panic(schedule(Scheduler { rl, call }, job));
             };
             Post { info, deliver: Box::new(deliver) }
         };

@@ -1,16 +1,16 @@
 //! Putting jobs on queues, and the autorun that opens when no loop is open.
 
-use std::cell::RefMut;
 use std::hash::Hash;
+use std::panic::Location;
 use std::rc::Rc;
 
 use super::{RunLoop, Scheduler, Work};
-use crate::engine::{Call, Engine, Key, KeySpace, Obstacle};
+use crate::engine::{Call, Key, KeySpace, Obstacle};
 use crate::error::{Error, or_panic};
 use crate::event::{EventKind, Reason};
 use crate::failure::{Cause, Failure};
 use crate::id::JobId;
-use crate::job_info::JobKind;
+use crate::job_info::{Caller, JobKind};
 use crate::outcome::Outcome;
 use crate::queue::{Queue, QueueIndex};
 
@@ -31,7 +31,7 @@ impl RunLoop {
         queue: Queue,
         job: impl FnOnce(&Self) -> R + 'static,
     ) -> JobId {
-        self.scheduler().schedule(queue, job)
+        or_panic(self.enqueue_plain(queue, self.store(job), Location::caller()))
     }
 
     /// [`schedule`](Self::schedule), with every refusal returned.
@@ -111,6 +111,19 @@ impl RunLoop {
         self.scheduler().try_once(key, job)
     }
 
+    /// The commonest call, which usually needs no record.
+    fn enqueue_plain(&self, queue: Queue, work: Work, location: Caller) -> Result<JobId, Error> {
+        if let Some(queue) = self.shared.queues.index_of(queue)
+            && !self.is_observed()
+            && let Some(id) = self.engine().enqueue_plain(queue, work, location)
+        {
+            return Ok(id);
+        }
+        let mut scheduler = self.scheduler();
+        scheduler.call.location = location;
+        scheduler.enqueue(queue, work, PastLimit::Report)
+    }
+
     pub(super) fn default_queue(&self) -> Queue {
         self.shared.queues.get(self.shared.queues.default())
     }
@@ -167,8 +180,7 @@ impl Scheduler<'_> {
         key: impl Hash + Eq + 'static,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let work = self.rl.store(job);
-        or_panic(self.called_as(JobKind::Job).enqueue_once(queue, key, work, PastLimit::Report))
+        or_panic(self.called_as(JobKind::Job).enqueue_once(queue, key, job, PastLimit::Report))
     }
 
     /// See [`RunLoop::try_schedule_once`].
@@ -179,8 +191,7 @@ impl Scheduler<'_> {
         key: impl Hash + Eq + 'static,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> Result<JobId, Error> {
-        let work = self.rl.store(job);
-        self.called_as(JobKind::Job).enqueue_once(queue, key, work, PastLimit::Return)
+        self.called_as(JobKind::Job).enqueue_once(queue, key, job, PastLimit::Return)
     }
 
     /// See [`RunLoop::once`].
@@ -205,53 +216,62 @@ impl Scheduler<'_> {
         self.try_schedule_once(queue, key, job)
     }
 
+    #[inline(never)]
     pub(super) fn enqueue(
         self,
         queue: Queue,
         work: Work,
         past_limit: PastLimit,
     ) -> Result<JobId, Error> {
-        let queue = self.rl.shared.queues.require(queue)?;
+        let known = self.rl.shared.queues.require(queue);
+        let queue = known.inspect_err(|_| self.rl.discard(work, self.call.location))?;
         self.push(queue, work, None, past_limit)
     }
 
-    pub(super) fn enqueue_once<K: Hash + Eq + 'static>(
-        self,
+    /// The closure is stored last, so that a panic in `Hash` or `Eq` drops it.
+    #[inline]
+    pub(super) fn enqueue_once<K: Hash + Eq + 'static, R: Outcome>(
+        mut self,
         queue: Queue,
         key: K,
-        work: Work,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
         past_limit: PastLimit,
     ) -> Result<JobId, Error> {
         let rl = self.rl;
         let queue = rl.shared.queues.require(queue)?;
-        let space = KeySpace::Once(queue);
         let hash = rl.hash_key(&key);
         // The autorun's hooks may use this key, so it opens before the key is looked for.
-        if rl.engine().admit_merge(&self.call) == Err(Obstacle::NeedsAutorun) {
-            rl.open_autorun();
-            rl.tell_host();
+        if rl.engine().innermost().is_none() {
+            self.open_autorun_if_allowed();
         }
-        if let Some(id) = rl.find_key(space, hash, &key) {
-            let engine = rl.engine();
-            if engine.holds_key(id, space) && engine.admit_merge(&self.call).is_ok() {
-                self.merge(engine, id, work);
-                return Ok(id);
-            }
+        let found = rl.find_key(KeySpace::Once(queue), hash, &key);
+        let work = rl.store(job);
+        match found.filter(|_| rl.engine().admit_merge(&self.call).is_ok()) {
+            Some(id) => Ok(self.merge(id, work)),
+            None => self.push(queue, work, Some(Key { value: Rc::new(key), hash }), past_limit),
         }
-        self.push(queue, work, Some(Key { value: Rc::new(key), hash }), past_limit)
     }
 
-    pub(super) fn merge(self, mut engine: RefMut<'_, Engine<RunLoop>>, id: JobId, work: Work) {
-        let merged = engine.merge(id.slot, self.call, work);
-        drop(engine);
+    #[cold]
+    fn open_autorun_if_allowed(&self) {
+        if self.rl.engine().admit_merge(&self.call) == Err(Obstacle::NeedsAutorun) {
+            self.rl.open_autorun();
+            self.rl.tell_host();
+        }
+    }
+
+    pub(super) fn merge(&mut self, id: JobId, work: Work) -> JobId {
+        let older = self.rl.engine().merge(id.slot, &mut self.call, work);
         if self.rl.is_observed() {
-            self.rl
-                .emit_scheduled(id, if merged { EventKind::Merged } else { EventKind::Scheduled });
+            let event = if older.is_some() { EventKind::Merged } else { EventKind::Scheduled };
+            self.rl.emit_scheduled(id, event);
         }
-        self.rl.sweep();
+        if let Some((older, location)) = older {
+            self.rl.discard(older, location);
+        }
+        id
     }
 
-    #[inline]
     fn push(
         self,
         queue: QueueIndex,

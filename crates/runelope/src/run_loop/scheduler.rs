@@ -106,7 +106,7 @@ impl Scheduler<'_> {
     pub(super) fn add(
         self,
         work: Work,
-        add: impl FnOnce(&mut Engine<RunLoop>, Call, Work) -> JobId,
+        add: impl FnOnce(&mut Engine, Call, Work) -> JobId,
     ) -> JobId {
         let Self { rl, call } = self;
         let mut engine = rl.engine();

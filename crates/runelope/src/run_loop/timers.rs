@@ -92,7 +92,11 @@ impl Scheduler<'_> {
         );
         // The timer is armed again only when a tick ends, so ticks never overlap.
         let job = RefCell::new(job);
-        let work = Work::Repeated(Rc::new(move |rl| job.borrow_mut()(rl).into_result()));
+        let work = self
+            .rl
+            .shared
+            .closures
+            .store_repeated(Rc::new(move |rl| job.borrow_mut()(rl).into_result()));
         let now = self.rl.now_nanos();
         self.called_as(JobKind::Repeating)
             .add(work, |engine, call, work| engine.add_repeating(call, now, nanos(period), work))

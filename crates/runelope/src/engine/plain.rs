@@ -1,0 +1,87 @@
+//! Plain jobs: those with no key, label, scope or span.
+//!
+//! Most jobs are plain, and have no record. All there is to know of one lies in its queue, and its
+//! id names that queue where another's names a slot.
+
+use super::lists::{Entry, Holds, ListIndex};
+use super::{Engine, Litter};
+use crate::id::JobId;
+use crate::job_info::{Caller, JobInfo, JobKind};
+use crate::queue::QueueIndex;
+use crate::slab::{MOST_SLOTS, Slot};
+use crate::work::Work;
+
+#[derive(Clone, Copy)]
+pub(super) struct Plain {
+    pub(super) work: Work,
+    pub(super) location: Caller,
+    pub(super) chain: u32,
+}
+
+/// What stands for the slot in the id of a plain job in this list.
+#[inline]
+pub(super) fn slot_for(list: ListIndex) -> Slot {
+    MOST_SLOTS + list
+}
+
+#[inline]
+pub(super) fn list_of(slot: Slot) -> Option<ListIndex> {
+    slot.checked_sub(MOST_SLOTS)
+}
+
+impl Engine {
+    /// Appends a plain job to a queue of the innermost loop. `None` if anything is in the way, or
+    /// if it is near enough to a limit to need a record.
+    #[inline]
+    pub(crate) fn enqueue_plain(
+        &mut self,
+        queue: QueueIndex,
+        work: Work,
+        location: Caller,
+    ) -> Option<JobId> {
+        let (list, chain) = self.admit_plain(queue)?;
+        let serial = self.next_serial();
+        let holds = Holds::Plain(Plain { work, location, chain });
+        self.lists[list as usize].push(Entry { order: serial, holds });
+        self.census.add();
+        Some(JobId { owner: self.owner, slot: slot_for(list), serial })
+    }
+
+    pub(super) fn find_plain(&self, id: JobId) -> Option<Plain> {
+        let list = list_of(id.slot).filter(|_| id.owner == self.owner)?;
+        match self.lists[list as usize].find(id.serial)? {
+            Holds::Plain(plain) => Some(plain),
+            Holds::Record(_) | Holds::Gap => None,
+        }
+    }
+
+    pub(super) fn stop_plain(&mut self, id: JobId) {
+        if let (Some(list), Some(plain)) = (list_of(id.slot), self.find_plain(id)) {
+            self.lists[list as usize].remove(id.serial);
+            self.census.live -= 1;
+            self.litter.push_back(Litter::Work(plain.work, plain.location));
+        }
+    }
+
+    pub(super) fn plain_jobs(&self) -> impl Iterator<Item = JobId> {
+        (0..).zip(&self.lists).flat_map(|(index, list)| {
+            let (owner, slot) = (self.owner, slot_for(index));
+            let plain = list.iter().filter(|entry| matches!(entry.holds, Holds::Plain(_)));
+            plain.map(move |entry| JobId { owner, slot, serial: entry.order })
+        })
+    }
+
+    pub(super) fn describe_plain(&self, id: JobId, location: Caller) -> Option<JobInfo> {
+        let queue = (list_of(id.slot)? - 1) % self.queues.as_slice().len() as QueueIndex;
+        let queue = self.queues.get(queue);
+        Some(JobInfo {
+            id,
+            kind: JobKind::Job,
+            queue,
+            label: None,
+            location,
+            due: None,
+            background: false,
+        })
+    }
+}
