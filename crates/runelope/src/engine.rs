@@ -55,6 +55,8 @@ pub(crate) struct Engine {
     census: Census,
     /// The frame requests, and then each level's queues, which are kept from loop to loop.
     lists: Vec<lists::List>,
+    /// Where the innermost loop's queues start in `lists`.
+    first_list: lists::ListIndex,
     loops: Vec<loops::Loop>,
     /// The jobs on the call stack, innermost last.
     running: Vec<flush::Running>,
@@ -70,7 +72,7 @@ pub(crate) struct Engine {
     /// How many attempts are on the call stack.
     pub(crate) attempts: usize,
     /// Whether a flush stops to say that it enters or leaves a queue.
-    pub(crate) announce_queues: bool,
+    announce_queues: bool,
     pub(crate) counters: Counters,
     pub(crate) litter: VecDeque<Litter>,
 }
@@ -114,6 +116,7 @@ impl Engine {
             jobs: Slab::default(),
             census: Census::default(),
             lists: vec![lists::List::default()],
+            first_list: 0,
             loops: Vec::new(),
             running: Vec::new(),
             timers: timers::Timers::default(),
@@ -132,6 +135,13 @@ impl Engine {
 
     pub(crate) fn owner(&self) -> Owner {
         self.owner
+    }
+
+    pub(crate) fn announce_queues(&mut self, announce: bool) {
+        self.announce_queues = announce;
+        if !announce {
+            self.lists.iter_mut().for_each(|list| list.entered = false);
+        }
     }
 
     /// From now on nothing is accepted.

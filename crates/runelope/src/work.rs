@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::rc::Rc;
 
+use crate::failure::{Panic, catch};
 use crate::outcome::{JobResult, Outcome};
 use crate::slab::{Slab, Slot};
 
@@ -81,13 +82,14 @@ impl<Cx> Pool<Cx> for RepeatedPool<Cx> {
     }
 }
 
-/// One new pool, as `Any` to store a closure in it, and as `Pool` for all else.
-type NewPool<Cx> = fn(u32) -> (Rc<dyn Any>, Rc<dyn Pool<Cx>>);
+/// One pool, as `Any` to put a closure in it, and as `Pool` for all else.
+type Views<Cx> = (Rc<dyn Any>, Rc<dyn Pool<Cx>>);
+type NewPool<Cx> = fn(u32) -> Views<Cx>;
 
 /// The closures of a run loop, each of which is handed a `&Cx`.
 pub(crate) struct Closures<Cx> {
     by_type: RefCell<HashMap<TypeId, Rc<dyn Any>, BuildHasherDefault<TypeIdHasher>>>,
-    by_number: RefCell<Vec<Rc<dyn Pool<Cx>>>>,
+    by_number: RefCell<Vec<Views<Cx>>>,
     repeated: Rc<RepeatedPool<Cx>>,
 }
 
@@ -96,7 +98,7 @@ impl<Cx: 'static> Closures<Cx> {
         let repeated = Rc::new(RepeatedPool(RefCell::default()));
         Self {
             by_type: RefCell::default(),
-            by_number: RefCell::new(vec![repeated.clone()]),
+            by_number: RefCell::new(vec![(repeated.clone(), repeated.clone())]),
             repeated,
         }
     }
@@ -133,7 +135,7 @@ impl<Cx: 'static> Closures<Cx> {
     fn add_pool(&self, closure: TypeId, new: NewPool<Cx>) -> Ref<'_, dyn Any> {
         let mut by_number = self.by_number.borrow_mut();
         let (any, pool) = new(by_number.len() as u32);
-        by_number.push(pool);
+        by_number.push((any.clone(), pool));
         self.by_type.borrow_mut().insert(closure, any);
         Ref::map(self.by_type.borrow(), |pools| &*pools[&closure])
     }
@@ -142,23 +144,36 @@ impl<Cx: 'static> Closures<Cx> {
         Work { pool: REPEATED, slot: self.repeated.0.borrow_mut().insert(closure) }
     }
 
+    /// Puts a closure in the place of a stored one of the same type, which it returns. That is
+    /// what nearly every merge is. A closure of another type comes back as the error.
     #[inline]
-    pub(crate) fn run(&self, work: Work, cx: &Cx) -> JobResult {
-        self.pool_of(work).run(work.slot, cx)
+    pub(crate) fn swap<F: 'static>(&self, work: Work, closure: F) -> Result<F, F> {
+        match self.by_number.borrow()[work.pool as usize].0.downcast_ref::<OncePool<F>>() {
+            Some(pool) => {
+                Ok(std::mem::replace(&mut pool.closures.borrow_mut()[work.slot], closure))
+            }
+            None => Err(closure),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn run(&self, work: Work, cx: &Cx) -> Result<JobResult, Panic> {
+        let pool = self.pool_of(work);
+        let pool = &*pool;
+        catch(move || pool.run(work.slot, cx))
+    }
+
     pub(crate) fn discard(&self, work: Work) {
         self.pool_of(work).discard(work.slot);
     }
 
     #[inline]
     fn pool_of(&self, work: Work) -> Rc<dyn Pool<Cx>> {
-        self.by_number.borrow()[work.pool as usize].clone()
+        self.by_number.borrow()[work.pool as usize].1.clone()
     }
 
     pub(crate) fn shrink(&self) {
-        self.by_number.borrow().iter().for_each(|pool| pool.shrink());
+        self.by_number.borrow().iter().for_each(|(_, pool)| pool.shrink());
     }
 }
 

@@ -1,7 +1,9 @@
 //! The order in which jobs run.
 
+use std::ops::Range;
+
 use super::jobs::Place;
-use super::lists::{Entry, Holds, ListIndex};
+use super::lists::{Entry, Holds, List, ListIndex};
 use super::loops::Level;
 use super::{Engine, plain};
 use crate::config::Flush;
@@ -35,65 +37,105 @@ pub(super) struct Running {
 }
 
 impl Engine {
-    /// The whole ordering policy. `only` restricts the flush to one queue.
+    /// The whole ordering policy.
     #[inline(always)]
-    pub(crate) fn next_step(&mut self, level: Level, only: Option<QueueIndex>) -> Step {
-        let [open] = &mut self.loops[level..] else { return Step::CloseInner };
-        let batching = self.policy == Flush::Batch && only.is_none();
-        let (first, end) = match only {
-            Some(queue) => (queue, queue + 1),
-            None if batching
-                && self.lists[(open.first_list + open.batch) as usize].is_mid_batch() =>
-            {
-                (open.batch, open.batch + 1)
-            }
-            None => (0, self.queues.as_slice().len() as QueueIndex),
-        };
-        let lists =
-            &mut self.lists[(open.first_list + first) as usize..(open.first_list + end) as usize];
-        for (queue, list) in (first..).zip(lists) {
-            if list.is_empty() {
-                if list.entered {
-                    list.entered = false;
-                    return Step::Leave(queue);
-                }
-                continue;
-            }
-            if self.announce_queues && !list.entered {
-                list.entered = true;
-                return Step::Enter(queue);
-            }
-            if batching && !list.is_mid_batch() {
-                list.take_batch();
-                open.batch = queue;
-            }
-            let (index, entry) = (open.first_list + queue, list.pop());
-            return Step::Run(self.start_entry(index, entry));
+    pub(crate) fn next_step(&mut self, level: Level) -> Step {
+        if level + 1 < self.loops.len() {
+            return Step::CloseInner;
         }
-        Step::Done
+        let all = 0..self.queues.as_slice().len() as QueueIndex;
+        match self.policy {
+            Flush::Rescan if !self.announce_queues => self.first_job(all),
+            Flush::Rescan => self.first_step(all),
+            Flush::Batch => self.next_in_batches(level, all),
+        }
     }
 
-    pub(crate) fn has_queued_jobs(&self, level: Level) -> bool {
-        self.lists[self.loops[level].first_list as usize..].iter().any(|list| !list.is_empty())
+    /// The next step of a flush of one queue.
+    pub(crate) fn next_step_in(&mut self, level: Level, queue: QueueIndex) -> Step {
+        if level + 1 < self.loops.len() {
+            Step::CloseInner
+        } else {
+            self.first_step(queue..queue + 1)
+        }
+    }
+
+    /// The oldest job of the first of these queues that has one.
+    #[inline(always)]
+    fn first_job(&mut self, queues: Range<QueueIndex>) -> Step {
+        let lists = self.innermost_list(queues.start)..self.innermost_list(queues.end);
+        let mut waiting =
+            (lists.start..).zip(&mut self.lists[lists.start as usize..lists.end as usize]);
+        match waiting.find_map(|(index, list)| Some((index, list.pop()?))) {
+            Some((list, entry)) => Step::Run(self.start_entry(list, entry)),
+            None => Step::Done,
+        }
+    }
+
+    #[inline(never)]
+    fn first_step(&mut self, queues: Range<QueueIndex>) -> Step {
+        self.announcement(queues.clone()).unwrap_or_else(|| self.first_job(queues))
+    }
+
+    /// A queue is entered before its first job, and left once it and the earlier ones are empty.
+    fn announcement(&mut self, queues: Range<QueueIndex>) -> Option<Step> {
+        if !self.announce_queues {
+            return None;
+        }
+        for queue in queues {
+            let index = self.innermost_list(queue);
+            let list = &mut self.lists[index as usize];
+            let busy = !list.is_empty();
+            match (std::mem::replace(&mut list.entered, busy), busy) {
+                (false, true) => return Some(Step::Enter(queue)),
+                (true, false) => return Some(Step::Leave(queue)),
+                (true, true) => break,
+                (false, false) => {}
+            }
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn next_in_batches(&mut self, level: Level, all: Range<QueueIndex>) -> Step {
+        let mut queue = self.loops[level].batch;
+        if !self.innermost_queue(queue).is_mid_batch() {
+            if let Some(step) = self.announcement(all.clone()) {
+                return step;
+            }
+            let Some(busy) = all.into_iter().find(|&queue| !self.innermost_queue(queue).is_empty())
+            else {
+                return Step::Done;
+            };
+            queue = busy;
+            self.innermost_queue(queue).take_batch();
+            self.loops[level].batch = queue;
+        }
+        self.first_job(queue..queue + 1)
+    }
+
+    fn innermost_queue(&mut self, queue: QueueIndex) -> &mut List {
+        let index = self.innermost_list(queue);
+        &mut self.lists[index as usize]
+    }
+
+    /// Whether the innermost loop holds a job.
+    pub(crate) fn has_queued_jobs(&self) -> bool {
+        self.lists[self.innermost_list(0) as usize..].iter().any(|list| !list.is_empty())
     }
 
     #[inline(always)]
-    fn start_entry(&mut self, list: ListIndex, entry: Option<Entry>) -> Started {
-        match entry {
-            Some(Entry { order: serial, holds: Holds::Plain(job) }) => {
-                let slot = plain::slot_for(list);
-                self.running.push(Running {
-                    slot,
-                    chain: job.chain,
-                    serial,
-                    location: job.location,
-                });
+    fn start_entry(&mut self, list: ListIndex, entry: Entry) -> Started {
+        match entry.holds {
+            Holds::Plain { work, location, chain } => {
+                let (slot, serial) = (plain::slot_for(list), entry.order);
+                self.running.push(Running { slot, chain, serial, location });
                 self.census.live -= 1;
                 self.counters.jobs += 1;
-                Started { work: job.work }
+                Started { work }
             }
-            Some(Entry { holds: Holds::Record(slot), .. }) => self.start(slot),
-            _ => unreachable!("a list never starts with a gap"),
+            Holds::Record(slot) => self.start(slot),
+            Holds::Gap => unreachable!("a list never starts with a gap"),
         }
     }
 

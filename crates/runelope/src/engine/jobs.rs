@@ -155,33 +155,38 @@ impl Engine {
         JobId { owner: self.owner, slot, serial }
     }
 
-    /// Gives a waiting job the closure, label, place and scope of a newer call. Returns the older
-    /// closure, for the caller to discard.
+    /// Gives a waiting job the label, place and scope of a newer call. Returns its closure, if it
+    /// has one, which the caller must replace before any user code runs.
     #[inline]
-    pub(crate) fn merge(
-        &mut self,
-        slot: Slot,
-        call: &mut Call,
-        work: Work,
-    ) -> Option<(Work, Caller)> {
+    pub(crate) fn merge(&mut self, slot: Slot, call: &mut Call) -> Option<(Work, Caller)> {
         let job = &mut self.jobs[slot];
-        let older = job.work.replace(work).zip(Some(job.location));
+        let older = job.work.zip(Some(job.location));
+        job.location = call.location;
         self.counters.merged += u64::from(older.is_some());
+        let bare_job = job.label.is_none() && job.scope.is_none() && !job.resting;
+        if !(bare_job && call.label.is_none() && call.scope.is_none() && !call.background) {
+            self.merge_options(slot, call);
+        }
+        older
+    }
+
+    fn merge_options(&mut self, slot: Slot, call: &mut Call) {
+        let job = &mut self.jobs[slot];
         self.census.resting += usize::from(call.background);
         self.census.resting -= usize::from(job.resting);
         job.resting = call.background;
         job.background = call.background;
-        job.location = call.location;
-        if job.label.is_some() || call.label.is_some() {
-            job.label = call.label.take();
-        }
+        job.label = call.label.take();
         if let Some(membership) = job.scope.take() {
             self.leave_scope(membership);
         }
         if let Some(scope) = call.scope {
             self.join_scope(slot, scope);
         }
-        older
+    }
+
+    pub(crate) fn set_work(&mut self, slot: Slot, work: Work) {
+        self.jobs[slot].work = Some(work);
     }
 
     /// Whether cancelling this job would stop something.
@@ -255,8 +260,8 @@ impl Engine {
     }
 
     pub(crate) fn describe(&self, id: JobId) -> Option<JobInfo> {
-        if let Some(plain) = self.find_plain(id) {
-            return self.describe_plain(id, plain.location);
+        if let Some((_, location)) = self.find_plain(id) {
+            return self.describe_plain(id, location);
         }
         self.get(id).map(|job| JobInfo {
             id,

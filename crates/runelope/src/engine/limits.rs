@@ -69,7 +69,7 @@ impl Engine {
             return None;
         }
         self.allowance.jobs = self.allowance.jobs.checked_sub(1)?;
-        Some((open.first_list + queue, chain + 1))
+        Some((self.innermost_list(queue), chain + 1))
     }
 
     /// A merge adds no job, so no limit applies to it.

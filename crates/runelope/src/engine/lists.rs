@@ -1,11 +1,10 @@
 //! The lists that jobs wait in: each open loop's queues, and the frame requests.
 
-use std::collections::VecDeque;
-
 use super::Engine;
 use super::jobs::Place;
-use super::plain::Plain;
+use crate::job_info::Caller;
 use crate::slab::Slot;
+use crate::work::Work;
 
 /// A list's position in `Engine::lists`.
 pub(super) type ListIndex = u32;
@@ -14,8 +13,10 @@ pub(super) const FRAME_REQUESTS: ListIndex = 0;
 
 #[derive(Default)]
 pub(super) struct List {
-    /// In rising `order`, so that a search finds any of them. The first is never a gap.
-    entries: VecDeque<Entry>,
+    /// In rising `order`, so that a search finds any of them.
+    entries: Vec<Entry>,
+    /// How many entries have been popped. The next is never a gap.
+    popped: usize,
     gaps: usize,
     /// The order of the last entry of the batch that is being flushed.
     batch_end: u64,
@@ -31,7 +32,11 @@ pub(super) struct Entry {
 
 #[derive(Clone, Copy)]
 pub(super) enum Holds {
-    Plain(Plain),
+    Plain {
+        work: Work,
+        location: Caller,
+        chain: u32,
+    },
     Record(Slot),
     /// What a cancelled job leaves.
     Gap,
@@ -40,29 +45,59 @@ pub(super) enum Holds {
 impl List {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.popped >= self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, entry: Entry) {
-        self.entries.push_back(entry);
-    }
-
-    #[inline]
-    pub(super) fn pop(&mut self) -> Option<Entry> {
-        let entry = self.entries.pop_front();
-        if self.gaps > 0 {
-            self.close_gaps();
+        if self.entries.len() == self.entries.capacity() {
+            self.make_room();
         }
-        entry
+        self.entries.push(entry);
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Entry> {
-        self.entries.iter()
+    /// Reuses the room of the popped entries and the gaps, once they are half of all there is.
+    #[cold]
+    fn make_room(&mut self) {
+        if (self.popped + self.gaps) * 2 >= self.entries.len() {
+            self.compact();
+        }
+    }
+
+    fn compact(&mut self) {
+        self.entries.drain(..self.popped);
+        self.entries.retain(|entry| !matches!(entry.holds, Holds::Gap));
+        (self.popped, self.gaps) = (0, 0);
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Option<Entry> {
+        let entry = *self.entries.get(self.popped)?;
+        self.popped += 1;
+        if self.popped == self.entries.len() {
+            self.entries.clear();
+            self.popped = 0;
+        } else if self.gaps > 0 {
+            self.skip_gaps();
+        }
+        Some(entry)
+    }
+
+    #[cold]
+    fn skip_gaps(&mut self) {
+        let gaps =
+            self.waiting().iter().take_while(|entry| matches!(entry.holds, Holds::Gap)).count();
+        self.popped += gaps;
+        self.gaps -= gaps;
+    }
+
+    pub(super) fn waiting(&self) -> &[Entry] {
+        &self.entries[self.popped..]
     }
 
     fn position(&self, order: u64) -> Option<usize> {
-        self.entries.binary_search_by_key(&order, |entry| entry.order).ok()
+        let found = self.waiting().binary_search_by_key(&order, |entry| entry.order);
+        found.ok().map(|index| self.popped + index)
     }
 
     pub(super) fn find(&self, order: u64) -> Option<Holds> {
@@ -73,27 +108,13 @@ impl List {
         if let Some(index) = self.position(order) {
             self.entries[index].holds = Holds::Gap;
             self.gaps += 1;
-            self.close_gaps();
-        }
-    }
-
-    /// Drops the gaps at the front, and all of them once they outnumber the jobs.
-    #[cold]
-    fn close_gaps(&mut self) {
-        let is_gap = |entry: &Entry| matches!(entry.holds, Holds::Gap);
-        while self.entries.front().is_some_and(is_gap) {
-            self.entries.pop_front();
-            self.gaps -= 1;
-        }
-        if self.gaps * 2 > self.entries.len() {
-            self.entries.retain(|entry| !is_gap(entry));
-            self.gaps = 0;
+            self.skip_gaps();
         }
     }
 
     /// Makes all that it holds one batch.
     pub(super) fn take_batch(&mut self) {
-        self.batch_end = self.entries.back().map_or(0, |entry| entry.order);
+        self.batch_end = self.entries.last().map_or(0, |entry| entry.order);
     }
 
     #[inline]
@@ -102,10 +123,11 @@ impl List {
     }
 
     pub(super) fn is_mid_batch(&self) -> bool {
-        self.entries.front().is_some_and(|entry| self.is_in_batch(entry.order))
+        self.waiting().first().is_some_and(|entry| self.is_in_batch(entry.order))
     }
 
     pub(super) fn shrink(&mut self) {
+        self.compact();
         self.entries.shrink_to_fit();
     }
 }

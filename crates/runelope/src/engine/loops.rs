@@ -22,7 +22,7 @@ pub(crate) struct LoopId {
 
 pub(crate) struct Loop {
     serial: u64,
-    pub(super) first_list: ListIndex,
+
     /// How many flushes of it are on the call stack. `sync` makes more than one.
     pub(super) flushes: u32,
     /// The queue from which the last batch was taken.
@@ -53,9 +53,10 @@ impl Engine {
         if self.lists.len() == first_list {
             self.lists.resize_with(first_list + queues, List::default);
         }
+        self.first_list = first_list as ListIndex;
         self.loops.push(Loop {
             serial: id.serial,
-            first_list: first_list as ListIndex,
+
             flushes: 0,
             batch: 0,
             waiting: false,
@@ -74,6 +75,7 @@ impl Engine {
     #[inline]
     pub(crate) fn close_loop(&mut self) -> Option<Panic> {
         let closed = self.loops.pop()?;
+        self.first_list = self.first_list.saturating_sub(self.queues.as_slice().len() as ListIndex);
 
         if let Some(span) = closed.span {
             self.litter.push_back(Litter::Span(span));
@@ -128,7 +130,7 @@ impl Engine {
 
     #[inline]
     pub(super) fn innermost_list(&self, queue: QueueIndex) -> ListIndex {
-        self.loops[self.loops.len() - 1].first_list + queue
+        self.first_list + queue
     }
 
     /// How many loops, jobs and attempts enclose what happens now.

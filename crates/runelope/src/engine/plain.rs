@@ -11,13 +11,6 @@ use crate::queue::QueueIndex;
 use crate::slab::{MOST_SLOTS, Slot};
 use crate::work::Work;
 
-#[derive(Clone, Copy)]
-pub(super) struct Plain {
-    pub(super) work: Work,
-    pub(super) location: Caller,
-    pub(super) chain: u32,
-}
-
 /// What stands for the slot in the id of a plain job in this list.
 #[inline]
 pub(super) fn slot_for(list: ListIndex) -> Slot {
@@ -41,32 +34,33 @@ impl Engine {
     ) -> Option<JobId> {
         let (list, chain) = self.admit_plain(queue)?;
         let serial = self.next_serial();
-        let holds = Holds::Plain(Plain { work, location, chain });
+        let holds = Holds::Plain { work, location, chain };
         self.lists[list as usize].push(Entry { order: serial, holds });
         self.census.add();
         Some(JobId { owner: self.owner, slot: slot_for(list), serial })
     }
 
-    pub(super) fn find_plain(&self, id: JobId) -> Option<Plain> {
+    pub(super) fn find_plain(&self, id: JobId) -> Option<(Work, Caller)> {
         let list = list_of(id.slot).filter(|_| id.owner == self.owner)?;
         match self.lists[list as usize].find(id.serial)? {
-            Holds::Plain(plain) => Some(plain),
+            Holds::Plain { work, location, .. } => Some((work, location)),
             Holds::Record(_) | Holds::Gap => None,
         }
     }
 
     pub(super) fn stop_plain(&mut self, id: JobId) {
-        if let (Some(list), Some(plain)) = (list_of(id.slot), self.find_plain(id)) {
+        if let (Some(list), Some((work, location))) = (list_of(id.slot), self.find_plain(id)) {
             self.lists[list as usize].remove(id.serial);
             self.census.live -= 1;
-            self.litter.push_back(Litter::Work(plain.work, plain.location));
+            self.litter.push_back(Litter::Work(work, location));
         }
     }
 
     pub(super) fn plain_jobs(&self) -> impl Iterator<Item = JobId> {
         (0..).zip(&self.lists).flat_map(|(index, list)| {
             let (owner, slot) = (self.owner, slot_for(index));
-            let plain = list.iter().filter(|entry| matches!(entry.holds, Holds::Plain(_)));
+            let plain =
+                list.waiting().iter().filter(|entry| matches!(entry.holds, Holds::Plain { .. }));
             plain.map(move |entry| JobId { owner, slot, serial: entry.order })
         })
     }

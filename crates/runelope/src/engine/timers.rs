@@ -31,6 +31,11 @@ impl Arming {
 }
 
 impl Timers {
+    #[inline]
+    pub(super) fn next_number(&mut self) -> u64 {
+        self.armings += 1;
+        self.armings
+    }
     pub(super) fn shrink(&mut self) {
         self.deadlines.shrink();
     }
@@ -45,9 +50,9 @@ pub(super) struct Repeat {
 
 impl Engine {
     pub(crate) fn add_timer(&mut self, call: Call, deadline: Nanos, work: Option<Work>) -> JobId {
-        let number = self.timers.armings;
+        let number = self.timers.next_number();
         let id = self.insert(call, self.queues.default(), work, Place::Armed(number));
-        self.push_arming(id.slot, deadline);
+        self.timers.deadlines.push(Arming { deadline, number, slot: id.slot });
         id
     }
 
@@ -70,17 +75,13 @@ impl Engine {
         else {
             unreachable!("a repeating timer has a period")
         };
-        self.arm(slot, time::next_tick(start, period, now));
+        let number = self.timers.next_number();
+        self.arm(Arming { deadline: time::next_tick(start, period, now), number, slot });
     }
 
-    pub(super) fn arm(&mut self, slot: Slot, deadline: Nanos) {
-        self.jobs[slot].place = Place::Armed(self.timers.armings);
-        self.push_arming(slot, deadline);
-    }
-
-    fn push_arming(&mut self, slot: Slot, deadline: Nanos) {
-        self.timers.deadlines.push(Arming { deadline, number: self.timers.armings, slot });
-        self.timers.armings += 1;
+    pub(super) fn arm(&mut self, arming: Arming) {
+        self.jobs[arming.slot].place = Place::Armed(arming.number);
+        self.timers.deadlines.push(arming);
     }
 
     /// Notes that an entry has just gone stale.
@@ -116,7 +117,12 @@ impl Engine {
     /// Whether a timer with something to run is due. Empty windows need no loop, and end here.
     pub(crate) fn has_due_timer(&mut self, now: Nanos) -> bool {
         while let Some(slot) = self.earliest_due(now) {
-            if self.jobs[slot].work.is_some() {
+            let job = &self.jobs[slot];
+            let has_work = job.work.is_some();
+            if job.key.is_some() && self.catch_up(slot) {
+                continue;
+            }
+            if has_work {
                 return true;
             }
             self.timers.deadlines.pop();
@@ -163,7 +169,8 @@ impl Engine {
             live.map(|arming| (arming.slot, arming.deadline)).collect();
         let ids = self.all_jobs().into_iter().filter(|&id| self.is_pending(id));
         ids.filter_map(|id| {
-            let due = deadlines.get(&id.slot).copied().map(time::duration);
+            let window_end = self.windows.get(&id.slot).map(|window| window.end);
+            let due = window_end.or(deadlines.get(&id.slot).copied()).map(time::duration);
             Some(JobInfo { due, ..self.describe(id)? })
         })
         .collect()

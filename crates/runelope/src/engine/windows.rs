@@ -1,6 +1,7 @@
 //! Debounce and throttle windows. A window is a timer that holds a key until it is due.
 
 use super::Engine;
+use super::deadlines::Arming;
 use super::flush::Started;
 use super::jobs::{Call, Place};
 use super::keys::{Key, KeySpace};
@@ -15,7 +16,10 @@ use crate::work::Work;
 pub(super) struct OpenWindow {
     edge: Edge,
     armed_at: Nanos,
-    end: Nanos,
+    pub(super) end: Nanos,
+    /// When a debounce moves its end later, the timer is left alone until it is due, which spares
+    /// the host a change for every call. This is the arming that it has earned since.
+    pub(super) postponed: Option<u64>,
     /// A debounce window's `max_wait`, as a time.
     latest_end: Nanos,
     /// The wait of the window that follows a throttle's trailing run, if one does.
@@ -47,41 +51,69 @@ impl Engine {
         };
         let end = now.saturating_add(wait).min(latest_end);
         let id = self.add_timer(call, end, trailing);
-        self.windows
-            .insert(id.slot, OpenWindow { edge, armed_at: now, end, latest_end, next_wait });
+        self.windows.insert(
+            id.slot,
+            OpenWindow { edge, armed_at: now, end, postponed: None, latest_end, next_wait },
+        );
         self.give_key(id.slot, key, self.space_number(space));
         id
     }
 
-    /// The window that a call at `now` falls in, given the one that holds its key. A host can be
-    /// late, and a window that is due is closed whether or not the host has said so.
+    /// The window that a call falls in, given the one that holds its key. A debounce's end moves.
     #[inline]
-    pub(crate) fn current_window(&mut self, id: JobId, now: Nanos) -> Option<(JobId, Edge)> {
-        self.get(id)?;
-        let window = *self.windows.get(&id.slot)?;
-        if !window.is_overdue(now) {
-            Some((id, window.edge))
-        } else if self.jobs[id.slot].work.is_some() {
-            self.close_window(id.slot, now).map(|next| (next, window.edge))
-        } else {
-            self.stop(id);
-            None
+    pub(crate) fn call_in_window(
+        &mut self,
+        id: JobId,
+        call: &Call,
+        window: Window,
+        now: Nanos,
+    ) -> Option<(JobId, Edge)> {
+        if !self.accepts(call) {
+            return None;
         }
+        let open = self.windows.get_mut(&id.slot)?;
+        let edge = open.edge;
+        if open.is_overdue(now) {
+            return self.close_if_overdue(id, now).map(|next| (next, edge));
+        }
+        if call.kind == JobKind::Debounce {
+            let end = now.saturating_add(nanos(window.wait)).min(open.latest_end);
+            let earlier = end < open.end;
+            (open.armed_at, open.end) = (now, end);
+            open.postponed = Some(self.timers.next_number());
+            if earlier {
+                self.catch_up(id.slot);
+            }
+        }
+        Some((id, edge))
+    }
+
+    /// Moves a window's timer to where its end has gone. False if it is there already.
+    pub(super) fn catch_up(&mut self, slot: Slot) -> bool {
+        let Some(open) = self.windows.get_mut(&slot) else { return false };
+        let Some(number) = open.postponed.take() else { return false };
+        let deadline = open.end;
+        self.arm(Arming { deadline, number, slot });
+        self.forget_arming();
+        true
+    }
+
+    /// A host can be late, and a window that is due is closed whether or not the host has said so.
+    /// Gives the window that follows, if any.
+    pub(crate) fn close_if_overdue(&mut self, id: JobId, now: Nanos) -> Option<JobId> {
+        if !self.is_window(id) || !self.windows.get(&id.slot)?.is_overdue(now) {
+            return None;
+        }
+        if self.jobs[id.slot].work.is_none() {
+            self.stop(id);
+            return None;
+        }
+        self.catch_up(id.slot);
+        self.close_window(id.slot, now)
     }
 
     pub(crate) fn is_window(&self, id: JobId) -> bool {
         self.get(id).is_some_and(|job| job.key.is_some() && matches!(job.place, Place::Armed(_)))
-    }
-
-    /// Moves a debounce window's end.
-    pub(crate) fn extend_window(&mut self, slot: Slot, window: Window, now: Nanos) {
-        if let Some(open) = self.windows.get_mut(&slot) {
-            open.armed_at = now;
-            open.end = now.saturating_add(nanos(window.wait)).min(open.latest_end);
-            let end = open.end;
-            self.arm(slot, end);
-            self.forget_arming();
-        }
     }
 
     /// Leaves a window's trailing job as a plain timer. Gives the window that follows, if any.

@@ -16,7 +16,7 @@ impl RunLoop {
     pub fn cancel(&self, id: JobId) -> bool {
         if self.engine().is_window(id) {
             let now = self.now_nanos();
-            self.engine().current_window(id, now);
+            self.engine().close_if_overdue(id, now);
         }
         self.cancel_all(self.engine(), &[id]) > 0
     }

@@ -8,6 +8,7 @@ use crate::event::{EventKind, Reason};
 use crate::failure::{Cause, Failure, Panic, catch};
 use crate::hooks::Moment;
 use crate::queue::QueueIndex;
+use crate::slab::Slot;
 use crate::time::Nanos;
 
 impl RunLoop {
@@ -31,9 +32,9 @@ impl RunLoop {
             engine.loop_at(level).span.clone()
         };
         span.iter().for_each(|span| self.enter(span));
-        let emptied = self.run_jobs(level, None, pause_at);
+        let emptied = self.run_jobs(level, pause_at);
         if emptied && self.announce(Moment::End) {
-            self.run_jobs(level, None, None);
+            self.run_jobs(level, None);
         }
         if self.is_observed() || span.is_some() {
             span.into_iter().for_each(|span| self.exit(span));
@@ -43,7 +44,7 @@ impl RunLoop {
             );
             // A subscriber may have scheduled more.
             if emptied {
-                self.run_jobs(level, None, None);
+                self.run_jobs(level, None);
             }
         }
 
@@ -64,39 +65,50 @@ impl RunLoop {
     }
 
     /// True if the queues were emptied, false if the time reached `pause_at`.
-    pub(super) fn run_jobs(
-        &self,
-        level: Level,
-        only: Option<QueueIndex>,
-        pause_at: Option<Nanos>,
-    ) -> bool {
+    fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
         loop {
-            let step = self.engine().next_step(level, only);
+            let step = self.engine().next_step(level);
             match step {
-                Step::Run(job) => {
-                    self.execute(job);
-                    if let Some(pause_at) = pause_at
-                        && self.now_nanos() >= pause_at
-                        && self.can_pause(level)
-                    {
-                        return false;
-                    }
-                }
-                Step::Enter(queue) => {
-                    _ = self.announce(Moment::Before(self.shared.queues.get(queue)))
-                }
-                Step::Leave(queue) => {
-                    _ = self.announce(Moment::After(self.shared.queues.get(queue)))
-                }
-                Step::CloseInner => self.close_stray(),
+                Step::Run(job) => self.execute(job),
                 Step::Done => return true,
+                other => {
+                    self.take_step(other);
+                    continue;
+                }
+            }
+            if pause_at.is_some_and(|pause_at| self.must_pause(level, pause_at)) {
+                return false;
             }
         }
     }
 
-    fn can_pause(&self, level: Level) -> bool {
+    pub(super) fn run_queue(&self, level: Level, queue: QueueIndex) {
+        loop {
+            let step = self.engine().next_step_in(level, queue);
+            match step {
+                Step::Done => return,
+                other => self.take_step(other),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn take_step(&self, step: Step) {
+        let queues = &self.shared.queues;
+        match step {
+            Step::Run(job) => self.execute(job),
+            Step::Enter(queue) => _ = self.announce(Moment::Before(queues.get(queue))),
+            Step::Leave(queue) => _ = self.announce(Moment::After(queues.get(queue))),
+            Step::CloseInner => self.close_stray(),
+            Step::Done => {}
+        }
+    }
+
+    #[inline(never)]
+    fn must_pause(&self, level: Level, pause_at: Nanos) -> bool {
+        let spent = self.now_nanos() >= pause_at;
         let engine = self.engine();
-        engine.innermost() == Some(level) && engine.has_queued_jobs(level)
+        spent && engine.innermost() == Some(level) && engine.has_queued_jobs()
     }
 
     /// Ends a loop that was begun and left open inside one that is flushing.
@@ -117,15 +129,20 @@ impl RunLoop {
         }
         let record = self.engine().finish();
         if let Some(slot) = record {
-            let now = if job.work.is_repeated() { self.now_nanos() } else { 0 };
-            self.engine().finish_record(slot, now);
-            self.sweep();
+            self.finish_record(slot, job.work);
         }
+    }
+
+    #[inline(never)]
+    fn finish_record(&self, slot: Slot, work: Work) {
+        let now = if work.is_repeated() { self.now_nanos() } else { 0 };
+        self.engine().finish_record(slot, now);
+        self.sweep();
     }
 
     #[inline(always)]
     fn run_work(&self, work: Work) {
-        match catch(|| self.shared.closures.run(work, self)) {
+        match self.shared.closures.run(work, self) {
             Ok(Ok(())) => {}
             Ok(Err(error)) => self.fail_job(Cause::Returned(error)),
             Err(panic) => self.fail_job(Cause::Panicked(panic)),

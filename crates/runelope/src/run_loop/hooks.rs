@@ -47,7 +47,7 @@ impl RunLoop {
     pub fn remove_hook(&self, id: HookId) -> bool {
         let is_ours = id.owner == self.engine().owner();
         let removed = is_ours.then(|| self.shared.hooks.borrow_mut().remove(id.serial)).flatten();
-        self.engine().announce_queues = self.shared.hooks.borrow().watch_queues();
+        self.engine().announce_queues(self.shared.hooks.borrow().watch_queues());
         removed.map(|hook| self.drop_hook(hook)).is_some()
     }
 
@@ -56,7 +56,7 @@ impl RunLoop {
         let mut hooks = self.shared.hooks.borrow_mut();
         let serial = hooks.add(moment, Location::caller(), callback);
         let mut engine = self.engine();
-        engine.announce_queues = hooks.watch_queues();
+        engine.announce_queues(hooks.watch_queues());
         HookId { owner: engine.owner(), serial }
     }
 

@@ -103,7 +103,7 @@ impl RunLoop {
         }
         engine.begin_sync(level);
         drop(engine);
-        self.run_jobs(level, Some(sync), None);
+        self.run_queue(level, sync);
         self.engine().end_sync(level);
         self.tell_host();
     }

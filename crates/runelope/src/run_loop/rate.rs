@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use super::{RunLoop, Scheduler, Work};
-use crate::engine::{Key, KeySpace};
+use crate::engine::{Call, Key, KeySpace};
 use crate::event::EventKind;
 use crate::id::JobId;
 use crate::job_info::{JobInfo, JobKind};
@@ -114,45 +114,25 @@ impl Scheduler<'_> {
         let hash = rl.hash_key(&key);
         let now = rl.now_nanos();
         let found = rl.find_key(space, hash, &key);
-        let work = rl.store(job);
-        let id = match found.and_then(|id| self.call_in_window(id, window, now, work)) {
-            Some(id) => id,
-            None => self.open_window(Key { value: Rc::new(key), hash }, window, now, work),
+        let id = match found.and_then(|id| rl.engine().call_in_window(id, &self.call, window, now))
+        {
+            Some((id, Edge::Leading)) => self.drop_call(id, rl.store(job)),
+            Some((id, _)) => self.merge(id, job),
+            None => self.open_window(Key { value: Rc::new(key), hash }, window, now, rl.store(job)),
         };
         rl.tidy();
         id
     }
 
-    /// `None`, with the closure unused, if the window turns out to be closed.
-    fn call_in_window(
-        &mut self,
-        id: JobId,
-        window: Window,
-        now: Nanos,
-        work: Work,
-    ) -> Option<JobId> {
-        let rl = self.rl;
-        let mut engine = rl.engine();
-        if !engine.accepts(&self.call) {
-            return None;
-        }
-        let (id, edge) = engine.current_window(id, now)?;
-        if self.call.kind == JobKind::Debounce {
-            engine.extend_window(id.slot, window, now);
-        }
-        if edge != Edge::Leading {
-            drop(engine);
-            return Some(self.merge(id, work));
-        }
-        engine.counters.merged += 1;
-        let open = rl.is_observed().then(|| engine.describe(id)).flatten();
-        drop(engine);
+    fn drop_call(self, window: JobId, work: Work) -> JobId {
+        let Self { rl, call: Call { label, location, .. } } = self;
+        rl.engine().counters.merged += 1;
+        let open = rl.is_observed().then(|| rl.engine().describe(window)).flatten();
         if let Some(open) = open {
-            let (label, location) = (self.call.label.take(), self.call.location);
             rl.emit(EventKind::Dropped(JobInfo { label, location, ..open }));
         }
-        rl.discard(work, self.call.location);
-        Some(id)
+        rl.discard(work, location);
+        window
     }
 
     fn open_window(self, key: Key, window: Window, now: Nanos, work: Work) -> JobId {

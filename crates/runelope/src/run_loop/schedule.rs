@@ -31,7 +31,7 @@ impl RunLoop {
         queue: Queue,
         job: impl FnOnce(&Self) -> R + 'static,
     ) -> JobId {
-        or_panic(self.enqueue_plain(queue, self.store(job), Location::caller()))
+        self.enqueue_plain(queue, self.store(job))
     }
 
     /// [`schedule`](Self::schedule), with every refusal returned.
@@ -112,16 +112,15 @@ impl RunLoop {
     }
 
     /// The commonest call, which usually needs no record.
-    fn enqueue_plain(&self, queue: Queue, work: Work, location: Caller) -> Result<JobId, Error> {
-        if let Some(queue) = self.shared.queues.index_of(queue)
-            && !self.is_observed()
-            && let Some(id) = self.engine().enqueue_plain(queue, work, location)
-        {
-            return Ok(id);
+    #[track_caller]
+    #[inline]
+    fn enqueue_plain(&self, queue: Queue, work: Work) -> JobId {
+        let location = Location::caller();
+        let index = self.shared.queues.index_of(queue).filter(|_| !self.is_observed());
+        match index.and_then(|index| self.engine().enqueue_plain(index, work, location)) {
+            Some(id) => id,
+            None => self.scheduler().enqueue_or_panic(queue, work),
         }
-        let mut scheduler = self.scheduler();
-        scheduler.call.location = location;
-        scheduler.enqueue(queue, work, PastLimit::Report)
     }
 
     pub(super) fn default_queue(&self) -> Queue {
@@ -157,7 +156,7 @@ impl Scheduler<'_> {
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
         let work = self.rl.store(job);
-        or_panic(self.called_as(JobKind::Job).enqueue(queue, work, PastLimit::Report))
+        self.enqueue_or_panic(queue, work)
     }
 
     /// See [`RunLoop::try_schedule`].
@@ -216,7 +215,12 @@ impl Scheduler<'_> {
         self.try_schedule_once(queue, key, job)
     }
 
+    #[track_caller]
     #[inline(never)]
+    fn enqueue_or_panic(self, queue: Queue, work: Work) -> JobId {
+        or_panic(self.called_as(JobKind::Job).enqueue(queue, work, PastLimit::Report))
+    }
+
     pub(super) fn enqueue(
         self,
         queue: Queue,
@@ -245,10 +249,11 @@ impl Scheduler<'_> {
             self.open_autorun_if_allowed();
         }
         let found = rl.find_key(KeySpace::Once(queue), hash, &key);
-        let work = rl.store(job);
         match found.filter(|_| rl.engine().admit_merge(&self.call).is_ok()) {
-            Some(id) => Ok(self.merge(id, work)),
-            None => self.push(queue, work, Some(Key { value: Rc::new(key), hash }), past_limit),
+            Some(id) => Ok(self.merge(id, job)),
+            None => {
+                self.push(queue, rl.store(job), Some(Key { value: Rc::new(key), hash }), past_limit)
+            }
         }
     }
 
@@ -260,14 +265,26 @@ impl Scheduler<'_> {
         }
     }
 
-    pub(super) fn merge(&mut self, id: JobId, work: Work) -> JobId {
-        let older = self.rl.engine().merge(id.slot, &mut self.call, work);
-        if self.rl.is_observed() {
-            let event = if older.is_some() { EventKind::Merged } else { EventKind::Scheduled };
-            self.rl.emit_scheduled(id, event);
-        }
-        if let Some((older, location)) = older {
-            self.rl.discard(older, location);
+    #[inline]
+    pub(super) fn merge<R: Outcome>(
+        &mut self,
+        id: JobId,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let rl = self.rl;
+        let older = rl.engine().merge(id.slot, &mut self.call);
+        let Some((work, location)) = older else {
+            rl.replace_work(id, None, rl.store(job));
+            return id;
+        };
+        match rl.shared.closures.swap(work, job) {
+            Ok(replaced) => {
+                if rl.is_observed() {
+                    rl.emit_scheduled(id, EventKind::Merged);
+                }
+                rl.shield("drop", location, || drop(replaced));
+            }
+            Err(job) => rl.replace_work(id, older, rl.store(job)),
         }
         id
     }
@@ -322,6 +339,17 @@ impl Scheduler<'_> {
 }
 
 impl RunLoop {
+    fn replace_work(&self, id: JobId, older: Option<(Work, Caller)>, work: Work) {
+        self.engine().set_work(id.slot, work);
+        if self.is_observed() {
+            self.emit_scheduled(
+                id,
+                if older.is_some() { EventKind::Merged } else { EventKind::Scheduled },
+            );
+        }
+        older.into_iter().for_each(|(older, location)| self.discard(older, location));
+    }
+
     fn refuse(
         &self,
         limit: Obstacle,
