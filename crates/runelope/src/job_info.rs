@@ -92,7 +92,7 @@ impl fmt::Display for OneLine<'_> {
             '\n' => f.write_str("\\n"),
             '\r' => f.write_str("\\r"),
             '\t' => f.write_str("\\t"),
-            '\\' | '"' => write!(f, "\\{c}"),
+
             // Controls, line separators, and the marks that reorder the rest of a line.
             '\0'..='\x1f'
             | '\x7f'..='\u{9f}'
@@ -110,7 +110,8 @@ pub(crate) struct Labelled<'a>(pub(crate) Option<&'a str>);
 
 impl fmt::Display for Labelled<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |label| write!(f, " \"{}\"", OneLine(label)))
+        let Some(label) = self.0 else { return Ok(()) };
+        write!(f, " \"{}\"", OneLine(&label.replace('\\', "\\\\").replace('"', "\\\"")))
     }
 }
 

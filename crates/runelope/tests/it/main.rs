@@ -1,0 +1,22 @@
+//! The core's rules, through its public API. The snapshots here also guard the trace format,
+//! which is permanent: a change to one is a breaking change.
+
+mod autoruns;
+mod budget;
+mod failures;
+mod frames;
+#[cfg(feature = "futures")]
+mod futures;
+mod hooks;
+mod hostile;
+mod limits;
+mod loops;
+mod queues;
+mod rate;
+mod remote;
+mod scopes;
+mod spans;
+mod support;
+mod test_host;
+mod timers;
+mod traces;
