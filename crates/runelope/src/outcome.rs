@@ -11,35 +11,42 @@ pub type JobResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
     message = "a job returns `()` or `JobResult`, not `{Self}`",
     note = "end the job with `;`, or write `fallible()?; Ok(())`"
 )]
-pub trait Outcome: sealed::IntoResult + 'static {}
+pub trait Outcome: sealed::Sealed + 'static {
+    /// The outcome as a result, for an adapter whose callbacks may return the same.
+    #[expect(clippy::missing_errors_doc, reason = "it is the job's own error")]
+    fn into_result(self) -> JobResult;
+}
 
-impl Outcome for () {}
-impl Outcome for JobResult {}
-impl Outcome for sealed::Never {}
-
-pub(crate) mod sealed {
-    use super::JobResult;
-
-    pub trait IntoResult {
-        fn into_result(self) -> JobResult;
+impl Outcome for () {
+    #[inline]
+    fn into_result(self) -> JobResult {
+        Ok(())
     }
+}
 
-    impl IntoResult for () {
-        #[inline]
-        fn into_result(self) -> JobResult {
-            Ok(())
-        }
+impl Outcome for JobResult {
+    #[inline]
+    fn into_result(self) -> JobResult {
+        self
     }
+}
 
-    impl IntoResult for JobResult {
-        #[inline]
-        fn into_result(self) -> JobResult {
-            self
-        }
+/// `!`, the type of `|_| todo!()`.
+impl Outcome for sealed::Never {
+    fn into_result(self) -> JobResult {
+        self
     }
+}
 
-    /// `!`, the type of `|_| todo!()`, which stable Rust can name only as a function's output.
-    pub(crate) type Never = <fn() -> ! as Returns>::Output;
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for () {}
+    impl Sealed for super::JobResult {}
+    impl Sealed for Never {}
+
+    /// Stable Rust can name `!` only as a function's output.
+    pub(super) type Never = <fn() -> ! as Returns>::Output;
 
     pub trait Returns {
         type Output;
@@ -47,11 +54,5 @@ pub(crate) mod sealed {
 
     impl<T> Returns for fn() -> T {
         type Output = T;
-    }
-
-    impl IntoResult for Never {
-        fn into_result(self) -> JobResult {
-            self
-        }
     }
 }

@@ -1,0 +1,132 @@
+//! The changes that Render decides on, and Commit, which applies them.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use ahash::RandomState;
+use runelope::JobResult;
+use runelope_render::Write;
+
+use crate::dom::{Dom, Listener};
+use crate::node_ref::{NodeRef, Target};
+use crate::view::Text;
+
+/// Names a DOM node from before it is made. Never used twice.
+pub(crate) type NodeId = u64;
+
+pub(crate) enum Patch {
+    CreateElement(&'static str),
+    CreateText(Text),
+    SetText(Text),
+    SetAttribute(&'static str, Option<Text>),
+    SetValue(Option<Text>),
+    SetChecked(bool),
+    SetListener(&'static str, Option<Listener>),
+    Bind(Option<NodeRef>),
+    Insert {
+        parent: NodeId,
+        before: Option<NodeId>,
+    },
+    Remove,
+    /// Nothing refers to the node any more.
+    Forget,
+}
+
+/// The DOM nodes that views have made.
+pub(crate) struct Nodes<D: Dom> {
+    dom: Rc<D>,
+    nodes: HashMap<NodeId, Entry<D>, RandomState>,
+}
+
+struct Entry<D: Dom> {
+    node: D::Node,
+    listeners: Vec<Subscription<D>>,
+    target: Option<Rc<dyn Target>>,
+}
+
+/// Each render makes new closures. Swapping them here spares the DOM a change for each.
+struct Subscription<D: Dom> {
+    event: &'static str,
+    current: Rc<RefCell<Listener>>,
+    _listening: D::Listening,
+}
+
+impl<D: Dom> Nodes<D> {
+    pub(crate) fn new(dom: D) -> Self {
+        Self { dom: Rc::new(dom), nodes: HashMap::default() }
+    }
+
+    pub(crate) fn dom(&self) -> &D {
+        &self.dom
+    }
+
+    pub(crate) fn adopt(&mut self, id: NodeId, node: D::Node) {
+        self.nodes.insert(id, Entry { node, listeners: Vec::new(), target: None });
+    }
+
+    /// Patches of a node that the DOM failed to make are passed over. That was reported once.
+    pub(crate) fn apply(&mut self, write: &Write, id: NodeId, patch: Patch) -> JobResult {
+        let dom = &*self.dom;
+        let node = |id| self.nodes.get(&id).map(|entry| &entry.node);
+        match (patch, node(id)) {
+            (Patch::CreateElement(tag), _) => self.adopt(id, dom.create_element(write, tag)?),
+            (Patch::CreateText(text), _) => self.adopt(id, dom.create_text(write, &text)?),
+            (_, None) => {}
+            (Patch::SetText(text), Some(node)) => dom.set_text(write, node, &text)?,
+            (Patch::SetAttribute(name, value), Some(node)) => {
+                dom.set_attribute(write, node, name, value.as_deref())?
+            }
+            (Patch::SetValue(value), Some(node)) => dom.set_value(write, node, value.as_deref())?,
+            (Patch::SetChecked(checked), Some(node)) => dom.set_checked(write, node, checked)?,
+            (Patch::Insert { parent, before }, Some(child)) => {
+                if let Some(parent) = node(parent) {
+                    dom.insert(write, parent, child, before.and_then(node))?;
+                }
+            }
+            (Patch::Remove, Some(node)) => dom.remove(write, node)?,
+            (Patch::SetListener(event, listener), _) => {
+                self.set_listener(write, id, event, listener)?
+            }
+            (Patch::Bind(node_ref), _) => self.bind(id, node_ref),
+            (Patch::Forget, _) => drop(self.nodes.remove(&id)),
+        }
+        Ok(())
+    }
+
+    fn set_listener(
+        &mut self,
+        write: &Write,
+        id: NodeId,
+        event: &'static str,
+        listener: Option<Listener>,
+    ) -> JobResult {
+        let Some(Entry { node, listeners, .. }) = self.nodes.get_mut(&id) else { return Ok(()) };
+        match (listeners.iter().position(|subscription| subscription.event == event), listener) {
+            (Some(index), Some(listener)) => drop(listeners[index].current.replace(listener)),
+            (Some(index), None) => drop(listeners.swap_remove(index)),
+            (None, Some(listener)) => {
+                let current = Rc::new(RefCell::new(listener));
+                let shared = current.clone();
+                let relay: Listener = Rc::new(move |rl, event| {
+                    let listener = shared.borrow().clone();
+                    listener(rl, event)
+                });
+                let _listening = self.dom.listen(write, node, event, relay)?;
+                listeners.push(Subscription { event, current, _listening });
+            }
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn bind(&mut self, id: NodeId, node_ref: Option<NodeRef>) {
+        let Some(entry) = self.nodes.get_mut(&id) else { return };
+        // A new target each time, so that a reference which is no longer bound goes empty.
+        entry.target = node_ref.map(|node_ref| {
+            let target: Rc<dyn Target> = Rc::new((self.dom.clone(), entry.node.clone()));
+            node_ref.point_at(&target);
+            target
+        });
+    }
+}

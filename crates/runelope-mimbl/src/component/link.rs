@@ -1,0 +1,138 @@
+//! How a component reaches the tick, and how others reach the component.
+
+use std::fmt;
+use std::rc::{Rc, Weak};
+
+use runelope::{Outcome, RunLoop, ScopeId};
+
+use super::Component;
+use super::cell::ComponentCell;
+use crate::event::Event;
+use crate::key::Key;
+use crate::requests::{MountId, Phase, Requests};
+
+/// A component's view of its surroundings, during one of its methods.
+pub struct Context<'a, C: Component> {
+    pub(super) rl: &'a RunLoop,
+    pub(super) cell: &'a ComponentCell<C>,
+    pub(super) props: &'a C::Props,
+    pub(super) scope: ScopeId,
+}
+
+impl<'a, C: Component> Context<'a, C> {
+    /// This component's props.
+    pub fn props(&self) -> &'a C::Props {
+        self.props
+    }
+
+    /// A link to this component.
+    pub fn link(&self) -> Link<C> {
+        Link(self.cell.this.clone())
+    }
+
+    /// This component's scope, which ends when it is unmounted.
+    pub fn scope(&self) -> ScopeId {
+        self.scope
+    }
+
+    /// The run loop.
+    pub fn run_loop(&self) -> &'a RunLoop {
+        self.rl
+    }
+}
+
+impl<C: Component> fmt::Debug for Context<'_, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("name", &C::name()).finish_non_exhaustive()
+    }
+}
+
+/// A handle to a component that does not keep it alive.
+///
+/// Every method is legal in strict mode, inside a loop or not, and from inside any hook. Requests
+/// by a component that is not mounted are ignored.
+///
+/// | Asked during | `update_me` | `call_me(Before)` | `call_me(After)` |
+/// |---|---|---|---|
+/// | Before | this tick | next tick | this tick |
+/// | Render, Commit | next tick | next tick | this tick |
+/// | After | next tick | next tick | next tick |
+pub struct Link<C: Component>(Weak<ComponentCell<C>>);
+
+impl<C: Component> Link<C> {
+    pub(super) fn new(cell: &Rc<ComponentCell<C>>) -> Self {
+        Self(Rc::downgrade(cell))
+    }
+
+    /// Asks for the component to be updated. Requests merge, and ask for one frame.
+    pub fn update_me(&self) {
+        if let Some((requests, id)) = self.mount() {
+            requests.update(id);
+        }
+    }
+
+    /// Changes the component, and asks for an update. If it is inside one of its own methods, the
+    /// change is made when that returns.
+    pub fn update(&self, change: impl FnOnce(&mut C) + 'static) {
+        self.update_me();
+        if let Some(cell) = self.0.upgrade() {
+            cell.change(|state| change(&mut state.component));
+        }
+    }
+
+    /// A listener for [`Element::on`](crate::Element::on) that [updates](Self::update) the component.
+    pub fn listener<F>(&self, change: F) -> impl Fn(&RunLoop, &Event) + use<C, F>
+    where
+        F: Fn(&mut C, &Event) + 'static,
+    {
+        let (link, change) = (self.clone(), Rc::new(change));
+        move |_, event| {
+            let (change, event) = (change.clone(), event.clone());
+            link.update(move |component| change(component, &event));
+        }
+    }
+
+    /// Asks for a function to be called in the [`Before`](crate::Before) or the
+    /// [`After`](crate::After) phase of a tick. While one with the same key waits for that phase,
+    /// this one takes its place.
+    pub fn call_me<P: Phase, R: Outcome>(
+        &self,
+        _phase: P,
+        key: impl Into<Key>,
+        function: impl FnOnce(&mut C, &Context<C>, &P::Access) -> R + 'static,
+    ) {
+        let Some((requests, id)) = self.mount() else { return };
+        let cell = self.0.clone();
+        let function = move |rl: &RunLoop, access: &P::Access| match cell.upgrade() {
+            Some(cell) => {
+                cell.call(rl, |component, cx| function(component, cx, access).into_result())
+            }
+            None => Ok(()),
+        };
+        requests.call::<P>(id, key.into(), Box::new(function));
+    }
+
+    fn mount(&self) -> Option<(Rc<Requests>, MountId)> {
+        let mount = self.0.upgrade()?.mount.borrow().clone()?;
+        Some((mount.requests.upgrade()?, mount.id))
+    }
+}
+
+impl<C: Component> Clone for Link<C> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+/// Links to one component are equal, so a link can be among a child's props.
+impl<C: Component> PartialEq for Link<C> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0)
+    }
+}
+
+impl<C: Component> fmt::Debug for Link<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Link").field(&C::name()).finish()
+    }
+}

@@ -1,0 +1,91 @@
+//! The back end that a commit writes to.
+
+use std::rc::Rc;
+
+use runelope::{JobResult, RunLoop};
+use runelope_render::{Read, Write};
+
+use crate::event::Event;
+
+/// What a [`Dom`] calls for an event. It must do so inside a loop, through
+/// [`attempt`](RunLoop::attempt).
+pub type Listener = Rc<dyn Fn(&RunLoop, &Event) -> JobResult>;
+
+/// A node's box.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Rect {
+    /// The left edge.
+    pub x: f64,
+    /// The top edge.
+    pub y: f64,
+    /// The width.
+    pub width: f64,
+    /// The height.
+    pub height: f64,
+}
+
+/// A tree of nodes that views are applied to.
+///
+/// A method that fails is reported to the run loop's error handler, and the commit goes on.
+#[expect(clippy::missing_errors_doc, reason = "the trait says what becomes of an error")]
+pub trait Dom: 'static {
+    /// A handle to an element or a text node.
+    type Node: Clone + 'static;
+    /// Keeps a listener in place until it is dropped.
+    type Listening: 'static;
+
+    /// Makes an element with no parent.
+    fn create_element(&self, write: &Write, tag: &str) -> JobResult<Self::Node>;
+
+    /// Makes a text node with no parent. The text is never markup.
+    fn create_text(&self, write: &Write, text: &str) -> JobResult<Self::Node>;
+
+    /// Changes a text node.
+    fn set_text(&self, write: &Write, node: &Self::Node, text: &str) -> JobResult;
+
+    /// Sets or removes an attribute.
+    fn set_attribute(
+        &self,
+        write: &Write,
+        node: &Self::Node,
+        name: &str,
+        value: Option<&str>,
+    ) -> JobResult;
+
+    /// Sets or clears a control's live value. Users change that too, so this is called after every
+    /// render of the control, and should do nothing if the value is right already.
+    fn set_value(&self, write: &Write, node: &Self::Node, value: Option<&str>) -> JobResult;
+
+    /// As [`set_value`](Self::set_value), for whether a control is checked.
+    fn set_checked(&self, write: &Write, node: &Self::Node, checked: bool) -> JobResult;
+
+    /// Puts or moves `node` into `parent`: in front of `before`, or else at the end.
+    fn insert(
+        &self,
+        write: &Write,
+        parent: &Self::Node,
+        node: &Self::Node,
+        before: Option<&Self::Node>,
+    ) -> JobResult;
+
+    /// Takes a node and its subtree out for good.
+    fn remove(&self, write: &Write, node: &Self::Node) -> JobResult;
+
+    /// Listens for events of one type on an element, and for those that bubble up to it.
+    fn listen(
+        &self,
+        write: &Write,
+        node: &Self::Node,
+        event: &'static str,
+        listener: Listener,
+    ) -> JobResult<Self::Listening>;
+
+    /// Reads an element's box.
+    fn measure(&self, read: &Read, node: &Self::Node) -> Rect;
+
+    /// Gives an element the focus.
+    fn focus(&self, write: &Write, node: &Self::Node);
+
+    /// Ends the commit of a tick that rendered or unmounted anything.
+    fn finish_commit(&self, _write: &Write) {}
+}

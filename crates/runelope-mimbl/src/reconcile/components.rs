@@ -1,0 +1,243 @@
+//! The life cycle of a component.
+
+use std::any::Any;
+use std::rc::Rc;
+
+use runelope_render::attempt_quietly;
+
+use super::{Mounted, Name, Node, Place, Reconciler, Shape};
+use crate::commit::{NodeId, Patch};
+use crate::error::Error;
+use crate::key::Key;
+use crate::requests::{Mount, MountId};
+use crate::view::{Hook, Instance, Source, View};
+
+impl Reconciler<'_> {
+    /// Gives a root its `will_mount`, and schedules it.
+    pub(crate) fn mount_root(&mut self, instance: Rc<dyn Instance>, container: NodeId) {
+        let place = Place { parent: container, depth: 0, nesting: 0 };
+        let id = self.register(Source::Independent(instance), None, place);
+        if self.link(id) {
+            self.requests.update(id);
+        } else {
+            self.report_contested(id);
+            self.tree.mounted.remove(id);
+            self.patch(container, Patch::Forget);
+        }
+    }
+
+    pub(crate) fn unmount_root(&mut self, instance: &dyn Instance) {
+        let mount = instance.mount().borrow().clone();
+        let ours = mount.filter(|mount| mount.requests.as_ptr() == Rc::as_ptr(self.requests));
+        if let Some(Mount { id, .. }) = ours
+            && let Place { parent: container, depth: 0, .. } = self.tree.mounted[id].place
+        {
+            if let Some(shown) = &self.tree.mounted[id].shown {
+                self.patch(self.dom_node(shown), Patch::Remove);
+            }
+            self.unmount(id);
+            self.patch(container, Patch::Forget);
+        }
+    }
+
+    /// Calls `before_update`, once a tick.
+    pub(crate) fn prepare(&mut self, id: MountId) {
+        let tick = self.tree.tick;
+        if let Some(mounted) = self.tree.mounted.get_mut(id).filter(|mounted| mounted.has_hooks)
+            && std::mem::replace(&mut mounted.prepared_in, tick) != tick
+        {
+            self.tree.updated.push(id);
+            self.tree.call(self.rl, id, Hook::BeforeUpdate(self.read));
+        }
+    }
+
+    /// The Render phase.
+    pub(crate) fn render_all(&mut self, mut scheduled: Vec<MountId>) {
+        scheduled
+            .sort_by_cached_key(|&id| self.tree.mounted.get(id).map(|mounted| mounted.place.depth));
+        for id in scheduled {
+            let Some((mounted, _)) = self.tree.linked(id) else { continue };
+            if mounted.rendered_in != self.tree.tick {
+                let (is_new_root, parent) = (mounted.shown.is_none(), mounted.place.parent);
+                self.render(id);
+                if is_new_root {
+                    let node = self.dom_node(&Node { key: None, shape: Shape::Component(id) });
+                    self.patch(node, Patch::Insert { parent, before: None });
+                }
+            }
+        }
+        self.settle_contested();
+    }
+
+    /// An independent component may move to a parent that renders before its old one lets go.
+    fn settle_contested(&mut self) {
+        loop {
+            let mut waiting = std::mem::take(&mut self.contested);
+            let before = waiting.len();
+            waiting.retain(|&id| self.tree.mounted.contains_key(id) && !self.start(id));
+            if waiting.len() == before {
+                return waiting.into_iter().for_each(|id| self.report_contested(id));
+            }
+            self.contested.extend(waiting);
+        }
+    }
+
+    fn report_contested(&self, id: MountId) {
+        let name = &self.tree.mounted[id].name;
+        self.rl.attempt::<()>(format_args!("mount {name}"), || Err(Error::AlreadyMounted.into()));
+    }
+
+    pub(super) fn mount(&mut self, source: Source, key: Option<Key>, place: Place) -> MountId {
+        let id = self.register(source, key, place);
+        if !self.start(id) {
+            self.show(id, View::default());
+            if self.tree.mounted[id].kind.is_none() {
+                self.contested.push(id);
+            }
+        }
+        id
+    }
+
+    fn register(&mut self, source: Source, key: Option<Key>, place: Place) -> MountId {
+        let (name, kind, has_hooks, instance) = match source {
+            Source::Independent(instance) => {
+                (Name(instance.name(), key), None, true, Some(instance))
+            }
+            Source::Recipe(recipe) => {
+                let name = Name((recipe.name)(), key);
+                let construct = || Ok((recipe.construct)(recipe.props));
+                let instance = attempt_quietly(self.rl, format_args!("new {name}"), construct);
+                (name, Some(recipe.kind), recipe.has_hooks, instance)
+            }
+        };
+        let (scope, shown, prepared_in, rendered_in) = (None, None, 0, 0);
+        let mounted = Mounted {
+            instance,
+            scope,
+            name,
+            kind,
+            has_hooks,
+            place,
+            shown,
+            prepared_in,
+            rendered_in,
+        };
+        self.tree.mounted.insert(mounted)
+    }
+
+    /// False if there is no instance, or it is linked to another node.
+    fn link(&mut self, id: MountId) -> bool {
+        let mounted = &mut self.tree.mounted[id];
+        let free = mounted.instance.as_ref().filter(|instance| instance.mount().borrow().is_none());
+        let Some(instance) = free else { return false };
+        let scope = self.rl.scope();
+        let requests = Rc::downgrade(self.requests);
+        instance.mount().replace(Some(Mount { requests, id, scope: scope.id() }));
+        mounted.scope = Some(scope);
+        self.tree.call(self.rl, id, Hook::WillMount);
+        true
+    }
+
+    fn start(&mut self, id: MountId) -> bool {
+        let linked = self.link(id);
+        if linked {
+            self.prepare(id);
+            self.render(id);
+        }
+        linked
+    }
+
+    /// Whether a view's component is the one that is mounted here.
+    pub(super) fn is_same_component(&self, id: MountId, source: &Source) -> bool {
+        let Mounted { instance: Some(mounted), kind, .. } = &self.tree.mounted[id] else {
+            return false;
+        };
+        match source {
+            Source::Recipe(recipe) => *kind == Some(recipe.kind),
+            Source::Independent(instance) => Rc::ptr_eq(instance, mounted),
+        }
+    }
+
+    /// What a parent's render does to a child that it keeps.
+    pub(super) fn revisit(&mut self, id: MountId, source: Source) {
+        match source {
+            Source::Recipe(recipe) => self.give_props(id, recipe.props),
+            Source::Independent(_) if self.tree.linked(id).is_none() => self.contested.push(id),
+            Source::Independent(_) => {}
+        }
+    }
+
+    fn give_props(&mut self, id: MountId, props: Box<dyn Any>) {
+        let rl = self.rl;
+        let Some((mounted, instance)) = self.tree.linked(id) else { return };
+        let changed = || Ok((!instance.has_props(&*props)?).then_some(props));
+        let changed = attempt_quietly(rl, format_args!("compare props {}", mounted.name), changed);
+        let Some(Some(props)) = changed else { return };
+
+        self.prepare(id);
+        let Some((Mounted { name, has_hooks, .. }, instance)) = self.tree.linked(id) else {
+            return;
+        };
+        let ask = || instance.should_update(rl, &*props);
+        let wanted =
+            !has_hooks || rl.attempt(format_args!("should_update {name}"), ask).unwrap_or(true);
+        attempt_quietly(rl, format_args!("set props {name}"), || instance.set_props(props));
+        if wanted {
+            self.render(id);
+        }
+    }
+
+    fn render(&mut self, id: MountId) {
+        let Some((mounted, instance)) = self.tree.linked(id) else { return };
+        let kind = (instance as &dyn Any).type_id();
+        let is_first = mounted.shown.is_none();
+        let barred = is_first && self.runaway == Some(kind);
+        let render = || {
+            let view = instance.render(self.rl)?;
+            view.check(mounted.place.nesting + 1).inspect_err(|error| {
+                if *error == Error::TooDeep {
+                    self.runaway = Some(kind);
+                }
+            })?;
+            Ok(view)
+        };
+
+        let view = if barred {
+            None
+        } else {
+            self.rl.attempt(format_args!("render {}", mounted.name), render)
+        };
+
+        self.tree.mounted[id].rendered_in = self.tree.tick;
+        self.tree.needs_commit = true;
+        if let Some(view) = view.or_else(|| is_first.then(View::default)) {
+            self.rendering.push(kind);
+            self.show(id, view);
+            self.rendering.pop();
+        }
+        self.runaway = self.runaway.filter(|runaway| self.rendering.contains(runaway));
+    }
+
+    fn show(&mut self, id: MountId, view: View) {
+        let mounted = &mut self.tree.mounted[id];
+        let Place { parent, depth, nesting } = mounted.place;
+        let place = Place { parent, depth: depth + 1, nesting: nesting + 1 };
+        let shown = match mounted.shown.take() {
+            Some(shown) => self.update_or_replace(shown, view, place),
+            None => self.create(view, place),
+        };
+        self.tree.mounted[id].shown = Some(shown);
+    }
+
+    pub(super) fn unmount(&mut self, id: MountId) {
+        self.tree.call(self.rl, id, Hook::WillUnmount);
+        let Some(mut mounted) = self.tree.mounted.remove(id) else { return };
+        self.tree.needs_commit = true;
+        mounted.shown.take().into_iter().for_each(|shown| self.discard(shown));
+        let name = mounted.name.clone();
+        attempt_quietly(self.rl, format_args!("drop {name}"), || {
+            drop(mounted);
+            Ok(())
+        });
+    }
+}

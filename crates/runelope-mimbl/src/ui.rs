@@ -1,0 +1,194 @@
+//! The tick: four phases, each one job, so that no other job can put a write among the reads.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::mem;
+use std::rc::{Rc, Weak};
+
+use runelope::{Queue, RunLoop};
+use runelope_render::{Frames, attempt_quietly, reading, writing};
+
+use crate::commit::Nodes;
+use crate::component::{Component, Independent};
+use crate::dom::Dom;
+use crate::error::Error;
+use crate::reconcile::Tree;
+use crate::requests::{After, Before, MountId, Phase, Requests};
+use crate::view::{Hook, Instance};
+
+/// Components mounted on a [`Dom`], and the tick that updates them.
+///
+/// Dropping it ends the components' scopes and listeners, with no more hooks, and leaves the DOM as
+/// it is.
+#[must_use = "dropping a `Ui` stops its components"]
+pub struct Ui<D: Dom>(Rc<Shared<D>>);
+
+struct Shared<D: Dom> {
+    this: Weak<Self>,
+    requests: Rc<Requests>,
+    roots: RefCell<Vec<RootChange<D>>>,
+    /// The components that Before took, for Render.
+    scheduled: RefCell<Vec<MountId>>,
+    tree: RefCell<Tree>,
+    nodes: RefCell<Nodes<D>>,
+}
+
+type Pass<D> = fn(&Shared<D>, &RunLoop);
+
+enum RootChange<D: Dom> {
+    Mount(Rc<dyn Instance>, D::Node),
+    Unmount(Rc<dyn Instance>),
+}
+
+impl<D: Dom> Ui<D> {
+    /// A user interface with nothing mounted.
+    ///
+    /// # Errors
+    ///
+    /// If the run loop lacks the `render` or the `afterRender` queue.
+    pub fn new(rl: &RunLoop, dom: D) -> Result<Self, Error> {
+        let frames = Frames::new(rl, &[Queue::RENDER, Queue::AFTER_RENDER])?;
+        Ok(Self(Rc::new_cyclic(|this: &Weak<Shared<D>>| {
+            let weak = this.clone();
+            let begin_tick =
+                move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| ui.begin_tick(rl));
+            Shared {
+                this: this.clone(),
+                requests: Rc::new(Requests::new(frames, Rc::new(begin_tick))),
+                roots: RefCell::default(),
+                scheduled: RefCell::default(),
+                tree: RefCell::default(),
+                nodes: RefCell::new(Nodes::new(dom)),
+            }
+        })))
+    }
+
+    /// Mounts a root at the end of `container`, in the next tick. If it is mounted already by then,
+    /// the error handler is told.
+    pub fn mount<C: Component>(&self, root: &Independent<C>, container: D::Node) {
+        self.change_roots(RootChange::Mount(root.instance(), container));
+    }
+
+    /// Unmounts a root, in the next tick. That does nothing if it is not one of this `Ui`'s roots.
+    pub fn unmount<C: Component>(&self, root: &Independent<C>) {
+        self.change_roots(RootChange::Unmount(root.instance()));
+    }
+
+    fn change_roots(&self, change: RootChange<D>) {
+        self.0.roots.borrow_mut().push(change);
+        self.0.requests.need_tick();
+    }
+}
+
+impl<D: Dom> Shared<D> {
+    fn begin_tick(&self, rl: &RunLoop) {
+        if self.requests.ticking.replace(true) {
+            return;
+        }
+        let passes: [(Queue, &str, Pass<D>); 4] = [
+            (Queue::RENDER, "before", Self::before),
+            (Queue::RENDER, "render", Self::render),
+            (Queue::RENDER, "commit", Self::commit),
+            (Queue::AFTER_RENDER, "after", Self::after),
+        ];
+        let queued = passes.into_iter().map_while(|(queue, label, pass)| {
+            let weak = self.this.clone();
+            let job = move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| pass(&ui, rl));
+            self.requests.frames.pass(rl, queue, label, job)
+        });
+        let queued: Vec<_> = queued.collect();
+        if queued.len() < passes.len() {
+            // A limit refused one. Half a tick would be worse than none, so all wait for the next.
+            queued.into_iter().for_each(|pass| _ = rl.cancel(pass));
+            self.end_tick();
+        }
+    }
+
+    fn before(&self, rl: &RunLoop) {
+        reading(|read| {
+            self.call_functions::<Before>(rl, read);
+            let mut tree = self.tree.borrow_mut();
+            tree.begin_tick();
+            for change in self.roots.take() {
+                match change {
+                    RootChange::Mount(root, container) => {
+                        let id = tree.new_node();
+                        self.nodes.borrow_mut().adopt(id, container);
+                        tree.reconciler(rl, read, &self.requests).mount_root(root, id);
+                    }
+                    RootChange::Unmount(root) => {
+                        tree.reconciler(rl, read, &self.requests).unmount_root(&*root)
+                    }
+                }
+            }
+
+            // The list grows while it is being walked.
+            let updates = &self.requests.updates;
+            let mut reconciler = tree.reconciler(rl, read, &self.requests);
+            let growing = (0..).map_while(|index| updates.borrow().get_index(index).copied());
+            growing.for_each(|id| reconciler.prepare(id));
+            self.scheduled.replace(updates.take().into_iter().collect());
+        });
+    }
+
+    fn render(&self, rl: &RunLoop) {
+        let mut tree = self.tree.borrow_mut();
+        reading(|read| tree.reconciler(rl, read, &self.requests).render_all(self.scheduled.take()));
+    }
+
+    fn commit(&self, rl: &RunLoop) {
+        let (mut tree, mut nodes) = (self.tree.borrow_mut(), self.nodes.borrow_mut());
+        writing(|write| {
+            for (id, patch) in mem::take(&mut tree.patches) {
+                attempt_quietly(rl, "patch", || nodes.apply(write, id, patch));
+            }
+            if mem::take(&mut tree.needs_commit) {
+                attempt_quietly(rl, "finish_commit", || {
+                    nodes.dom().finish_commit(write);
+                    Ok(())
+                });
+            }
+        });
+    }
+
+    fn after(&self, rl: &RunLoop) {
+        writing(|write| {
+            self.call_functions::<After>(rl, write);
+            let mut tree = self.tree.borrow_mut();
+            for id in mem::take(&mut tree.updated) {
+                tree.call(rl, id, Hook::AfterUpdate(write));
+            }
+        });
+        self.end_tick();
+    }
+
+    fn call_functions<P: Phase>(&self, rl: &RunLoop, access: &P::Access) {
+        let tree = self.tree.borrow();
+        for ((id, key), function) in P::functions(&self.requests.calls).take() {
+            match tree.name(id) {
+                Some(name) => {
+                    rl.attempt(format_args!("{} {name}.{key}", P::NAME), || function(rl, access))
+                }
+                None => attempt_quietly(rl, format_args!("drop {key}"), || {
+                    drop(function);
+                    Ok(())
+                }),
+            };
+        }
+    }
+
+    fn end_tick(&self) {
+        self.requests.ticking.set(false);
+        if !self.requests.is_empty() || !self.roots.borrow().is_empty() {
+            self.requests.need_tick();
+        }
+    }
+}
+
+impl<D: Dom> fmt::Debug for Ui<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ui")
+            .field("ticking", &self.0.requests.ticking.get())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,188 @@
+//! What a component implements, and what it is handed.
+
+use std::any::Any;
+use std::fmt;
+use std::time::Duration;
+
+use runelope::{JobResult, RunLoop, ScopeId};
+use runelope_render::{Read, Write};
+
+use super::{Instance, Tree};
+use crate::error::Error;
+use crate::id::{ComponentId, Key};
+
+/// Something that draws itself on an element of type `E`.
+///
+/// A method that panics or returns an error is reported to the run loop's error handler under the
+/// component's name, and the frame goes on.
+///
+/// `draw` is lent a [`Write`] and the others a [`Read`]. So given this element,
+///
+/// ```
+/// # use {runelope::JobResult, runelope_montage::*};
+/// struct Div;
+/// impl Div {
+///     fn width(&self, _: &Read) -> u32 { 0 }
+///     fn set_width(&self, _: &Write, _: u32) {}
+/// }
+/// ```
+///
+/// a read in `draw` does not compile,
+///
+/// ```compile_fail,E0308
+/// # use {runelope::JobResult, runelope_montage::*};
+/// # struct Div;
+/// # impl Div { fn width(&self, _: &Read) -> u32 { 0 } }
+/// # struct Row;
+/// impl Component<Div> for Row {
+///     fn draw(&mut self, cx: &Context<Div>, write: &Write) -> JobResult {
+///         cx.element().width(write);
+///         Ok(())
+///     }
+/// }
+/// ```
+///
+/// nor does a write anywhere else,
+///
+/// ```compile_fail,E0308
+/// # use {runelope::JobResult, runelope_montage::*};
+/// # struct Div;
+/// # impl Div { fn set_width(&self, _: &Write, _: u32) {} }
+/// # struct Row;
+/// impl Component<Div> for Row {
+///     fn did_draw(&mut self, cx: &Context<Div>, read: &Read) -> JobResult {
+///         cx.element().set_width(read, 10);
+///         Ok(())
+///     }
+/// }
+/// ```
+///
+/// nor does keeping a capability for a later phase.
+///
+/// ```compile_fail,E0521
+/// # use {runelope::JobResult, runelope_montage::*};
+/// struct Row(Vec<&'static Read>);
+/// impl Component<()> for Row {
+///     fn will_draw(&mut self, _: &Context<()>, read: &Read) -> JobResult {
+///         self.0.push(read);
+///         Ok(())
+///     }
+/// }
+/// ```
+#[expect(clippy::missing_errors_doc, reason = "the trait says what becomes of an error")]
+#[expect(unused_variables, reason = "the names document the defaults")]
+pub trait Component<E: 'static>: Any {
+    /// The gate. While it is false, the component and its subtree keep their marks and are not
+    /// drawn. Once it has said no, or has panicked, it is asked again only after
+    /// [`Tree::gate_opened`].
+    fn can_draw(&self) -> bool {
+        true
+    }
+
+    /// Called before the first draw, and in the frame after each return to the tree.
+    fn enter_document(&mut self, cx: &Context<E>, read: &Read, first_time: bool) -> JobResult {
+        Ok(())
+    }
+
+    /// Called once, after the first `enter_document`.
+    fn prepare_for_draw(&mut self, cx: &Context<E>, read: &Read) -> JobResult {
+        Ok(())
+    }
+
+    /// Measures. What is marked here, or by the jobs that this puts on earlier queues, is drawn in
+    /// this frame.
+    fn will_draw(&mut self, cx: &Context<E>, read: &Read) -> JobResult {
+        Ok(())
+    }
+
+    /// Changes the element. Children are drawn before their parents. A mark from here on is for the
+    /// next frame.
+    fn draw(&mut self, cx: &Context<E>, write: &Write) -> JobResult {
+        Ok(())
+    }
+
+    /// Measures the result, on the `afterRender` queue. Parents come before their children.
+    fn did_draw(&mut self, cx: &Context<E>, read: &Read) -> JobResult {
+        Ok(())
+    }
+
+    /// Called on the `destroy` queue once a component that had entered the document is no longer
+    /// beneath the root. Children come before their parents.
+    fn exit_document(&mut self, cx: &Context<E>) -> JobResult {
+        Ok(())
+    }
+}
+
+/// A component's view of its surroundings, during one callback.
+pub struct Context<'a, E: 'static> {
+    rl: &'a RunLoop,
+    tree: &'a Tree<E>,
+    key: Key,
+    instance: &'a Instance<E>,
+}
+
+impl<'a, E> Context<'a, E> {
+    pub(super) fn new(
+        tree: &'a Tree<E>,
+        rl: &'a RunLoop,
+        key: Key,
+        instance: &'a Instance<E>,
+    ) -> Self {
+        Self { rl, tree, key, instance }
+    }
+
+    /// This component's id.
+    pub fn id(&self) -> ComponentId {
+        self.tree.id_of(self.key)
+    }
+
+    /// This component's element.
+    pub fn element(&self) -> &'a E {
+        &self.instance.element
+    }
+
+    /// This component's scope, which ends when it is removed.
+    pub fn scope(&self) -> ScopeId {
+        self.instance.scope
+    }
+
+    /// The tree.
+    pub fn tree(&self) -> &'a Tree<E> {
+        self.tree
+    }
+
+    /// The run loop.
+    pub fn run_loop(&self) -> &'a RunLoop {
+        self.rl
+    }
+
+    /// The timestamp of the tree's latest frame, for animation.
+    pub fn timestamp(&self) -> Duration {
+        self.tree.0.timestamp.get()
+    }
+
+    /// Marks this component, unless it has been removed.
+    pub fn needs_draw(&self) {
+        let _ = self.tree.needs_draw(self.id());
+    }
+
+    /// Calls one of the component's methods, by name and on its own.
+    pub(super) fn call(
+        &self,
+        phase: &str,
+        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
+    ) {
+        let Instance { name, component, .. } = self.instance;
+        self.rl.attempt(format_args!("{phase} {name}"), || {
+            let mut component =
+                component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
+            method(&mut **component, self)
+        });
+    }
+}
+
+impl<E> fmt::Debug for Context<'_, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("name", &self.instance.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,226 @@
+//! One frame: walks until nobody new is found, then `draw`, then `did_draw`.
+//!
+//! Each pass is one job, so that no other job can put a write among its reads.
+
+use std::mem;
+
+use std::rc::Rc;
+
+use runelope::{Queue, RunLoop};
+use runelope_render::{Read, attempt_quietly, reading, writing};
+
+use super::{Context, Instance, Presence, Tree};
+use crate::error::Error;
+use crate::forest::{Stage, Stamp};
+use crate::id::Key;
+
+const MOST_WALKS: usize = 1000;
+/// How far a frame's draw list may outgrow the number of components that the frame began with.
+const MOST_ADDED: usize = 1_000_000;
+
+type Entry = (Key, Stamp);
+
+#[derive(Default)]
+pub(super) struct Frame {
+    phase: Phase,
+    list: Vec<Entry>,
+    walks: usize,
+    longest_list: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    #[default]
+    Idle,
+    /// Marks are for this frame.
+    Walking,
+    /// Marks are for the next.
+    Drawing,
+}
+
+impl<E> Tree<E> {
+    pub(super) fn request_frame(&self) {
+        let state = self.state();
+        let needed = state.forest.has_marks() && state.frame.phase != Phase::Walking;
+        drop(state);
+        if needed {
+            let (weak, begin) = (Rc::downgrade(&self.0), self.job(Self::begin_frame));
+            self.0.frames.request("draw cycle", move |rl, timestamp| {
+                weak.upgrade().inspect(|shared| shared.timestamp.set(timestamp));
+                begin(rl);
+            });
+        }
+    }
+
+    fn begin_frame(&self, rl: &RunLoop) {
+        let mut state = self.state();
+        if state.frame.phase != Phase::Idle {
+            // The host gave a frame from inside a callback of the last one.
+            drop(state);
+            return self.request_frame();
+        }
+        let longest_list = state.forest.nodes.len() + MOST_ADDED;
+        state.frame = Frame { phase: Phase::Walking, longest_list, ..Frame::default() };
+        drop(state);
+        self.then(rl, Queue::RENDER, "walk", Self::walk_pass);
+    }
+
+    fn then(&self, rl: &RunLoop, queue: Queue, label: &'static str, pass: fn(&Self, &RunLoop)) {
+        if self.0.frames.pass(rl, queue, label, self.job(pass)).is_none() {
+            let mut state = self.state();
+            let refused = mem::take(&mut state.frame);
+            refused.list.into_iter().for_each(|(key, _)| state.forest.postpone(key));
+            drop(state);
+            self.request_frame();
+        }
+    }
+
+    fn walk_pass(&self, rl: &RunLoop) {
+        if self.is_runaway() {
+            self.report_cascade(rl);
+            return self.close_list(rl);
+        }
+        let newcomers = reading(|read| {
+            self.welcome_back(rl, read);
+            let newcomers = self.walk(rl, read);
+            for &entry in &newcomers {
+                if let Some(instance) = self.at(entry, Stage::Listed) {
+                    let cx = Context::new(self, rl, entry.0, &instance);
+                    cx.call("will_draw", |component, cx| component.will_draw(cx, read));
+                }
+            }
+            newcomers
+        });
+        if newcomers.is_empty() {
+            self.close_list(rl);
+            self.request_frame();
+        } else {
+            // A new job, so that what `will_draw` put on earlier queues runs first.
+            self.then(rl, Queue::RENDER, "walk", Self::walk_pass);
+        }
+    }
+
+    fn walk(&self, rl: &RunLoop, read: &Read) -> Vec<Entry> {
+        let mut state = self.state();
+        let (mut walk, listed) = (state.forest.start_walk(), state.frame.list.len());
+        while state.frame.list.len() <= state.frame.longest_list
+            && let Some(key) = state.forest.next_branch(&mut walk)
+        {
+            let instance = state.forest.nodes[key].value.instance.clone();
+            drop(state);
+            if instance.can_draw(rl) {
+                self.visit(rl, read, key, &instance);
+                self.state().forest.descend(&mut walk, key);
+            } else {
+                self.state().forest.close_gate(key);
+            }
+            drop(instance);
+            state = self.state();
+        }
+        state.forest.abandon_walk(walk);
+        state.frame.walks += 1;
+        state.frame.list[listed..].to_vec()
+    }
+
+    fn visit(&self, rl: &RunLoop, read: &Read, key: Key, instance: &Instance<E>) {
+        let Some(joined) = self.state().forest.pass_gate(key) else { return };
+        self.state().frame.list.push((key, joined));
+        self.enter_document(rl, read, key, instance);
+        if self.at((key, joined), Stage::Listed).is_some() && !instance.prepared.replace(true) {
+            let cx = Context::new(self, rl, key, instance);
+            cx.call("prepare_for_draw", |component, cx| component.prepare_for_draw(cx, read));
+        }
+    }
+
+    /// Components that have returned hear of it whether or not they are marked.
+    fn welcome_back(&self, rl: &RunLoop, read: &Read) {
+        let returning = mem::take(&mut self.state().returning);
+        for key in returning {
+            let instance = self.instance(self.id_of(key)).ok();
+            instance.inspect(|instance| self.enter_document(rl, read, key, instance));
+        }
+    }
+
+    fn enter_document(&self, rl: &RunLoop, read: &Read, key: Key, instance: &Instance<E>) {
+        self.exit_document(rl, key, instance);
+        let rooted = self.state().forest.nodes.get(key).is_some_and(|node| node.depth().is_some());
+        let presence = instance.presence.get();
+        if rooted && presence != Presence::Inside {
+            instance.presence.set(Presence::Inside);
+            Context::new(self, rl, key, instance).call("enter_document", |component, cx| {
+                component.enter_document(cx, read, presence == Presence::New)
+            });
+        }
+    }
+
+    fn is_runaway(&self) -> bool {
+        let state = self.state();
+        let Frame { list, walks, longest_list, .. } = &state.frame;
+        state.forest.has_marks() && (*walks >= MOST_WALKS || list.len() > *longest_list)
+    }
+
+    /// No frame is asked for, or the cascade would go on in each one.
+    fn report_cascade(&self, rl: &RunLoop) {
+        let state = self.state();
+        let last = state.frame.list.iter().rev().find_map(|&(key, _)| state.forest.nodes.get(key));
+        let name = last.map_or("a removed component", |node| &node.value.instance.name).to_owned();
+        drop(state);
+        rl.attempt::<()>("walk", || Err(Error::Cascade(name).into()));
+    }
+
+    fn close_list(&self, rl: &RunLoop) {
+        let mut state = self.state();
+        let super::State { forest, frame, .. } = &mut *state;
+        frame.phase = Phase::Drawing;
+        frame.list.retain(|&entry| forest.is_at(entry, Stage::Listed));
+        frame.list.sort_by_cached_key(|&(key, _)| forest.nodes[key].depth());
+        frame.list.iter().for_each(|&(key, _)| forest.advance(key, Stage::AwaitsDraw));
+        if frame.list.is_empty() {
+            *frame = Frame::default();
+        } else {
+            drop(state);
+            self.then(rl, Queue::RENDER, "draw", Self::draw_pass);
+        }
+    }
+
+    fn draw_pass(&self, rl: &RunLoop) {
+        let list = self.state().frame.list.clone();
+        writing(|write| {
+            for &(key, joined) in list.iter().rev() {
+                if let Some(instance) = self.at((key, joined), Stage::AwaitsDraw) {
+                    self.state().forest.advance(key, Stage::AwaitsDidDraw);
+                    Context::new(self, rl, key, &instance)
+                        .call("draw", |component, cx| component.draw(cx, write));
+                }
+            }
+        });
+        self.then(rl, Queue::AFTER_RENDER, "did_draw", Self::did_draw_pass);
+    }
+
+    fn did_draw_pass(&self, rl: &RunLoop) {
+        let list = mem::take(&mut self.state().frame.list);
+        reading(|read| {
+            for (key, joined) in list {
+                let Some(instance) = self.at((key, joined), Stage::AwaitsDidDraw) else { continue };
+                self.state().forest.advance(key, Stage::Idle);
+                Context::new(self, rl, key, &instance)
+                    .call("did_draw", |component, cx| component.did_draw(cx, read));
+                let listeners = instance.first_draw.take().unwrap_or_default();
+                listeners.into_iter().for_each(|listener| instance.tell_first_draw(rl, listener));
+            }
+        });
+        self.state().frame = Frame::default();
+    }
+
+    fn at(&self, entry: Entry, stage: Stage) -> Option<Rc<Instance<E>>> {
+        let forest = &self.state().forest;
+        forest.is_at(entry, stage).then(|| forest.nodes[entry.0].value.instance.clone())
+    }
+}
+
+impl<E> Instance<E> {
+    fn can_draw(&self, rl: &RunLoop) -> bool {
+        let ask = || self.component.try_borrow().map_or(true, |component| component.can_draw());
+        attempt_quietly(rl, format_args!("can_draw {}", self.name), || Ok(ask())).unwrap_or(false)
+    }
+}

@@ -1,0 +1,6 @@
+//! The draw cycle, beyond what the conformance cases cover.
+
+mod failures;
+mod life_cycle;
+mod scale;
+mod support;

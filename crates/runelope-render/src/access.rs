@@ -1,0 +1,22 @@
+//! The two capabilities. Neither can be copied, and each is only ever lent, so it cannot be kept
+//! for another phase.
+
+use std::marker::PhantomData;
+
+/// Leave to read layout: sizes, positions, scroll offsets.
+#[derive(Debug)]
+pub struct Read(PhantomData<*const ()>);
+
+/// Leave to change what is on screen.
+#[derive(Debug)]
+pub struct Write(PhantomData<*const ()>);
+
+/// Lends a [`Read`]. The caller answers for there being no writes until `phase` returns.
+pub fn reading<R>(phase: impl FnOnce(&Read) -> R) -> R {
+    phase(&Read(PhantomData))
+}
+
+/// Lends a [`Write`]. The caller answers for there being no reads until `phase` returns.
+pub fn writing<R>(phase: impl FnOnce(&Write) -> R) -> R {
+    phase(&Write(PhantomData))
+}
