@@ -203,6 +203,15 @@ impl Task {
     }
 }
 
+/// A cancelled future wakes the host, which may be waiting for the run loop to become idle.
+impl Drop for Task {
+    fn drop(&mut self) {
+        if self.future.get_mut().is_some() {
+            self.alarm.wake_by_ref();
+        }
+    }
+}
+
 /// A future's waker.
 struct Alarm {
     id: JobId,

@@ -1,0 +1,103 @@
+//! Drives a run loop inside a current-thread tokio runtime or a `LocalSet`.
+//!
+//! Its clock is tokio's, so `tokio::time::pause` governs its timers. It yields after every wake, so
+//! other tasks run between loops; give it a [`budget`](Builder::budget) to let them run during a long
+//! flush too.
+//!
+//! ```
+//! use std::time::Duration;
+//! use runelope_tokio::TokioLoop;
+//!
+//! # #[tokio::main(flavor = "current_thread", start_paused = true)]
+//! # async fn main() {
+//! let rl = TokioLoop::new();
+//! rl.later(Duration::from_secs(60), |_| println!("a minute later"));
+//! rl.run_until_idle().await;
+//! assert_eq!(rl.now().as_secs(), 60);
+//! # }
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod host;
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use runelope::{Builder, Error, RunLoop, Wake};
+
+use crate::host::TokioHost;
+
+/// A [`RunLoop`] on tokio's clock.
+///
+/// Its queues, timers and posts move only while [`run_until_idle`](Self::run_until_idle) or
+/// [`run_until_stopped`](Self::run_until_stopped) is being awaited. Both are cancel-safe.
+#[derive(Debug)]
+pub struct TokioLoop {
+    rl: RunLoop,
+    host: Rc<TokioHost>,
+}
+
+impl TokioLoop {
+    /// A run loop with the default settings.
+    pub fn new() -> Self {
+        Self::from_builder(RunLoop::builder()).expect("the default settings are valid")
+    }
+
+    /// A run loop with other settings.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Builder::build`].
+    pub fn from_builder(builder: Builder) -> Result<Self, Error> {
+        let host = Rc::new(TokioHost::new());
+        Ok(Self { rl: builder.build_on(host.clone())?, host })
+    }
+
+    /// Runs and waits until the run loop [is idle](RunLoop::is_idle) or has been stopped.
+    ///
+    /// # Panics
+    ///
+    /// If the runtime's timers are not enabled, and as [`RunLoop::drive`] does.
+    pub async fn run_until_idle(&self) {
+        self.run_until(RunLoop::is_idle).await;
+    }
+
+    /// Runs and waits until [`Remote::stop`](runelope::Remote::stop) is called.
+    ///
+    /// # Panics
+    ///
+    /// As [`run_until_idle`](Self::run_until_idle) does.
+    pub async fn run_until_stopped(&self) {
+        self.run_until(|_| false).await;
+    }
+
+    async fn run_until(&self, done: fn(&RunLoop) -> bool) {
+        let mut due = true;
+        loop {
+            if due {
+                self.host.clear_timer();
+                self.rl.drive(Wake::Deadline);
+            }
+            if done(&self.rl) || self.rl.is_stopped() {
+                return;
+            }
+            tokio::task::yield_now().await;
+            due = self.host.wait().await;
+        }
+    }
+}
+
+impl Default for TokioLoop {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Deref for TokioLoop {
+    type Target = RunLoop;
+
+    fn deref(&self) -> &RunLoop {
+        &self.rl
+    }
+}
