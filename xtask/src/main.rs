@@ -1,19 +1,26 @@
 //! The project's own commands.
 
 mod replay;
+mod shell;
+mod web;
 
 use std::process::ExitCode;
 
 const USAGE: &str = "\
 usage: cargo xtask COMMAND
 
-  replay           play conformance cases from standard input, and print their logs";
+  replay            play conformance cases from standard input, and print their logs
+  web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
+  web test          run the browser tests in headless Chromium";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let result = match arguments[..] {
         ["replay"] => replay::run(),
+        ["web", "serve"] => web::serve("8080"),
+        ["web", "serve", port] => web::serve(port),
+        ["web", "test"] => web::test(),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
             Ok(())

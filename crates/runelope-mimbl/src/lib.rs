@@ -46,6 +46,8 @@ mod reconcile;
 mod requests;
 mod ui;
 mod view;
+#[cfg(feature = "web")]
+mod web_dom;
 
 pub use runelope_render::{Read, Write};
 
@@ -59,3 +61,5 @@ pub use crate::node_ref::NodeRef;
 pub use crate::requests::{After, Before, Phase};
 pub use crate::ui::Ui;
 pub use crate::view::{Element, View};
+#[cfg(feature = "web")]
+pub use crate::web_dom::WebDom;

@@ -1,0 +1,134 @@
+//! The browser's DOM as a back end.
+
+use std::rc::Rc;
+
+use js_sys::{Function, Reflect};
+use runelope::JobResult;
+use runelope_render::{Read, Write};
+use runelope_web::{Dispatcher, Handler, JsException};
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Document, Element, FocusOptions, HtmlElement, Node};
+
+use crate::dom::{Dom, Listener, Rect};
+use crate::event::Event;
+
+/// The browser's DOM. Its nodes are `web_sys::Node`s, and its elements are HTML ones.
+///
+/// Listeners go through a [`Dispatcher`], so mount beneath that dispatcher's root. Text is never
+/// parsed as markup. Attributes are set as they are given, so check any URL that comes from a user.
+#[derive(Clone, Debug)]
+pub struct WebDom {
+    document: Document,
+    events: Dispatcher,
+}
+
+impl WebDom {
+    /// A back end that makes its nodes in this document.
+    pub fn new(document: &Document, events: &Dispatcher) -> Self {
+        Self { document: document.clone(), events: events.clone() }
+    }
+}
+
+fn js<T>(result: Result<T, JsValue>) -> JobResult<T> {
+    Ok(result.map_err(JsException::from)?)
+}
+
+fn property(object: &JsValue, name: &str) -> JsValue {
+    Reflect::get(object, &name.into()).unwrap_or_default()
+}
+
+/// Setting a value moves the caret, so it is set only if it differs.
+fn set_property(node: &Node, name: &str, value: &JsValue) -> JobResult {
+    if property(node, name) != *value {
+        js(Reflect::set(node, &name.into(), value))?;
+    }
+    Ok(())
+}
+
+fn portable(name: &'static str, native: &web_sys::Event) -> Event {
+    let target = JsValue::from(native.target());
+    Event {
+        name: name.into(),
+        value: property(&target, "value").as_string().unwrap_or_default(),
+        checked: property(&target, "checked").is_truthy(),
+        key: property(native, "key").as_string().unwrap_or_default(),
+        native: Some(Rc::new(native.clone())),
+    }
+}
+
+impl Dom for WebDom {
+    type Node = Node;
+    type Listening = Handler;
+
+    fn create_element(&self, _: &Write, tag: &str) -> JobResult<Node> {
+        js(self.document.create_element(tag)).map(Node::from)
+    }
+
+    fn create_text(&self, _: &Write, text: &str) -> JobResult<Node> {
+        Ok(self.document.create_text_node(text).into())
+    }
+
+    fn set_text(&self, _: &Write, node: &Node, text: &str) -> JobResult {
+        node.set_node_value(Some(text));
+        Ok(())
+    }
+
+    fn set_attribute(&self, _: &Write, node: &Node, name: &str, value: Option<&str>) -> JobResult {
+        let element: &Element = node.unchecked_ref();
+        js(value.map_or_else(
+            || element.remove_attribute(name),
+            |value| element.set_attribute(name, value),
+        ))
+    }
+
+    fn set_value(&self, _: &Write, node: &Node, value: Option<&str>) -> JobResult {
+        set_property(node, "value", &value.unwrap_or_default().into())
+    }
+
+    fn set_checked(&self, _: &Write, node: &Node, checked: bool) -> JobResult {
+        set_property(node, "checked", &checked.into())
+    }
+
+    fn insert(&self, _: &Write, parent: &Node, node: &Node, before: Option<&Node>) -> JobResult {
+        if !node.is_connected() {
+            return js(parent.insert_before(node, before)).map(drop);
+        }
+        // `insertBefore` takes the focus from what it moves. `moveBefore` does not, but is new.
+        if let Some(move_before) = property(parent, "moveBefore").dyn_ref::<Function>() {
+            return js(move_before.call2(parent, node, before.map_or(&JsValue::NULL, |node| node)))
+                .map(drop);
+        }
+        let focused = self.document.active_element().filter(|focused| node.contains(Some(focused)));
+        js(parent.insert_before(node, before))?;
+        let in_place = FocusOptions::new();
+        in_place.set_prevent_scroll(true);
+        focused.map_or(Ok(()), |focused| {
+            js(focused.unchecked_ref::<HtmlElement>().focus_with_options(&in_place))
+        })
+    }
+
+    fn remove(&self, _: &Write, node: &Node) -> JobResult {
+        node.parent_node().map_or(Ok(()), |parent| js(parent.remove_child(node)).map(drop))
+    }
+
+    fn listen(
+        &self,
+        _: &Write,
+        node: &Node,
+        event: &'static str,
+        listener: Listener,
+    ) -> JobResult<Handler> {
+        Ok(self.events.on(node.unchecked_ref(), event, move |rl, native| {
+            listener(rl, &portable(event, native))
+        }))
+    }
+
+    fn measure(&self, _: &Read, node: &Node) -> Rect {
+        let rect = node.unchecked_ref::<Element>().get_bounding_client_rect();
+        Rect { x: rect.x(), y: rect.y(), width: rect.width(), height: rect.height() }
+    }
+
+    fn focus(&self, _: &Write, node: &Node) {
+        let _cannot_fail = node.unchecked_ref::<HtmlElement>().focus();
+    }
+}

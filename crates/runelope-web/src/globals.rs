@@ -1,0 +1,29 @@
+//! The global functions that windows and workers share. `web_sys` offers them only on `Window`.
+
+use js_sys::Function;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_namespace = performance, js_name = now)]
+    pub(crate) fn now() -> f64;
+
+    #[wasm_bindgen(js_name = queueMicrotask)]
+    pub(crate) fn queue_microtask(callback: &Function);
+
+    #[wasm_bindgen(js_name = setTimeout)]
+    pub(crate) fn set_timeout(callback: &Function, millis: i32) -> JsValue;
+
+    #[wasm_bindgen(js_name = clearTimeout)]
+    pub(crate) fn clear_timeout(timeout: &JsValue);
+
+    /// An error where there are no frames.
+    #[wasm_bindgen(catch, js_name = requestAnimationFrame)]
+    pub(crate) fn request_animation_frame(callback: &Function) -> Result<JsValue, JsValue>;
+
+    #[wasm_bindgen(js_name = cancelAnimationFrame)]
+    pub(crate) fn cancel_animation_frame(request: &JsValue);
+
+    #[wasm_bindgen(js_namespace = console, js_name = error)]
+    pub(crate) fn console_error(message: &str);
+}

@@ -1,0 +1,209 @@
+//! The browser's event loop as a host.
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Deref;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::task::Waker;
+use std::time::Duration;
+
+use js_sys::Function;
+use runelope::{Builder, Error, Failure, Host, RunLoop, Wake, WeakRunLoop};
+use slotmap::{DefaultKey, SlotMap};
+use wasm_bindgen::prelude::*;
+use web_sys::MessageChannel;
+
+use crate::globals;
+
+/// A [`RunLoop`] that the browser drives, in a window or a worker. Keep it for as long as it is to
+/// run: dropping it releases every JavaScript callback.
+///
+/// A hidden tab gets no frames, but its queues and timers go on. Wakers and [`Remote`](runelope::Remote)s
+/// wake it from its own thread only.
+#[derive(Debug)]
+#[must_use = "dropping a run loop drops its work"]
+pub struct WebLoop(RunLoop);
+
+impl WebLoop {
+    /// A run loop with the default settings.
+    pub fn new() -> Self {
+        Self::from_builder(RunLoop::builder()).expect("the default settings are valid")
+    }
+
+    /// A run loop with other settings.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Builder::build`].
+    pub fn from_builder(builder: Builder) -> Result<Self, Error> {
+        let host = WebHost::new();
+        let rl = builder.build_on(host.clone())?;
+        host.rl.get_or_init(|| rl.downgrade());
+        Ok(Self(rl))
+    }
+}
+
+impl Default for WebLoop {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Deref for WebLoop {
+    type Target = RunLoop;
+
+    fn deref(&self) -> &RunLoop {
+        &self.0
+    }
+}
+
+thread_local! {
+    /// A waker must be `Send`, so it holds only a key to this.
+    static HOSTS: RefCell<SlotMap<DefaultKey, Weak<WebHost>>> = RefCell::default();
+}
+
+struct Alarm(DefaultKey);
+
+impl std::task::Wake for Alarm {
+    fn wake(self: Arc<Self>) {
+        let host = HOSTS.with_borrow(|hosts| hosts.get(self.0)?.upgrade());
+        host.into_iter().for_each(|host| host.request_turn());
+    }
+}
+
+type Callback = Closure<dyn Fn(JsValue)>;
+
+struct WebHost {
+    key: DefaultKey,
+    rl: OnceCell<WeakRunLoop>,
+    turn_requested: Cell<bool>,
+    timeout: Cell<Option<JsValue>>,
+    frame: Cell<Option<JsValue>>,
+    /// A message is a macrotask that, unlike a timeout, is neither clamped nor throttled.
+    resumer: OnceCell<Option<MessageChannel>>,
+    on_timeout: Callback,
+    on_frame: Callback,
+    on_resume: Callback,
+}
+
+impl WebHost {
+    fn new() -> Rc<Self> {
+        Rc::new_cyclic(|this: &Weak<Self>| {
+            let callback = |answer: fn(&Self, JsValue) -> Wake| -> Callback {
+                let this = this.clone();
+                Closure::new(move |argument: JsValue| {
+                    this.upgrade()
+                        .into_iter()
+                        .for_each(|host| host.drive(answer(&host, argument.clone())));
+                })
+            };
+            Self {
+                key: HOSTS.with_borrow_mut(|hosts| hosts.insert(this.clone())),
+                rl: OnceCell::new(),
+                turn_requested: Cell::new(false),
+                timeout: Cell::new(None),
+                frame: Cell::new(None),
+                resumer: OnceCell::new(),
+                on_timeout: callback(|host, _| {
+                    host.timeout.take();
+                    Wake::Deadline
+                }),
+                on_frame: callback(|host, timestamp| {
+                    host.frame.take();
+                    Wake::Frame(duration(timestamp.as_f64().unwrap_or_else(globals::now)))
+                }),
+                on_resume: callback(|host, _| {
+                    host.turn_requested.set(false);
+                    host.set_deadline(None);
+                    Wake::Deadline
+                }),
+            }
+        })
+    }
+
+    fn drive(&self, wake: Wake) {
+        self.rl.get().and_then(|rl| rl.with(|rl| rl.drive(wake)));
+    }
+
+    fn request_turn(self: Rc<Self>) {
+        if !self.turn_requested.replace(true) {
+            // A microtask cannot be withdrawn, so this callback must outlive the host. It frees
+            // itself when it has run.
+            let this = Rc::downgrade(&self);
+            let turn = Closure::once_into_js(move || {
+                if let Some(host) = this.upgrade() {
+                    host.turn_requested.set(false);
+                    host.drive(Wake::Turn);
+                }
+            });
+            globals::queue_microtask(turn.unchecked_ref());
+        }
+    }
+}
+
+fn function(callback: &Callback) -> &Function {
+    callback.as_ref().unchecked_ref()
+}
+
+fn duration(millis: f64) -> Duration {
+    Duration::from_nanos((millis * 1e6) as u64)
+}
+
+impl Host for WebHost {
+    fn now(&self) -> Duration {
+        duration(globals::now())
+    }
+
+    fn set_deadline(&self, deadline: Option<Duration>) {
+        self.timeout.take().iter().for_each(globals::clear_timeout);
+        let Some(deadline) = deadline else { return };
+        // `setTimeout` drops fractions, and takes more than 2^31 - 1 as 0. If a clamped timeout
+        // fires, nothing is due, and the run loop asks for the rest.
+        let millis = deadline.saturating_sub(self.now()).as_nanos().div_ceil(1_000_000);
+        let millis = i32::try_from(millis).unwrap_or(i32::MAX);
+        self.timeout.set(Some(globals::set_timeout(function(&self.on_timeout), millis)));
+    }
+
+    fn waker(&self) -> Waker {
+        Arc::new(Alarm(self.key)).into()
+    }
+
+    fn request_resume(&self) {
+        let resumer = self.resumer.get_or_init(|| {
+            let channel = MessageChannel::new().ok()?;
+            channel.port1().set_onmessage(Some(function(&self.on_resume)));
+            Some(channel)
+        });
+        match resumer.as_ref().map(|channel| channel.port2().post_message(&JsValue::NULL)) {
+            // No microtask until then, or a busy waker would resume the flush before any paint.
+            Some(Ok(())) => self.turn_requested.set(true),
+            _ => self.waker().wake(),
+        }
+    }
+
+    fn request_frame(&self) -> bool {
+        self.cancel_frame();
+        let request = globals::request_animation_frame(function(&self.on_frame));
+        request.map(|request| self.frame.set(Some(request))).is_ok()
+    }
+
+    fn cancel_frame(&self) {
+        self.frame.take().iter().for_each(globals::cancel_animation_frame);
+    }
+
+    fn log_failure(&self, failure: &Failure) {
+        globals::console_error(&format!("runelope: {failure}"));
+    }
+}
+
+impl Drop for WebHost {
+    fn drop(&mut self) {
+        self.set_deadline(None);
+        self.cancel_frame();
+        if let Some(Some(channel)) = self.resumer.get() {
+            channel.port1().set_onmessage(None);
+            channel.port1().close();
+        }
+        let _thread_is_ending = HOSTS.try_with(|hosts| hosts.borrow_mut().remove(self.key));
+    }
+}

@@ -1,0 +1,87 @@
+// The event dispatcher, and finding components by their elements.
+import assert from 'node:assert/strict';
+
+export default async function (test) {
+  const check = (name, body) => test(name, 'checks.html', body);
+  const logged = (page) => page.evaluate(() => log.splice(0));
+
+  await check('a click bubbles through the handlers in one loop', async (page) => {
+    await page.evaluate(() => {
+      for (const element of [root, outer, inner]) {
+        app.on(element, 'click', () => {
+          log.push(element.id);
+          app.schedule('render', () => log.push('job'));
+        });
+      }
+    });
+    for (const clicks of [1, 2]) {
+      await page.click('#inner');
+      assert.deepEqual(await logged(page), ['inner', 'outer', 'root', 'job', 'job', 'job']);
+      assert.equal(await page.evaluate(() => app.loops()), clicks);
+    }
+  });
+
+  await check('stopPropagation ends the bubbling after that element', async (page) => {
+    await page.evaluate(() => {
+      app.on(inner, 'click', (event) => event.stopPropagation());
+      for (const element of [outer, inner]) app.on(element, 'click', () => log.push(element.id));
+    });
+    await page.click('#inner');
+    assert.deepEqual(await logged(page), ['inner']);
+  });
+
+  await check('mouseenter and mouseleave reach only their own element', async (page) => {
+    await page.hover('#go');
+    await page.evaluate(() => {
+      for (const element of [outer, inner]) {
+        for (const type of ['mouseenter', 'mouseleave']) app.on(element, type, () => log.push(`${type} ${element.id}`));
+      }
+    });
+    await page.hover('#inner');
+    await page.hover('#go');
+    assert.deepEqual(await logged(page), ['mouseenter outer', 'mouseenter inner', 'mouseleave inner', 'mouseleave outer']);
+  });
+
+  await check('an event fired from a job or a handler joins its loop', async (page) => {
+    await page.evaluate(() => {
+      app.on(inner, 'click', () => app.schedule('sync', () => log.push('from inner')));
+      app.on(go, 'click', () => {
+        inner.click();
+        app.schedule('render', () => { inner.click(); log.push('job'); });
+      });
+    });
+    await page.click('#go');
+    assert.deepEqual([await logged(page), await page.evaluate(() => app.loops())], [['from inner', 'job', 'from inner'], 1]);
+  });
+
+  await check('types can be added and removed', async (page) => {
+    await page.evaluate(() => {
+      app.listen('click', false);
+      for (const type of ['click', 'focus', 'pointerup']) app.on(inner, type, () => log.push(type));
+    });
+    await page.click('#inner');
+    assert.deepEqual(await logged(page), ['focus', 'pointerup']);
+    await page.evaluate(() => { app.listen('click', true); app.listen('click', true); app.listen('pointerup', false); });
+    await page.click('#inner');
+    assert.deepEqual(await logged(page), ['click']);
+  });
+
+  await check('a handler that is dropped in mid-event is not called', async (page) => {
+    await page.evaluate(() => {
+      app.on(inner, 'click', () => { log.push('inner'); app.drop_handlers(); });
+      app.on(outer, 'click', () => log.push('outer'));
+    });
+    await page.dblclick('#inner');
+    assert.deepEqual(await logged(page), ['inner']);
+  });
+
+  await check('components are found by element, and parents by walking up the DOM', async (page) => {
+    const seen = await page.evaluate(() => {
+      const attached = [outer, inner, document.createElement('p')].map((element) => app.component(element, () => {}));
+      const found = [[1, 2].map((n) => app.parent_of(n)), [inner, between].map((element) => app.component_of(element))];
+      app.remove(1);
+      return [attached, ...found, app.component_of(inner)];
+    });
+    assert.deepEqual(seen, [[true, true, false], [0, 1], [2, undefined], undefined]);
+  });
+}

@@ -1,0 +1,58 @@
+// Counts layouts with the DevTools `LayoutCount` metric, and times frames beside fastdom's.
+import assert from 'node:assert/strict';
+import { createRequire } from 'node:module';
+
+const ROUNDS = 9;
+
+// Runs in the page. A click on `go` resizes the rows in `window.mode`.
+function wire(count) {
+  app.make_rows(count);
+  const withFastdom = (done) => {
+    let started;
+    requestAnimationFrame(() => { started = performance.now(); });
+    for (const row of rows.children) {
+      fastdom.measure(() => {
+        const width = row.offsetWidth;
+        fastdom.mutate(() => { row.style.width = `${40 + (width + 7) % 260}px`; });
+      });
+    }
+    requestAnimationFrame(() => { rows.offsetWidth; done(performance.now() - started); });
+  };
+  app.on(go, 'click', () => {
+    window.took = new Promise((done) => (mode === 'fastdom' ? withFastdom(done) : app.resize(mode, done)));
+  });
+  return passFrames(4);
+}
+
+export default async function (test) {
+  for (const [count, modes] of [[500, ['interleaved', 'draw-cycle', 'tick', 'fastdom']], [5000, ['draw-cycle', 'tick', 'fastdom']]]) {
+    await test(`layouts of ${count} rows`, 'checks.html', async (page) => {
+      await page.addScriptTag({ path: createRequire(import.meta.url).resolve('fastdom') });
+      await page.evaluate(wire, count);
+      const devtools = await page.context().newCDPSession(page);
+      await devtools.send('Performance.enable');
+      const layouts = async () => (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'LayoutCount').value;
+      const widths = () => page.evaluate(() => [...rows.children].map((row) => parseInt(row.style.width)));
+
+      const results = new Map(modes.map((mode) => [mode, { times: [], layouts: [] }]));
+      for (let round = 0; round < ROUNDS; round++) {
+        for (const [mode, result] of results) {
+          await page.evaluate((mode) => { window.mode = mode; }, mode);
+          const [before, old] = [await layouts(), await widths()];
+          await page.click('#go');
+          result.times.push(await page.evaluate(() => passFrames(3).then(() => took)));
+          result.layouts.push(await layouts() - before);
+          assert.equal(old.length, count);
+          assert.deepEqual(await widths(), old.map((width) => 40 + (width + 7) % 260), `${mode} resized every row`);
+        }
+      }
+      for (const [mode, { times, layouts }] of results) {
+        const [fewest, most] = [Math.min(...layouts), Math.max(...layouts)];
+        const median = times.sort((a, b) => a - b)[ROUNDS >> 1];
+        console.log(`        ${count} rows, ${mode.padEnd(11)} ${String(most).padStart(3)} layouts  ${median.toFixed(1).padStart(6)} ms`);
+        if (mode === 'interleaved') assert.ok(fewest >= count - 1 && most <= count + 2, `${mode}: ${layouts}`);
+        else assert.ok(fewest >= 1 && most <= 2, `${mode}: ${layouts}`);
+      }
+    });
+  }
+}
