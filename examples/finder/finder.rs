@@ -201,7 +201,7 @@ impl State {
             slice.filter_map(|(index, file)| Some((rank(&file.lower_case, query)?, index))),
         );
         *matches += best.len() - known;
-        best.sort();
+        best.sort_by_key(|&(rank, index)| (rank, &self.files[index].lower_case));
         best.truncate(MOST_SHOWN);
         *searched < self.files.len()
     }

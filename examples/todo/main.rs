@@ -2,17 +2,21 @@
 
 mod list;
 
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::rc::Rc;
 use std::time::Duration;
+use std::{env, fs};
 
 use runelope::{Queue, RunLoop, Scope, TestLoop, Trace};
 
 use crate::list::{List, Work};
 
-const USAGE: &str = "usage: cargo run --example todo -- [ITEMS]
+const USAGE: &str = "usage: cargo run --example todo -- [ITEMS] [--timeline FILE]
 
-  ITEMS   how many items the list has, from 1 to 10000 (default 5)";
+  ITEMS             how many items the list has, from 1 to 10000 (default 5)
+  --timeline FILE   also draw the trace: as a page, or for Perfetto if FILE ends in .json";
 
 /// Each change does all that it causes, on the spot.
 fn complete_naively(list: &List, item: usize) {
@@ -94,29 +98,42 @@ fn report(items: usize, naive: Work, queued: Work, trace: &Trace) -> String {
     format!("{text}\n{}", lines.join("\n"))
 }
 
-fn parse(arguments: impl IntoIterator<Item = String>) -> Result<usize, String> {
-    let mut items = None;
-    for argument in arguments {
-        match argument.parse() {
+fn parse(
+    arguments: impl IntoIterator<Item = OsString>,
+) -> Result<(usize, Option<PathBuf>), String> {
+    let (mut arguments, mut items, mut timeline) = (arguments.into_iter(), None, None);
+    while let Some(argument) = arguments.next() {
+        match argument.to_string_lossy().parse() {
             Ok(count @ 1..=10_000) if items.is_none() => items = Some(count),
-            _ => return Err(format!("cannot use `{argument}`")),
+            _ if argument == "--timeline" => {
+                timeline = Some(arguments.next().ok_or("`--timeline` needs a file")?.into())
+            }
+            _ => return Err(format!("cannot use `{}`", argument.display())),
         }
     }
-    Ok(items.unwrap_or(5))
+    Ok((items.unwrap_or(5), timeline))
+}
+
+fn play() -> Result<(), String> {
+    let (items, timeline) =
+        parse(env::args_os().skip(1)).map_err(|problem| format!("{problem}\n{USAGE}"))?;
+    let (work, trace) = mark_all(items);
+    println!("{}", report(items, mark_all_naively(items), work, &trace));
+    if let Some(file) = timeline {
+        let for_perfetto = file.extension().is_some_and(|extension| extension == "json");
+        let draw =
+            if for_perfetto { runelope_timeline::chrome_json } else { runelope_timeline::html };
+        fs::write(&file, draw(&trace))
+            .map_err(|error| format!("cannot write {}: {error}", file.display()))?;
+        println!("\nThe timeline is in {}", file.display());
+    }
+    Ok(())
 }
 
 fn main() -> ExitCode {
-    let arguments = std::env::args_os().skip(1).map(|argument| argument.to_string_lossy().into());
-    let items = match parse(arguments) {
-        Ok(items) => items,
-        Err(problem) => {
-            eprintln!("{problem}\n{USAGE}");
-            return ExitCode::from(2);
-        }
-    };
-    let (work, trace) = mark_all(items);
-    println!("{}", report(items, mark_all_naively(items), work, &trace));
-    ExitCode::SUCCESS
+    play()
+        .inspect_err(|problem| eprintln!("{problem}"))
+        .map_or(ExitCode::from(2), |()| ExitCode::SUCCESS)
 }
 
 #[test]
@@ -127,7 +144,7 @@ fn the_run_loop_does_each_thing_once() {
 
 #[test]
 fn bad_counts_are_refused() {
-    for bad in ["0", "-1", "10001", "many", "2 3"] {
-        assert!(parse(bad.split(' ').map(String::from)).is_err(), "{bad}");
+    for bad in ["0", "-1", "10001", "many", "2 3", "--timeline"] {
+        assert!(parse(bad.split(' ').map(OsString::from)).is_err(), "{bad}");
     }
 }

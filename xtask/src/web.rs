@@ -9,7 +9,7 @@ use std::{env, fs, thread};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{cargo, command, on_path, root, run, target_dir};
+use crate::shell::{cargo, command, on_path, output, root, run, target_dir};
 
 pub(crate) fn serve(port: &str) -> Result<()> {
     let port: u16 = port
@@ -44,6 +44,9 @@ pub(crate) fn test() -> Result<()> {
         &["runelope_web_demo", "runelope_web_checks", "examples/minimal"],
     )?;
     fs::copy(checks.join("checks.html"), site.join("checks.html"))?;
+    output(
+        cargo("run --quiet --example todo -- 10000 --timeline").arg(site.join("timeline.html")),
+    )?;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
     let url = format!("http://{}", listener.local_addr()?);
     thread::spawn(move || server::serve(&listener, &site));

@@ -146,7 +146,7 @@ fn function(callback: &Callback) -> &Function {
 }
 
 fn duration(millis: f64) -> Duration {
-    Duration::from_nanos((millis * 1e6) as u64)
+    Duration::from_micros((millis * 1e3).round() as u64)
 }
 
 impl Host for WebHost {

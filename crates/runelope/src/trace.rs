@@ -12,6 +12,7 @@ use hashbrown::HashMap;
 use crate::event::{Event, EventKind};
 use crate::id::JobId;
 use crate::job_info::{JobInfo, JobKind, Labelled, Millis, OneLine};
+use crate::queue::Queue;
 
 /// How much of its history a run loop records. See [`record`](crate::RunLoop::record).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +52,7 @@ impl Keep {
 pub struct Trace {
     events: VecDeque<Event>,
     forgotten: u64,
+    queues: Vec<Queue>,
 }
 
 impl Trace {
@@ -62,6 +64,15 @@ impl Trace {
     /// How many older events [`Keep::Newest`] left out.
     pub fn forgotten(&self) -> u64 {
         self.forgotten
+    }
+
+    /// The run loop's queues, in the order in which they flush.
+    pub fn queues(&self) -> &[Queue] {
+        &self.queues
+    }
+
+    pub(crate) fn with_queues(self, queues: &[Queue]) -> Self {
+        Self { queues: queues.into(), ..self }
     }
 
     pub(crate) fn push(&mut self, event: Event, capacity: usize) {

@@ -22,12 +22,12 @@ impl RunLoop {
 
     /// A copy of what has been [recorded](Self::record).
     pub fn trace(&self) -> Trace {
-        self.shared.trace.borrow().clone()
+        self.shared.trace.borrow().clone().with_queues(self.queues())
     }
 
     /// What has been [recorded](Self::record), leaving an empty trace to record into.
     pub fn take_trace(&self) -> Trace {
-        self.shared.trace.take()
+        self.shared.trace.take().with_queues(self.queues())
     }
 
     /// Whether anyone wants events. All else in this module is behind this branch.
