@@ -1,19 +1,18 @@
 //! The workloads on runelope, with its default settings.
 
-use std::time::Duration;
-
 use runelope::{JobId, Keep, Queue, RunLoop, TestLoop};
+use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::workload::{
-    CALLS_PER_KEY, DEBOUNCE_WAIT, QUEUES, TIMER_SPAN, Workload, add, delay, timed,
+    CALLS_PER_KEY, DEBOUNCE_WAIT, QUEUES, Sampler, TIMER_SPAN, Workload, add, delay, sampler,
 };
 
-pub(crate) fn run(workload: Workload, calls: u64) -> Duration {
+pub(crate) fn plain(workload: Workload) -> Sampler {
     match workload {
-        Workload::Event | Workload::Burst => queue_jobs(&RunLoop::new(), workload, calls),
-        Workload::Dedup => dedup(&RunLoop::new(), calls),
-        Workload::Timers => timers(&on_virtual_time(), calls),
-        Workload::Debounce => debounce(&on_virtual_time(), calls),
+        Workload::Event | Workload::Burst => queue_jobs(RunLoop::new(), workload),
+        Workload::Dedup => sampler(RunLoop::new(), dedup),
+        Workload::Timers => sampler(on_virtual_time(), timers),
+        Workload::Debounce => sampler(on_virtual_time(), debounce),
     }
 }
 
@@ -24,46 +23,62 @@ pub(crate) fn on_virtual_time() -> TestLoop {
     test
 }
 
-pub(crate) fn queue_jobs(rl: &RunLoop, workload: Workload, calls: u64) -> Duration {
-    let per_run = workload.jobs_per_run(calls);
-    timed(|| {
-        for first in (0..calls).step_by(per_run as usize) {
+/// The newest 10,000 events, as one would keep in production.
+pub(crate) fn with_trace(workload: Workload) -> Sampler {
+    let rl = RunLoop::new();
+    rl.record(Keep::Newest(10_000));
+    queue_jobs(rl, workload)
+}
+
+/// A subscriber that keeps every span and prints nothing.
+pub(crate) fn with_subscriber(workload: Workload) -> Sampler {
+    tracing_subscriber::registry().init();
+    plain(workload)
+}
+
+pub(crate) fn with_labels(workload: Workload) -> Sampler {
+    in_runs(RunLoop::new(), workload, |rl, queue, n| {
+        rl.label("job").schedule(queue, move |_| add(n))
+    })
+}
+
+fn queue_jobs(rl: RunLoop, workload: Workload) -> Sampler {
+    in_runs(rl, workload, |rl, queue, n| rl.schedule(queue, move |_| add(n)))
+}
+
+fn in_runs(
+    rl: RunLoop,
+    workload: Workload,
+    schedule: impl Fn(&RunLoop, Queue, u64) -> JobId + 'static,
+) -> Sampler {
+    sampler(rl, move |rl, calls| {
+        for run in workload.runs(calls) {
             rl.run(|rl| {
-                for n in first..first + per_run {
-                    rl.schedule(Queue::DEFAULTS[(n % QUEUES) as usize], move |_| add(n));
-                }
+                run.for_each(|n| _ = schedule(rl, Queue::DEFAULTS[(n % QUEUES) as usize], n))
             });
         }
     })
 }
 
-fn dedup(rl: &RunLoop, calls: u64) -> Duration {
+fn dedup(rl: &mut RunLoop, calls: u64) {
     let keys = calls / CALLS_PER_KEY;
-    timed(|| {
-        rl.run(|rl| {
-            for n in 0..calls {
-                rl.schedule_once(Queue::RENDER, n % keys, move |_| add(n));
-            }
-        });
-    })
+    rl.run(|rl| {
+        (0..calls).for_each(|n| _ = rl.schedule_once(Queue::RENDER, n % keys, move |_| add(n)))
+    });
 }
 
-fn timers(test: &TestLoop, calls: u64) -> Duration {
-    timed(|| {
-        let ids: Vec<JobId> = (0..calls).map(|n| test.later(delay(n), move |_| add(n))).collect();
-        for &id in ids.iter().step_by(2) {
-            test.cancel(id);
-        }
-        test.advance(TIMER_SPAN);
-    })
+fn timers(test: &mut TestLoop, calls: u64) {
+    let ids: Vec<JobId> = (0..calls).map(|n| test.later(delay(n), move |_| add(n))).collect();
+    for &id in ids.iter().step_by(2) {
+        test.cancel(id);
+    }
+    test.advance(TIMER_SPAN);
 }
 
-fn debounce(test: &TestLoop, calls: u64) -> Duration {
+fn debounce(test: &mut TestLoop, calls: u64) {
     let keys = calls / CALLS_PER_KEY;
-    timed(|| {
-        for n in 0..calls {
-            test.debounce(n % keys, DEBOUNCE_WAIT, move |_| add(n));
-        }
-        test.advance(DEBOUNCE_WAIT);
-    })
+    for n in 0..calls {
+        test.debounce(n % keys, DEBOUNCE_WAIT, move |_| add(n));
+    }
+    test.advance(DEBOUNCE_WAIT);
 }

@@ -9,11 +9,13 @@ use ahash::RandomState;
 use futures::executor::LocalPool;
 use futures::task::LocalSpawnExt;
 use indexmap::IndexMap;
-use tokio::runtime::{self, Runtime};
+use tokio::runtime;
 use tokio::task::LocalSet;
-use tokio_util::time::DelayQueue;
+use tokio_util::time::{DelayQueue, delay_queue};
 
-use crate::workload::{CALLS_PER_KEY, DEBOUNCE_WAIT, QUEUES, Workload, add, delay, timed};
+use crate::workload::{
+    CALLS_PER_KEY, DEBOUNCE_WAIT, QUEUES, Sampler, Workload, add, delay, sampler,
+};
 
 type Job = Box<dyn FnOnce()>;
 
@@ -23,37 +25,31 @@ fn job(n: u64) -> Job {
     std::hint::black_box(Box::new(move || add(n)))
 }
 
-/// Times `calls` of `schedule`, with a `flush` after each run's worth.
-fn in_runs<S>(
+/// Calls `schedule` for each job, and `flush` after each run's worth.
+fn in_runs<S: 'static>(
     workload: Workload,
-    calls: u64,
-    mut state: S,
-    schedule: impl Fn(&mut S, u64),
-    flush: impl Fn(&mut S),
-) -> Duration {
-    let per_run = workload.jobs_per_run(calls);
-    timed(|| {
-        for first in (0..calls).step_by(per_run as usize) {
-            (first..first + per_run).for_each(|n| schedule(&mut state, n));
-            flush(&mut state);
+    state: S,
+    schedule: impl Fn(&mut S, u64) + 'static,
+    flush: impl Fn(&mut S) + 'static,
+) -> Sampler {
+    sampler(state, move |state, calls| {
+        for run in workload.runs(calls) {
+            run.for_each(|n| schedule(state, n));
+            flush(state);
         }
     })
 }
 
-pub(crate) fn bare(workload: Workload, calls: u64) -> Duration {
+pub(crate) fn bare(workload: Workload) -> Sampler {
     if workload == Workload::Dedup {
-        let keys = calls / CALLS_PER_KEY;
-        return in_runs(
-            workload,
-            calls,
-            IndexMap::<u64, Job, RandomState>::default(),
-            |jobs, n| _ = jobs.insert(n % keys, job(n)),
-            |jobs| jobs.drain(..).for_each(|(_, job)| job()),
-        );
+        return sampler(IndexMap::<u64, Job, RandomState>::default(), |jobs, calls| {
+            let keys = calls / CALLS_PER_KEY;
+            (0..calls).for_each(|n| _ = jobs.insert(n % keys, job(n)));
+            jobs.drain(..).for_each(|(_, job)| job());
+        });
     }
     in_runs(
         workload,
-        calls,
         <[VecDeque<Job>; QUEUES as usize]>::default(),
         |queues, n| queues[(n % QUEUES) as usize].push_back(job(n)),
         |queues| {
@@ -64,51 +60,51 @@ pub(crate) fn bare(workload: Workload, calls: u64) -> Duration {
     )
 }
 
-pub(crate) fn calloop(workload: Workload, calls: u64) -> Duration {
+pub(crate) fn calloop(workload: Workload) -> Sampler {
     let event_loop = calloop::EventLoop::<()>::try_new().expect("cannot make a calloop");
     let handle = event_loop.handle();
     in_runs(
         workload,
-        calls,
         event_loop,
-        |_, n| _ = handle.insert_idle(move |()| add(n)),
+        move |_, n| _ = handle.insert_idle(move |()| add(n)),
         |event_loop| event_loop.dispatch(Duration::ZERO, &mut ()).expect("cannot dispatch"),
     )
 }
 
-pub(crate) fn local_pool(workload: Workload, calls: u64) -> Duration {
+pub(crate) fn local_pool(workload: Workload) -> Sampler {
     let pool = LocalPool::new();
     let spawner = pool.spawner();
-    let spawn = |_: &mut _, n| spawner.spawn_local(async move { add(n) }).expect("cannot spawn");
-    in_runs(workload, calls, pool, spawn, LocalPool::run)
+    let spawn =
+        move |_: &mut _, n| spawner.spawn_local(async move { add(n) }).expect("cannot spawn");
+    in_runs(workload, pool, spawn, LocalPool::run)
 }
 
-pub(crate) fn local_set(workload: Workload, calls: u64) -> Duration {
+pub(crate) fn local_set(workload: Workload) -> Sampler {
     let runtime = runtime::Builder::new_current_thread().build().expect("cannot start tokio");
     in_runs(
         workload,
-        calls,
         LocalSet::new(),
         |set, n| drop(set.spawn_local(async move { add(n) })),
-        |set| runtime.block_on(set),
+        move |set| runtime.block_on(set),
     )
 }
 
-pub(crate) fn delay_queue(workload: Workload, calls: u64) -> Duration {
-    let runtime = paused_runtime();
-    timed(|| match workload {
-        Workload::Timers => runtime.block_on(timers(calls)),
-        _ => runtime.block_on(debounce(calls)),
-    })
-}
-
-fn paused_runtime() -> Runtime {
+pub(crate) fn delay_queue(workload: Workload) -> Sampler {
     let runtime = runtime::Builder::new_current_thread().enable_time().start_paused(true).build();
-    runtime.expect("cannot start tokio")
+    let runtime = runtime.expect("cannot start tokio");
+    let (jobs, keys) = runtime.block_on(async { (DelayQueue::new(), DelayQueue::new()) });
+    if workload == Workload::Timers {
+        sampler(jobs, move |jobs, calls| runtime.block_on(timers(jobs, calls)))
+    } else {
+        sampler((keys, Waiting::default()), move |(keys, waiting), calls| {
+            runtime.block_on(debounce(keys, waiting, calls))
+        })
+    }
 }
 
-async fn timers(calls: u64) {
-    let mut queue = DelayQueue::new();
+type Waiting = HashMap<u64, (delay_queue::Key, Job), RandomState>;
+
+async fn timers(queue: &mut DelayQueue<Job>, calls: u64) {
     let keys: Vec<_> = (0..calls).map(|n| queue.insert(job(n), delay(n))).collect();
     for key in keys.iter().step_by(2) {
         queue.remove(key);
@@ -118,10 +114,9 @@ async fn timers(calls: u64) {
     }
 }
 
-async fn debounce(calls: u64) {
+async fn debounce(queue: &mut DelayQueue<u64>, waiting: &mut Waiting, calls: u64) {
     let keys = calls / CALLS_PER_KEY;
-    let mut queue = DelayQueue::new();
-    let mut waiting = HashMap::<u64, (_, Job), RandomState>::default();
+
     for n in 0..calls {
         match waiting.entry(n % keys) {
             Entry::Occupied(mut entry) => {

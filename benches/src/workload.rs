@@ -1,6 +1,7 @@
 //! What every contender does. `backburner.mjs` has the same numbers.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 pub(crate) const QUEUES: u64 = 5;
@@ -17,6 +18,10 @@ pub(crate) enum Workload {
     Timers,
     Debounce,
 }
+
+/// One contender, set up for one workload. It is handed a number of calls, and times them. Like a
+/// program's, its scheduler lasts from one sample to the next.
+pub(crate) type Sampler = Box<dyn FnMut(u64) -> Duration>;
 
 thread_local! {
     static SUM: Cell<u64> = const { Cell::new(0) };
@@ -39,6 +44,13 @@ pub(crate) fn timed(work: impl FnOnce()) -> Duration {
     started.elapsed()
 }
 
+pub(crate) fn sampler<S: 'static>(
+    mut scheduler: S,
+    work: impl Fn(&mut S, u64) + 'static,
+) -> Sampler {
+    Box::new(move |calls| timed(|| work(&mut scheduler, calls)))
+}
+
 impl Workload {
     pub(crate) const ALL: [Self; 5] =
         [Self::Event, Self::Burst, Self::Dedup, Self::Timers, Self::Debounce];
@@ -53,9 +65,10 @@ impl Workload {
         }
     }
 
-    /// How many jobs share a run, in the two workloads that only queue them.
-    pub(crate) fn jobs_per_run(self, calls: u64) -> u64 {
-        if self == Self::Event { JOBS_PER_EVENT } else { calls }
+    /// The calls of each run.
+    pub(crate) fn runs(self, calls: u64) -> impl Iterator<Item = Range<u64>> {
+        let per_run = if self == Self::Event { JOBS_PER_EVENT } else { calls };
+        (0..calls).step_by(per_run as usize).map(move |first| first..first + per_run)
     }
 
     /// The sum that shows that exactly the right jobs ran.

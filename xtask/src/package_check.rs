@@ -1,0 +1,154 @@
+//! `cargo xtask package-check`: what a user would get, tried from outside the checkout.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, process};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::shell::{self, cargo, command, output, root, target_dir};
+
+struct Package {
+    name: String,
+    version: String,
+    features: Vec<String>,
+}
+
+/// A folder outside the checkout, which goes when this does.
+struct Scratch(PathBuf);
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.0);
+    }
+}
+
+pub(crate) fn run() -> Result<()> {
+    let packages = published()?;
+    let scratch =
+        Scratch(env::temp_dir().join(format!("runelope-package-check-{}", process::id())));
+    fs::create_dir(&scratch.0)?;
+
+    let patches = unpack(&packages, &scratch.0)?;
+    let project = new_project(&scratch.0.join("from-packages"))?;
+    for package in &packages {
+        for feature in package.features.iter().map(Some).chain([None]) {
+            let Package { name, version, .. } = package;
+            let features: Vec<_> = feature.into_iter().collect();
+            write_manifest(
+                &project,
+                &format!(
+                    "{name} = {{ version = {version:?}, features = {features:?} }}\n{patches}"
+                ),
+            )?;
+            shell::run(outside(&project, "check --quiet --package").arg(name))?;
+            println!("ok  {name} builds from its package with the features {features:?}");
+        }
+    }
+    write_manifest(&project, &format!("runelope = {:?}\n{patches}", packages[0].version))?;
+    run_example(&project, "the packages")?;
+
+    let project = new_project(&scratch.0.join("from-git"))?;
+    write_manifest(&project, "")?;
+    let install =
+        block(&readme()?, "sh", "cargo add ")?.replace("$CLONE", &commit_working_tree(&scratch.0)?);
+    println!("$ {}", install.trim());
+    shell::run(&mut outside(&project, install.trim_start_matches("cargo ")))?;
+    run_example(&project, "a git URL")
+}
+
+fn published() -> Result<Vec<Package>> {
+    let metadata: Value =
+        serde_json::from_str(&output(&mut cargo("metadata --no-deps --format-version 1"))?)?;
+    let package = |package: &Value| {
+        Some(Package {
+            name: package["name"].as_str()?.into(),
+            version: package["version"].as_str()?.into(),
+            features: package["features"].as_object()?.keys().cloned().collect(),
+        })
+    };
+    let all = metadata["packages"].as_array().into_iter().flatten();
+    let published: Option<Vec<_>> =
+        all.filter(|package| package["publish"].is_null()).map(package).collect();
+    published
+        .filter(|packages| !packages.is_empty())
+        .context("`cargo metadata` lists no published package")
+}
+
+/// Packages and unpacks each crate. Gives the manifest section that puts them in the registry's place.
+fn unpack(packages: &[Package], scratch: &Path) -> Result<String> {
+    let mut package = cargo("package --quiet --no-verify --allow-dirty");
+    shell::run(package.args(packages.iter().flat_map(|package| ["--package", &package.name])))?;
+    let mut patches = String::from("[patch.crates-io]\n");
+    for Package { name, version, .. } in packages {
+        let archive = target_dir().join(format!("package/{name}-{version}.crate"));
+        shell::run(command("tar", "-xzmf").arg(archive).current_dir(scratch))?;
+        let folder = scratch.join(format!("{name}-{version}"));
+        for file in ["LICENSE-APACHE", "LICENSE-MIT", "README.md"] {
+            ensure!(folder.join(file).is_file(), "the package of {name} lacks {file}");
+        }
+        patches += &format!("{name} = {{ path = {folder:?} }}\n");
+    }
+    Ok(patches)
+}
+
+/// A repository with one commit, of the files as they are now. Gives its path.
+fn commit_working_tree(scratch: &Path) -> Result<String> {
+    let repository = scratch.join("runelope");
+    shell::run(command("git", "init --quiet").arg(&repository))?;
+    let commit = "-c user.name=package-check -c user.email=none@example.invalid -c commit.gpgsign=false commit --quiet -m files";
+    for words in ["add --all", commit] {
+        shell::run(
+            command("git", words)
+                .env("GIT_DIR", repository.join(".git"))
+                .env("GIT_WORK_TREE", root()),
+        )?;
+    }
+    Ok(repository.display().to_string())
+}
+
+fn readme() -> Result<String> {
+    Ok(fs::read_to_string(root().join("README.md"))?)
+}
+
+/// The first code block in that language that starts with that text.
+fn block(markdown: &str, language: &str, start: &str) -> Result<String> {
+    let blocks =
+        markdown.split("```").filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'));
+    let found = blocks.into_iter().find(|block| block.starts_with(start));
+    found
+        .map(String::from)
+        .with_context(|| format!("the README has no {language} block that starts with `{start}`"))
+}
+
+fn new_project(project: &Path) -> Result<PathBuf> {
+    fs::create_dir_all(project.join("src"))?;
+    fs::write(project.join("src/main.rs"), block(&readme()?, "rust", "use ")?)?;
+    Ok(project.into())
+}
+
+fn write_manifest(project: &Path, dependencies: &str) -> Result<()> {
+    let package = "[package]\nname = \"newcomer\"\nedition = \"2021\"\nversion = \"0.0.0\"";
+    Ok(fs::write(
+        project.join("Cargo.toml"),
+        format!("{package}\n\n[dependencies]\n{dependencies}"),
+    )?)
+}
+
+fn outside(project: &Path, words: &str) -> Command {
+    let mut cargo = cargo(words);
+    cargo.current_dir(project).env("CARGO_TARGET_DIR", project.with_file_name("target"));
+    cargo
+}
+
+fn run_example(project: &Path, source: &str) -> Result<()> {
+    let (printed, expected) =
+        (output(&mut outside(project, "run --quiet"))?, block(&readme()?, "text", "")?);
+    ensure!(
+        printed == expected,
+        "the README's example printed\n{printed}where the README has\n{expected}"
+    );
+    println!("ok  the README's example runs from {source}");
+    Ok(())
+}
