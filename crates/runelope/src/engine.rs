@@ -57,9 +57,11 @@ pub(crate) struct Engine {
     lists: Vec<lists::List>,
     /// Where the innermost loop's queues start in `lists`.
     first_list: lists::ListIndex,
+    /// The innermost loop's lists before this one are empty, so a rescan need not look at them.
+    first_busy: lists::ListIndex,
     loops: Vec<loops::Loop>,
     /// The jobs on the call stack, innermost last.
-    running: Vec<flush::Running>,
+    running: Vec<lists::Entry>,
     timers: timers::Timers,
     keys: HashTable<keys::Entry>,
     windows: HashMap<Slot, windows::OpenWindow, RandomState>,
@@ -86,21 +88,14 @@ pub(crate) enum Litter {
 
 #[derive(Default)]
 struct Census {
+    /// The jobs that have a record.
     live: usize,
     /// The live jobs that are not pending work: background ones, and empty windows.
     resting: usize,
-    /// The most that were live since the last outermost loop closed.
-    recent_peak: usize,
-    /// The most that were live since memory was last given back.
+    /// The newest serial, and the number live, when the last outermost loop closed.
+    at_last_close: (u64, usize),
+    /// The most jobs that there may have been at once since memory was last given back.
     peak: usize,
-}
-
-impl Census {
-    #[inline]
-    fn add(&mut self) {
-        self.live += 1;
-        self.recent_peak = self.recent_peak.max(self.live);
-    }
 }
 
 impl Engine {
@@ -117,6 +112,7 @@ impl Engine {
             census: Census::default(),
             lists: vec![lists::List::default()],
             first_list: 0,
+            first_busy: 0,
             loops: Vec::new(),
             running: Vec::new(),
             timers: timers::Timers::default(),
@@ -154,7 +150,7 @@ impl Engine {
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.census.live == self.census.resting
+        self.census.live == self.census.resting && !self.has_plain_jobs()
     }
 
     #[inline]
@@ -168,7 +164,10 @@ impl Engine {
     #[inline]
     pub(crate) fn shrink_if_oversized(&mut self) -> bool {
         let census = &mut self.census;
-        let recent = std::mem::replace(&mut census.recent_peak, census.live);
+        let (serial, live) =
+            std::mem::replace(&mut census.at_last_close, (self.newest_serial, census.live));
+        // Each job takes a serial, so this bounds the recent peak at no cost for each job.
+        let recent = live.saturating_add((self.newest_serial - serial) as usize);
         census.peak = census.peak.max(recent);
         let oversized = census.peak > KEPT_JOBS && recent < census.peak / 4;
         if oversized {

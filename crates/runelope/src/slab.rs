@@ -75,12 +75,18 @@ impl<T> Slab<T> {
     #[inline]
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
         let page = &mut self.pages[(slot / PAGE) as usize];
-        if page.vacant == 0 {
-            self.roomy.push(slot / PAGE);
-        }
-        page.vacant |= 1 << (slot % PAGE);
         let value = page.values.as_mut().and_then(|values| values[(slot % PAGE) as usize].take());
+        let was_full = page.vacant == 0;
+        page.vacant |= 1 << (slot % PAGE);
+        if was_full {
+            self.note_room(slot / PAGE);
+        }
         value.unwrap_or_else(|| vacant())
+    }
+
+    #[cold]
+    fn note_room(&mut self, page: u32) {
+        self.roomy.push(page);
     }
 
     #[inline]

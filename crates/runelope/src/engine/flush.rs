@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::jobs::Place;
-use super::lists::{Entry, Holds, List, ListIndex};
+use super::lists::{Entry, List};
 use super::loops::Level;
 use super::{Engine, plain};
 use crate::config::Flush;
 use crate::id::JobId;
-use crate::job_info::{Caller, JobInfo, JobKind};
+use crate::job_info::{JobInfo, JobKind};
 use crate::queue::QueueIndex;
 use crate::slab::Slot;
 use crate::time::Nanos;
@@ -29,13 +29,6 @@ pub(crate) struct Started {
     pub(crate) work: Work,
 }
 
-pub(super) struct Running {
-    pub(super) slot: Slot,
-    pub(super) chain: u32,
-    serial: u64,
-    location: Caller,
-}
-
 impl Engine {
     /// The whole ordering policy.
     #[inline(always)]
@@ -43,12 +36,35 @@ impl Engine {
         if level + 1 < self.loops.len() {
             return Step::CloseInner;
         }
-        let all = 0..self.queues.as_slice().len() as QueueIndex;
         match self.policy {
-            Flush::Rescan if !self.announce_queues => self.first_job(all),
-            Flush::Rescan => self.first_step(all),
-            Flush::Batch => self.next_in_batches(level, all),
+            Flush::Rescan if !self.announce_queues => self.rescan(),
+            Flush::Rescan => {
+                self.announcement(self.all_queues()).unwrap_or_else(|| self.rescan_out_of_line())
+            }
+            Flush::Batch => self.next_in_batches(level, self.all_queues()),
         }
+    }
+
+    fn all_queues(&self) -> Range<QueueIndex> {
+        0..self.queues.as_slice().len() as QueueIndex
+    }
+
+    /// The oldest job of the first queue that has one.
+    #[inline(always)]
+    fn rescan(&mut self) -> Step {
+        let end = self.innermost_list(self.all_queues().end);
+        while self.first_busy < end {
+            if let Some(entry) = self.lists[self.first_busy as usize].pop() {
+                return Step::Run(self.start_entry(entry));
+            }
+            self.first_busy += 1;
+        }
+        Step::Done
+    }
+
+    #[inline(never)]
+    fn rescan_out_of_line(&mut self) -> Step {
+        self.rescan()
     }
 
     /// The next step of a flush of one queue.
@@ -56,28 +72,18 @@ impl Engine {
         if level + 1 < self.loops.len() {
             Step::CloseInner
         } else {
-            self.first_step(queue..queue + 1)
+            self.announcement(queue..queue + 1).unwrap_or_else(|| self.oldest_in(queue))
         }
     }
 
-    /// The oldest job of the first of these queues that has one.
-    #[inline(always)]
-    fn first_job(&mut self, queues: Range<QueueIndex>) -> Step {
-        let lists = self.innermost_list(queues.start)..self.innermost_list(queues.end);
-        let mut waiting =
-            (lists.start..).zip(&mut self.lists[lists.start as usize..lists.end as usize]);
-        match waiting.find_map(|(index, list)| Some((index, list.pop()?))) {
-            Some((list, entry)) => Step::Run(self.start_entry(list, entry)),
-            None => Step::Done,
-        }
-    }
-
-    #[inline(never)]
-    fn first_step(&mut self, queues: Range<QueueIndex>) -> Step {
-        self.announcement(queues.clone()).unwrap_or_else(|| self.first_job(queues))
+    fn oldest_in(&mut self, queue: QueueIndex) -> Step {
+        self.innermost_queue(queue)
+            .pop()
+            .map_or(Step::Done, |entry| Step::Run(self.start_entry(entry)))
     }
 
     /// A queue is entered before its first job, and left once it and the earlier ones are empty.
+    #[inline(never)]
     fn announcement(&mut self, queues: Range<QueueIndex>) -> Option<Step> {
         if !self.announce_queues {
             return None;
@@ -111,7 +117,7 @@ impl Engine {
             self.innermost_queue(queue).take_batch();
             self.loops[level].batch = queue;
         }
-        self.first_job(queue..queue + 1)
+        self.oldest_in(queue)
     }
 
     fn innermost_queue(&mut self, queue: QueueIndex) -> &mut List {
@@ -125,18 +131,13 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn start_entry(&mut self, list: ListIndex, entry: Entry) -> Started {
-        match entry.holds {
-            Holds::Plain { work, location, chain } => {
-                let (slot, serial) = (plain::slot_for(list), entry.order);
-                self.running.push(Running { slot, chain, serial, location });
-                self.census.live -= 1;
-                self.counters.jobs += 1;
-                Started { work }
-            }
-            Holds::Record(slot) => self.start(slot),
-            Holds::Gap => unreachable!("a list never starts with a gap"),
+    fn start_entry(&mut self, entry: Entry) -> Started {
+        if plain::list_of(entry.slot).is_none() {
+            return self.start(entry.slot);
         }
+        self.running.push(entry);
+        self.counters.jobs += 1;
+        Started { work: entry.work }
     }
 
     /// Starts a job that has a record and a closure, and is in no list.
@@ -146,7 +147,7 @@ impl Engine {
         job.work = job.work.filter(|work| work.is_repeated());
         job.place = Place::Running { again: work.is_repeated() && job.kind != JobKind::Timer };
         let location = job.location;
-        self.running.push(Running { slot, chain: job.chain, serial: job.serial, location });
+        self.running.push(Entry { order: job.serial, slot, chain: job.chain, work, location });
         self.counters.jobs += 1;
         if let Some(hash) = job.key.take() {
             self.release_key(slot, hash, location);
@@ -181,8 +182,8 @@ impl Engine {
         self.describe_running(self.running.last()?)
     }
 
-    pub(super) fn describe_running(&self, job: &Running) -> Option<JobInfo> {
-        let id = JobId { owner: self.owner, slot: job.slot, serial: job.serial };
+    pub(super) fn describe_running(&self, job: &Entry) -> Option<JobInfo> {
+        let id = JobId { owner: self.owner, slot: job.slot, serial: job.order };
         self.describe_plain(id, job.location).or_else(|| self.describe(id))
     }
 

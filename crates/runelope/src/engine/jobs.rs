@@ -146,7 +146,7 @@ impl Engine {
             resting,
             woken: false,
         });
-        self.census.add();
+        self.census.live += 1;
         self.census.resting += usize::from(resting);
 
         if let Some(scope) = scope {

@@ -62,10 +62,13 @@ impl Engine {
     /// Counts a plain job against the limits, and gives its list and the length of its chain.
     #[inline]
     pub(super) fn admit_plain(&mut self, queue: QueueIndex) -> Option<(ListIndex, u32)> {
-        let open = self.loops.last()?;
         let chain = self.chain();
-        let needs_trail = chain >= self.limits.chain.saturating_sub(TRAIL as u32);
-        if needs_trail || self.closed || (open.waiting && self.strict) {
+        let needs_trail = u64::from(chain) + TRAIL as u64 >= u64::from(self.limits.chain);
+        if needs_trail
+            || self.closed
+            || self.loops.is_empty()
+            || (self.strict && self.loops.last()?.waiting)
+        {
             return None;
         }
         self.allowance.jobs = self.allowance.jobs.checked_sub(1)?;

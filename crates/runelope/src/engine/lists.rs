@@ -24,23 +24,20 @@ pub(super) struct List {
     pub(super) entered: bool,
 }
 
+/// A job in a list, or on the call stack.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub(super) order: u64,
-    pub(super) holds: Holds,
+    /// A record's slot, a plain job's stand-in for one, or `GAP`.
+    pub(super) slot: Slot,
+    /// For a job with a record, these three hold only from its start, since a merge changes them.
+    pub(super) chain: u32,
+    pub(super) work: Work,
+    pub(super) location: Caller,
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Holds {
-    Plain {
-        work: Work,
-        location: Caller,
-        chain: u32,
-    },
-    Record(Slot),
-    /// What a cancelled job leaves.
-    Gap,
-}
+/// What a cancelled job leaves.
+const GAP: Slot = Slot::MAX;
 
 impl List {
     #[inline]
@@ -66,7 +63,7 @@ impl List {
 
     fn compact(&mut self) {
         self.entries.drain(..self.popped);
-        self.entries.retain(|entry| !matches!(entry.holds, Holds::Gap));
+        self.entries.retain(|entry| entry.slot != GAP);
         (self.popped, self.gaps) = (0, 0);
     }
 
@@ -85,8 +82,7 @@ impl List {
 
     #[cold]
     fn skip_gaps(&mut self) {
-        let gaps =
-            self.waiting().iter().take_while(|entry| matches!(entry.holds, Holds::Gap)).count();
+        let gaps = self.waiting().iter().take_while(|entry| entry.slot == GAP).count();
         self.popped += gaps;
         self.gaps -= gaps;
     }
@@ -100,13 +96,13 @@ impl List {
         found.ok().map(|index| self.popped + index)
     }
 
-    pub(super) fn find(&self, order: u64) -> Option<Holds> {
-        self.position(order).map(|index| self.entries[index].holds)
+    pub(super) fn find(&self, order: u64) -> Option<&Entry> {
+        self.position(order).map(|index| &self.entries[index])
     }
 
     pub(super) fn remove(&mut self, order: u64) {
         if let Some(index) = self.position(order) {
-            self.entries[index].holds = Holds::Gap;
+            self.entries[index].slot = GAP;
             self.gaps += 1;
             self.skip_gaps();
         }
@@ -136,8 +132,17 @@ impl Engine {
     /// Appends a job that has a record.
     pub(super) fn push(&mut self, list: ListIndex, slot: Slot) {
         let order = self.next_serial();
-        self.jobs[slot].place = Place::Listed { list, order };
-        self.lists[list as usize].push(Entry { order, holds: Holds::Record(slot) });
+        let job = &mut self.jobs[slot];
+        job.place = Place::Listed { list, order };
+        let Some(work) = job.work else { unreachable!("an empty window is never queued") };
+        let entry = Entry { order, slot, chain: job.chain, work, location: job.location };
+        self.push_entry(list, entry);
+    }
+
+    #[inline(always)]
+    pub(super) fn push_entry(&mut self, list: ListIndex, entry: Entry) {
+        self.lists[list as usize].push(entry);
+        self.first_busy = self.first_busy.min(list).max(self.first_list);
     }
 
     #[inline]
@@ -147,9 +152,7 @@ impl Engine {
 
     /// Moves the frame requests into the innermost loop.
     pub(crate) fn queue_frame_requests(&mut self) {
-        while let Some(Entry { holds: Holds::Record(slot), .. }) =
-            self.lists[FRAME_REQUESTS as usize].pop()
-        {
+        while let Some(Entry { slot, .. }) = self.lists[FRAME_REQUESTS as usize].pop() {
             self.queue_afresh(slot);
         }
     }

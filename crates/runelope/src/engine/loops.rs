@@ -54,6 +54,7 @@ impl Engine {
             self.lists.resize_with(first_list + queues, List::default);
         }
         self.first_list = first_list as ListIndex;
+        self.first_busy = self.first_list;
         self.loops.push(Loop {
             serial: id.serial,
 
@@ -77,6 +78,7 @@ impl Engine {
         let closed = self.loops.pop()?;
         self.first_list = self.first_list.saturating_sub(self.queues.as_slice().len() as ListIndex);
 
+        self.first_busy = self.first_list;
         if let Some(span) = closed.span {
             self.litter.push_back(Litter::Span(span));
         }

@@ -3,7 +3,7 @@
 //! Most jobs are plain, and have no record. All there is to know of one lies in its queue, and its
 //! id names that queue where another's names a slot.
 
-use super::lists::{Entry, Holds, ListIndex};
+use super::lists::{Entry, ListIndex};
 use super::{Engine, Litter};
 use crate::id::JobId;
 use crate::job_info::{Caller, JobInfo, JobKind};
@@ -34,24 +34,26 @@ impl Engine {
     ) -> Option<JobId> {
         let (list, chain) = self.admit_plain(queue)?;
         let serial = self.next_serial();
-        let holds = Holds::Plain { work, location, chain };
-        self.lists[list as usize].push(Entry { order: serial, holds });
-        self.census.add();
-        Some(JobId { owner: self.owner, slot: slot_for(list), serial })
+        let slot = slot_for(list);
+        self.push_entry(list, Entry { order: serial, slot, chain, work, location });
+        Some(JobId { owner: self.owner, slot, serial })
     }
 
     pub(super) fn find_plain(&self, id: JobId) -> Option<(Work, Caller)> {
         let list = list_of(id.slot).filter(|_| id.owner == self.owner)?;
-        match self.lists[list as usize].find(id.serial)? {
-            Holds::Plain { work, location, .. } => Some((work, location)),
-            Holds::Record(_) | Holds::Gap => None,
-        }
+        let entry =
+            self.lists[list as usize].find(id.serial).filter(|entry| entry.slot == id.slot)?;
+        Some((entry.work, entry.location))
+    }
+
+    pub(super) fn has_plain_jobs(&self) -> bool {
+        self.plain_jobs().next().is_some()
     }
 
     pub(super) fn stop_plain(&mut self, id: JobId) {
         if let (Some(list), Some((work, location))) = (list_of(id.slot), self.find_plain(id)) {
             self.lists[list as usize].remove(id.serial);
-            self.census.live -= 1;
+
             self.litter.push_back(Litter::Work(work, location));
         }
     }
@@ -59,8 +61,7 @@ impl Engine {
     pub(super) fn plain_jobs(&self) -> impl Iterator<Item = JobId> {
         (0..).zip(&self.lists).flat_map(|(index, list)| {
             let (owner, slot) = (self.owner, slot_for(index));
-            let plain =
-                list.waiting().iter().filter(|entry| matches!(entry.holds, Holds::Plain { .. }));
+            let plain = list.waiting().iter().filter(move |entry| entry.slot == slot);
             plain.map(move |entry| JobId { owner, slot, serial: entry.order })
         })
     }
