@@ -12,38 +12,20 @@ use std::cell::RefCell;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::rc::Rc;
+
 use std::{env, fs, thread};
 
 use ratatui::crossterm::event;
-use runelope::{JobResult, PostError, Queue, Remote, RunLoop};
+use runelope::{JobResult, Queue, RunLoop, Sender};
 
 use crate::finder::{Finder, Input};
 use crate::screen::Screen;
 
-thread_local! {
-    /// A posted job must be `Send`, so it cannot hold the finder, and finds it here.
-    static FINDER: RefCell<Option<Rc<Finder>>> = const { RefCell::new(None) };
-}
-
-/// Waits while the inbox is full. `None` once the run loop has stopped.
-fn send(remote: &Remote, input: Input) -> Option<()> {
-    let mut job = move |rl: &RunLoop| {
-        FINDER.with_borrow(|finder| finder.as_ref().map(|finder| finder.handle(rl, input)));
-    };
-    loop {
-        match remote.post(Queue::ACTIONS, job) {
-            Err(PostError::Full(returned)) if remote.wait_for_room() => job = returned,
-            posted => return posted.ok(),
-        }
-    }
-}
-
-fn read_keys(remote: &Remote) -> Option<()> {
+fn read_keys(keys: &Sender<Input>) -> Option<()> {
     while let Ok(event) = event::read() {
-        screen::input_for(event).map_or(Some(()), |input| send(remote, input))?;
+        screen::input_for(event).map_or(Ok(()), |input| keys.send(input)).ok()?;
     }
-    send(remote, Input::Quit)
+    keys.send(Input::Quit).ok()
 }
 
 fn find(root: PathBuf) -> JobResult<Option<PathBuf>> {
@@ -60,14 +42,15 @@ fn find(root: PathBuf) -> JobResult<Option<PathBuf>> {
     let finder = Finder::new(&rl, move |rl, state| {
         Ok(screen.borrow_mut().paint(state, rl.counters().jobs)?)
     });
-    FINDER.set(Some(finder.clone()));
-
-    let (keys, files, folder) =
-        (rl.remote().label("key"), rl.remote().label("files"), root.clone());
+    let channel = |label| {
+        let finder = finder.clone();
+        rl.label(label).channel(Queue::ACTIONS, move |rl, input| finder.handle(rl, input))
+    };
+    let (keys, files, folder) = (channel("key"), channel("files"), root.clone());
     thread::spawn(move || read_keys(&keys));
-    thread::spawn(move || walk::walk(&folder, |input| send(&files, input)));
+    thread::spawn(move || walk::walk(&folder, |input| files.send(input).ok()));
     rl.run_until_stopped();
-    FINDER.take();
+
     Ok(finder.state.take().chosen.map(|path| root.join(path)))
 }
 

@@ -3,3 +3,4 @@
 mod cases;
 mod hosts;
 mod model;
+mod public_api;

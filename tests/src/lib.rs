@@ -1,5 +1,7 @@
 //! Plays the conformance cases through the public API. `cases/README.md` has their format.
 
+#[cfg(doctest)]
+mod docs;
 mod mimbl;
 mod montage;
 mod run_loop;

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use ahash::RandomState;
 use indexmap::IndexSet;
-use runelope::{JobResult, Queue, RunLoop, Scope, ScopeId};
+use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
 use runelope_render::Frames;
 
 pub use self::component::{Component, Context};
@@ -218,17 +218,18 @@ impl<E> Tree<E> {
     /// # Errors
     ///
     /// If the id is stale.
-    pub fn on_first_draw(
+    pub fn on_first_draw<R: Outcome>(
         &self,
         id: ComponentId,
-        listener: impl FnOnce(&RunLoop) -> JobResult + 'static,
+        listener: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> Result<(), Error> {
         let instance = self.instance(id)?;
+        let listener: Listener = Box::new(|rl| listener(rl).into_result());
         if let Some(listeners) = &mut *instance.first_draw.borrow_mut() {
-            listeners.push(Box::new(listener));
+            listeners.push(listener);
             return Ok(());
         }
-        self.0.frames.run_loop().with(|rl| instance.tell_first_draw(rl, Box::new(listener)));
+        self.0.frames.run_loop().with(|rl| instance.tell_first_draw(rl, listener));
         Ok(())
     }
 

@@ -13,6 +13,7 @@ mod limits;
 mod lists;
 mod loops;
 mod plain;
+mod record;
 mod scopes;
 mod timers;
 mod windows;
@@ -27,10 +28,10 @@ use tracing::Span;
 
 pub(crate) use self::asks::Ask;
 pub(crate) use self::flush::{Started, Step};
-pub(crate) use self::jobs::Call;
 pub(crate) use self::keys::{Key, KeySpace};
 pub(crate) use self::limits::Obstacle;
 pub(crate) use self::loops::{Level, LoopId};
+pub(crate) use self::record::Call;
 use crate::config::{Flush, Limits};
 use crate::counters::Counters;
 use crate::id::Owner;
@@ -51,14 +52,14 @@ pub(crate) struct Engine {
     closed: bool,
     newest_serial: u64,
 
-    jobs: Slab<jobs::Job>,
+    jobs: Slab<record::Job>,
     census: Census,
     /// The frame requests, and then each level's queues, which are kept from loop to loop.
     lists: Vec<lists::List>,
     /// Where the innermost loop's queues start in `lists`.
-    first_list: lists::ListIndex,
+    first_list: record::ListIndex,
     /// The innermost loop's lists before this one are empty, so a rescan need not look at them.
-    first_busy: lists::ListIndex,
+    first_busy: record::ListIndex,
     loops: Vec<loops::Loop>,
     /// The jobs on the call stack, innermost last.
     running: Vec<lists::Entry>,
@@ -147,6 +148,10 @@ impl Engine {
 
     pub(crate) fn is_closed(&self) -> bool {
         self.closed
+    }
+
+    pub(crate) fn records(&self) -> usize {
+        self.census.live
     }
 
     pub(crate) fn is_idle(&self) -> bool {

@@ -10,6 +10,7 @@ use crate::failure::catch;
 use crate::id::JobId;
 use crate::job_info::JobInfo;
 use crate::queue::QueueList;
+use crate::slab::Slot;
 
 /// A job from another thread. `deliver` schedules it, on the run loop's own thread.
 pub(crate) struct Post<Cx> {
@@ -23,6 +24,14 @@ pub(crate) struct Mail<Cx> {
     pub(crate) posts: Vec<Post<Cx>>,
     /// Futures whose wakers were woken.
     pub(crate) woken: Vec<JobId>,
+    /// Channels that can have no more messages.
+    pub(crate) ended: Vec<Slot>,
+}
+
+impl<Cx> Default for Mail<Cx> {
+    fn default() -> Self {
+        Self { posts: Vec::new(), woken: Vec::new(), ended: Vec::new() }
+    }
 }
 
 /// Why a post was not accepted.
@@ -46,7 +55,7 @@ pub(crate) struct Inbox<Cx> {
 impl<Cx> Inbox<Cx> {
     pub(crate) fn new(host: Waker, queues: QueueList, capacity: usize) -> Self {
         Self {
-            mail: Mutex::new(Mail { posts: Vec::new(), woken: Vec::new() }),
+            mail: Mutex::default(),
             room: Condvar::new(),
             capacity,
             announced: AtomicBool::new(false),
@@ -84,6 +93,12 @@ impl<Cx> Inbox<Cx> {
         self.announce(mail);
     }
 
+    pub(crate) fn end_channel(&self, channel: Slot) {
+        let mut mail = self.mail.lock();
+        mail.ended.push(channel);
+        self.announce(mail);
+    }
+
     fn announce(&self, mail: parking_lot::MutexGuard<'_, Mail<Cx>>) {
         let first = !self.has_mail();
         self.announced.store(true, Ordering::Release);
@@ -107,7 +122,7 @@ impl<Cx> Inbox<Cx> {
         let mut mail = self.mail.lock();
         self.announced.store(false, Ordering::Release);
         self.room.notify_all();
-        Mail { posts: mem::take(&mut mail.posts), woken: mem::take(&mut mail.woken) }
+        mem::take(&mut *mail)
     }
 
     pub(crate) fn waiting(&self) -> Vec<JobInfo> {

@@ -35,7 +35,7 @@
 //! | limit a rate | [`debounce`](RunLoop::debounce), [`throttle`](RunLoop::throttle) |
 //! | stop work | [`cancel`](RunLoop::cancel), [`Scope`] |
 //! | hear of failures | [`on_error`](RunLoop::on_error) |
-//! | post from a thread | [`Remote`] |
+//! | post from a thread | [`Remote`], [`channel`](RunLoop::channel) |
 //! | live in another event loop | [`Host`] |
 //!
 //! The `futures` feature adds `spawn`, `reach`, `delay` and `next_frame`.
@@ -80,7 +80,7 @@ pub use crate::job_info::{JobInfo, JobKind};
 pub use crate::outcome::{JobResult, Outcome};
 pub use crate::queue::Queue;
 pub use crate::run_loop::{
-    Builder, OpenLoop, PostError, Remote, RunLoop, Scheduler, Scope, WeakRunLoop,
+    Builder, OpenLoop, PostError, Remote, RunLoop, Scheduler, Scope, Sender, WeakRunLoop,
 };
 pub use crate::test_loop::{TestClock, TestLoop};
 pub use crate::trace::{Keep, Trace};

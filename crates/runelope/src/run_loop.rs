@@ -6,6 +6,7 @@
 mod blocking;
 mod builder;
 mod cancel;
+mod channel;
 mod drive;
 mod failures;
 mod flush;
@@ -31,6 +32,7 @@ use std::time::Duration;
 use ahash::RandomState;
 
 pub use self::builder::Builder;
+pub use self::channel::Sender;
 pub use self::loops::OpenLoop;
 pub use self::remote::{PostError, Remote};
 pub use self::scheduler::Scheduler;
@@ -42,6 +44,7 @@ use crate::host::Host;
 use crate::inbox::Inbox;
 use crate::job_info::JobInfo;
 use crate::queue::{Queue, QueueList};
+use crate::slab::Slab;
 use crate::thread_host::ThreadHost;
 use crate::time::{self, Nanos};
 use crate::trace::Trace;
@@ -77,6 +80,8 @@ struct Shared {
     engine: RefCell<Engine>,
     closures: Closures<RunLoop>,
     hooks: RefCell<Hooks<RunLoop>>,
+    /// The handlers of channels, which stay on this thread.
+    handlers: RefCell<Slab<channel::Handler>>,
     queues: QueueList,
     hasher: RandomState,
     inbox: Arc<Inbox<RunLoop>>,
@@ -128,6 +133,11 @@ impl RunLoop {
     /// A handle for callbacks that are not handed the run loop.
     pub fn downgrade(&self) -> WeakRunLoop {
         WeakRunLoop(Rc::downgrade(&self.shared))
+    }
+
+    /// How many timers, windows, frame requests and futures there are, outside any loop.
+    pub(crate) fn waiting(&self) -> usize {
+        self.engine().records()
     }
 
     #[inline]

@@ -13,9 +13,12 @@ use crate::host::{Host, Wake};
 use crate::run_loop::{Builder, RunLoop};
 use crate::trace::Keep;
 
-/// How many wakes `settle` gives beyond one for each thing that was pending, and how many
+/// How many wakes `settle` gives beyond one for each of the most things pending at once, and how many
 /// `advance` gives at one instant.
 const MOST_WAKES: usize = 10_000;
+/// How many more jobs than there were may be waiting after a wake. Timers that double would run out
+/// of memory long before they ran out of wakes.
+const MOST_GROWTH: usize = 1_000_000;
 /// How much of the pending work a message lists.
 const MOST_LISTED: usize = 20;
 /// How far apart `settle` puts frames.
@@ -126,10 +129,10 @@ impl TestLoop {
     #[track_caller]
     pub fn advance(&self, time: Duration) {
         let end = self.now().saturating_add(time);
-        let mut wakes = 0;
+        let (mut wakes, crowd) = (0, self.waiting() + MOST_GROWTH);
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= end.max(self.now())) {
             wakes = if wake > self.now() { 0 } else { wakes + 1 };
-            if wakes > MOST_WAKES {
+            if wakes > MOST_WAKES || (wakes > 1 && self.waiting() > crowd) {
                 self.give_up("`advance` cannot finish: work keeps coming with no time passing");
             }
             self.wake_at(wake);
@@ -162,11 +165,14 @@ impl TestLoop {
     pub fn settle(&self) {
         self.assert_outside_loops("settle");
         let mut next_frame = self.now();
-        let mut wakes_left = MOST_WAKES + self.pending().len();
+        let (mut wakes, mut most_waiting, crowd) = (0, 0, self.waiting() + MOST_GROWTH);
         while !self.is_idle() {
+            most_waiting = most_waiting.max(self.waiting());
             let frame = self.host.wants_frame.get().then_some(next_frame.max(self.now()));
             match (self.next_wake(), frame) {
-                _ if wakes_left == 0 => self.give_up("`settle` cannot finish: work keeps coming"),
+                _ if wakes >= MOST_WAKES + most_waiting || most_waiting > crowd => {
+                    self.give_up("`settle` cannot finish: work keeps coming")
+                }
                 (Some(wake), frame) if frame.is_none_or(|frame| wake <= frame) => {
                     self.wake_at(wake)
                 }
@@ -177,7 +183,7 @@ impl TestLoop {
                 }
                 (_, None) => self.give_up("`settle` cannot finish: nothing will wake this work"),
             }
-            wakes_left -= 1;
+            wakes += 1;
         }
     }
 

@@ -233,7 +233,7 @@ mod tests {
             (@ $row:tt $($high:literal)*) => { [$(grid!(# $high $row)),*] };
             (# $high:literal [$($low:literal)*]) => { [$(store::<$high, $low> as fn(&_) -> _),*] };
         }
-        let (closures, ran) = (Closures::new(), Cell::new(0));
+        let (closures, ran) = (Closures::new(), Cell::new(0_u32));
         let stores = grid!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
         let works: Vec<Work> = stores.as_flattened().iter().map(|store| store(&closures)).collect();
         for (expected, work) in (0..).zip(works) {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::jobs::Place;
 use super::lists::{Entry, List};
 use super::loops::Level;
+use super::record::Place;
 use super::{Engine, plain};
 use crate::config::Flush;
 use crate::id::JobId;

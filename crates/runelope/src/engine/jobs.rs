@@ -1,73 +1,17 @@
-//! The record of every job that is not plain, from the call that makes it until it is spent.
+//! Adding, merging, finding and stopping jobs.
 
-use std::num::NonZeroU32;
 use std::rc::Rc;
 
 use tracing::Span;
 
 use super::keys::Key;
-use super::lists::{self, ListIndex};
-use super::scopes::Membership;
-use super::timers::Repeat;
-use super::{Engine, Litter};
-use crate::id::{JobId, ScopeId};
-use crate::job_info::{Caller, JobInfo, JobKind, Label};
+use super::record::{Call, Job, Place, oldest_first};
+use super::{Engine, Litter, lists};
+use crate::id::JobId;
+use crate::job_info::{Caller, JobInfo};
 use crate::queue::QueueIndex;
 use crate::slab::Slot;
 use crate::work::Work;
-
-/// What a scheduling call says about its job.
-#[derive(Clone, Debug)]
-pub(crate) struct Call {
-    pub(crate) label: Option<Label>,
-    pub(crate) location: Caller,
-    pub(crate) scope: Option<ScopeId>,
-    pub(crate) kind: JobKind,
-    pub(crate) background: bool,
-}
-
-pub(super) struct Job {
-    pub(super) serial: u64,
-    /// `None` while it runs, and for a window with nothing left to run.
-    pub(super) work: Option<Work>,
-    pub(super) label: Option<Label>,
-    pub(super) location: Caller,
-    pub(super) rare: Option<Box<Rare>>,
-    pub(super) place: Place,
-    pub(super) scope: Option<Membership>,
-    pub(super) key: Option<NonZeroU32>,
-    /// How many jobs, each scheduled by the last, end in this one.
-    pub(super) chain: u32,
-    pub(super) queue: QueueIndex,
-    pub(super) kind: JobKind,
-    pub(super) background: bool,
-    /// Whether the census counts it as resting.
-    pub(super) resting: bool,
-    /// Whether it is a future that was woken while it ran.
-    pub(super) woken: bool,
-}
-
-/// What few jobs have, kept out of line so that the others stay small.
-#[derive(Default)]
-pub(super) struct Rare {
-    /// The span in which it was scheduled.
-    pub(super) span: Option<Rc<Span>>,
-    /// The jobs that led to it. Kept only near the chain limit.
-    pub(super) trail: Vec<JobInfo>,
-    pub(super) repeat: Option<Repeat>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    /// In a queue, or among the frame requests.
-    Listed { list: ListIndex, order: u64 },
-    /// Among the timers, under this arming.
-    Armed(u64),
-    /// On the call stack. `again` if it is to wait for another run afterwards.
-    Running { again: bool },
-    /// Nowhere: a future that waits for its waker.
-    Parked,
-}
 
 impl Engine {
     /// Appends a job to a queue of the innermost loop. `admit` must have allowed it.
@@ -296,10 +240,4 @@ impl Engine {
     pub(crate) fn span_of(&self, id: JobId) -> Option<Rc<Span>> {
         self.get(id)?.rare.as_ref()?.span.clone()
     }
-}
-
-/// Slots are reused, so their order must never show.
-pub(super) fn oldest_first(mut ids: Vec<JobId>) -> Vec<JobId> {
-    ids.sort_unstable_by_key(|id| id.serial);
-    ids
 }

@@ -7,7 +7,7 @@ use std::any::Any;
 use std::num::NonZeroU32;
 use std::rc::Rc;
 
-use super::jobs::Place;
+use super::record::Place;
 use super::{Engine, Litter};
 use crate::id::JobId;
 use crate::job_info::Caller;

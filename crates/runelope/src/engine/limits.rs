@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use super::Engine;
-use super::jobs::Call;
-use super::lists::ListIndex;
+use super::record::{Call, ListIndex};
+
 use super::loops::Level;
 use crate::error::{Error, ErrorKind};
 use crate::job_info::{Caller, JobInfo, Labelled};

@@ -1,13 +1,10 @@
 //! The lists that jobs wait in: each open loop's queues, and the frame requests.
 
 use super::Engine;
-use super::jobs::Place;
+use super::record::{ListIndex, Place};
 use crate::job_info::Caller;
 use crate::slab::Slot;
 use crate::work::Work;
-
-/// A list's position in `Engine::lists`.
-pub(super) type ListIndex = u32;
 
 pub(super) const FRAME_REQUESTS: ListIndex = 0;
 

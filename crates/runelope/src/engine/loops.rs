@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use tracing::Span;
 
-use super::lists::{List, ListIndex};
+use super::lists::List;
+use super::record::ListIndex;
 use super::{Engine, Litter};
 use crate::event::Reason;
 use crate::failure::Panic;

@@ -3,7 +3,8 @@
 //! Most jobs are plain, and have no record. All there is to know of one lies in its queue, and its
 //! id names that queue where another's names a slot.
 
-use super::lists::{Entry, ListIndex};
+use super::lists::Entry;
+use super::record::ListIndex;
 use super::{Engine, Litter};
 use crate::id::JobId;
 use crate::job_info::{Caller, JobInfo, JobKind};

@@ -3,21 +3,13 @@
 use std::num::NonZeroU32;
 
 use super::Engine;
-use super::jobs::oldest_first;
+use super::record::{Membership, oldest_first};
 use crate::id::{JobId, ScopeId};
 use crate::slab::Slot;
 
 pub(super) struct Members {
     serial: u64,
     jobs: Vec<Slot>,
-}
-
-/// A job's entry in its scope, which lets it leave in constant time.
-#[derive(Clone, Copy)]
-pub(super) struct Membership {
-    scope: Slot,
-    /// Counted from one, so that `Option<Membership>` is no larger.
-    number: NonZeroU32,
 }
 
 impl Engine {

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 
 use super::Engine;
 use super::deadlines::{Arming, Deadlines};
-use super::jobs::{Call, Job, Place};
+use super::record::{Call, Job, Place, Repeat};
 use crate::id::JobId;
 use crate::job_info::{JobInfo, JobKind};
 use crate::slab::{Slab, Slot};
@@ -39,13 +39,6 @@ impl Timers {
     pub(super) fn shrink(&mut self) {
         self.deadlines.shrink();
     }
-}
-
-/// A repeating timer's ticks are `start + n * period`, so that lateness does not add up.
-#[derive(Clone, Copy)]
-pub(super) struct Repeat {
-    start: Nanos,
-    period: Nanos,
 }
 
 impl Engine {

@@ -3,8 +3,8 @@
 use super::Engine;
 use super::deadlines::Arming;
 use super::flush::Started;
-use super::jobs::{Call, Place};
 use super::keys::{Key, KeySpace};
+use super::record::{Call, Place};
 use crate::id::JobId;
 use crate::job_info::JobKind;
 use crate::slab::Slot;

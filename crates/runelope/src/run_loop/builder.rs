@@ -162,6 +162,7 @@ impl Builder {
             engine: RefCell::new(Engine::new(queues.clone(), self.flush, self.limits, strict)),
             closures: Closures::new(),
             hooks: RefCell::new(Hooks::new()),
+            handlers: RefCell::default(),
             hasher: RandomState::new(),
             inbox: Arc::new(Inbox::new(host.waker(), queues.clone(), self.inbox_capacity)),
             queues,

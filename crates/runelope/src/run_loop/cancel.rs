@@ -68,6 +68,8 @@ impl RunLoop {
         for post in self.shared.inbox.take().posts {
             self.shield("drop", post.info.location, || drop(post));
         }
+        let channels: Vec<_> = self.shared.handlers.borrow().iter().map(|(slot, _)| slot).collect();
+        channels.into_iter().for_each(|channel| self.drop_handler(channel));
         let hooks = self.shared.hooks.borrow_mut().take_all();
         hooks.into_iter().for_each(|hook| self.drop_hook(hook));
         let kept = self.engine().take_kept_panics();

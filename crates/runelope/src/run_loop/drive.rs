@@ -138,7 +138,8 @@ impl Drive<'_> {
         if !rl.shared.inbox.has_mail() || rl.engine().has_paused_loop() {
             return;
         }
-        let Mail { posts, mut woken } = rl.shared.inbox.take();
+        let Mail { posts, mut woken, ended } = rl.shared.inbox.take();
+        ended.into_iter().for_each(|channel| rl.drop_handler(channel));
         woken.retain(|&future| rl.engine().is_pending(future));
         if posts.is_empty() && woken.is_empty() {
             return;

@@ -36,10 +36,10 @@ use crate::queue::Queue;
 /// ```
 #[derive(Clone)]
 pub struct Remote {
-    inbox: Arc<Inbox<RunLoop>>,
+    pub(super) inbox: Arc<Inbox<RunLoop>>,
     owner: Owner,
-    label: Option<Label>,
-    scope: Option<ScopeId>,
+    pub(super) label: Option<Label>,
+    pub(super) scope: Option<ScopeId>,
 }
 
 impl RunLoop {
@@ -149,18 +149,15 @@ impl Remote {
         self.inbox.stop();
     }
 
+    /// `schedule` is handed `job` on the run loop's thread.
     #[track_caller]
-    fn send<R, F>(
+    pub(super) fn send<F: Send + 'static>(
         &self,
         kind: JobKind,
         queue: Queue,
         job: F,
         schedule: impl FnOnce(Scheduler<'_>, F) -> Result<JobId, Error> + Send + 'static,
-    ) -> Result<(), PostError<F>>
-    where
-        R: Outcome,
-        F: FnOnce(&RunLoop) -> R + Send + 'static,
-    {
+    ) -> Result<(), PostError<F>> {
         or_panic(self.inbox.queues.require(queue));
         let (label, scope, location) = (self.label.clone(), self.scope, Location::caller());
         let info = JobInfo {
@@ -196,7 +193,7 @@ impl fmt::Debug for Remote {
     }
 }
 
-/// A post that was not accepted, with its job.
+/// A post that was not accepted, with its job or message.
 #[non_exhaustive]
 pub enum PostError<F> {
     /// The [inbox](crate::Builder::inbox_capacity) is full.
@@ -206,8 +203,8 @@ pub enum PostError<F> {
 }
 
 impl<F> PostError<F> {
-    /// The job, to post again or to run elsewhere.
-    pub fn into_job(self) -> F {
+    /// The job or message, to post again or to use elsewhere.
+    pub fn into_inner(self) -> F {
         let (Self::Full(job) | Self::Closed(job)) = self;
         job
     }

@@ -22,7 +22,7 @@ fn the_handler_hears_of_each_failure_and_the_flush_goes_on() {
     let line = line!();
     test.run(|rl| {
         rl.schedule(Queue::SYNC, |_| panic!("broken"));
-        rl.label("parse").schedule(Queue::ACTIONS, |_| Ok(drop("x".parse::<u8>()?.to_string())));
+        rl.label("parse").schedule(Queue::ACTIONS, |_| Ok("x".parse::<u8>().map(drop)?));
     });
     let expected = [
         format!(r#"true Some(Queue("sync")) None {}"#, line + 2),

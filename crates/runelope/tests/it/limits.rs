@@ -1,4 +1,4 @@
-//! The limits, at small settings. `tests/memory.rs` tries the defaults.
+//! The limits, at small settings. The workspace's `tests/runaways.rs` tries the defaults.
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -9,7 +9,7 @@ use std::time::Duration;
 use insta::assert_snapshot;
 use runelope::{Host, PostError, Queue, RunLoop, TestLoop};
 
-use crate::support::{ms, test_with};
+use crate::support::{Log, ms, test_with};
 
 #[test]
 fn a_burst_of_posts_shares_one_loop() {
@@ -73,7 +73,7 @@ fn a_full_or_closed_inbox_hands_the_job_back() {
     let full = remote.post(Queue::ACTIONS, move |_| sender.send("ran").unwrap()).unwrap_err();
     assert!(matches!(full, PostError::Full(_)));
     test.turn();
-    remote.post(Queue::ACTIONS, full.into_job()).unwrap();
+    remote.post(Queue::ACTIONS, full.into_inner()).unwrap();
     test.turn();
     assert_eq!(receiver.try_recv(), Ok("ran"));
     drop(test);
@@ -106,6 +106,43 @@ fn a_fast_producer_meets_back_pressure_and_keeps_its_order() {
     rl.run_until_stopped();
     producer.join().unwrap();
     assert!(receiver.try_iter().eq(0..5000));
+}
+
+#[test]
+fn a_channels_handler_stays_on_this_thread_and_goes_with_its_last_message() {
+    let (rl, log) = (RunLoop::builder().inbox_capacity(2).build().unwrap(), Log::default());
+    let (heard, held) = (log.clone(), log.tracked("handler"));
+    let sender = rl.channel(Queue::ACTIONS, move |_, number: u32| {
+        let _held = &held;
+        heard.push(number);
+    });
+    let remote = rl.remote();
+    let producer = thread::spawn(move || {
+        (0..5).for_each(|number| sender.clone().send(number).unwrap());
+        drop(sender);
+        remote.stop();
+    });
+    rl.run_until_stopped();
+    producer.join().unwrap();
+    rl.step();
+    assert_eq!(log.take(), ["0", "1", "2", "3", "4", "drop handler"]);
+}
+
+#[test]
+fn a_channel_has_its_label_and_scope_and_hands_refused_messages_back() {
+    let (test, log) = (test_with(|builder| builder.inbox_capacity(1)), Log::default());
+    let (scope, held) = (test.scope(), log.tracked("handler"));
+    let sender = test.label("key").within(&scope).channel(Queue::SYNC, move |rl, _: char| held(rl));
+    sender.send('a').unwrap();
+    assert!(matches!(sender.try_send('b'), Err(PostError::Full('b'))));
+    test.turn();
+    drop(scope);
+    sender.send('c').unwrap();
+    test.settle();
+    assert!(test.trace().to_string().starts_with("loop inbox at 0ms\n  sync \"key\"\n"));
+    drop(test);
+    assert!(matches!(sender.send('d'), Err(PostError::Closed('d'))));
+    assert_eq!(log.take(), ["handler", "drop handler"]);
 }
 
 #[test]

@@ -45,9 +45,9 @@ fn an_endless_next_chain_fails_settle_and_advance() {
 }
 
 #[test]
-fn settle_finishes_any_number_of_timers_that_were_pending() {
+fn settle_finishes_more_timers_than_its_own_limit_on_wakes() {
     let test = TestLoop::new();
-    (0..20_000).for_each(|n| _ = test.later(ms(n), |_| ()));
+    test.next(|rl| (1..20_000).for_each(|n| _ = rl.later(ms(n), |_| ())));
     test.settle();
     assert_eq!(test.counters().jobs, 20_000);
 }

@@ -1,0 +1,172 @@
+//! Counts allocations and bytes.
+
+use std::hint::black_box;
+use std::time::Duration;
+
+use allocation_counter::measure;
+use runelope::{JobResult, Keep, Queue, RunLoop, TestLoop};
+use runelope_mimbl::{Element, Independent, MemoryDom, Ui, View};
+use runelope_montage::Tree;
+
+const SECOND: Duration = Duration::from_secs(1);
+
+fn untraced() -> TestLoop {
+    let test = TestLoop::new();
+    test.record(Keep::Nothing);
+    test
+}
+
+/// A job that captures a `u64`.
+fn job(n: u64) -> impl Fn(&RunLoop) {
+    move |_| _ = black_box(n)
+}
+
+fn allocations_once_warm(work: impl Fn(&TestLoop)) -> u64 {
+    let test = untraced();
+    (0..3).for_each(|_| work(&test));
+    measure(|| work(&test)).count_total
+}
+
+#[test]
+fn once_warm_an_empty_run_allocates_nothing_and_a_job_at_most_once() {
+    let in_run = |schedule: fn(&RunLoop, u64)| {
+        allocations_once_warm(|test| test.run(|rl| (0..100).for_each(|n| schedule(rl, n))))
+    };
+    assert_eq!(in_run(|_, _| ()), 0);
+    assert_eq!(in_run(|rl, n| _ = rl.schedule(Queue::RENDER, job(n))), 0);
+    assert_eq!(in_run(|rl, n| _ = rl.label("label").schedule(Queue::RENDER, job(n))), 0);
+    // One for each key that is new, and one for each closure that is too large for a pool.
+    assert_eq!(in_run(|rl, n| _ = rl.once(n, job(n))), 100);
+    assert_eq!(in_run(|rl, n| _ = rl.once((), job(n))), 1);
+    assert_eq!(
+        in_run(|rl, n| {
+            let large = [n; 32];
+            rl.schedule(Queue::RENDER, move |_| _ = black_box(large));
+        }),
+        100
+    );
+    assert_eq!(
+        allocations_once_warm(|test| {
+            (0..100).for_each(|n| _ = test.later(SECOND, job(n)));
+            test.advance(SECOND);
+        }),
+        0
+    );
+}
+
+/// The most that one waiting job takes beyond its closure, from a thousand of them to just past
+/// 65,536, where each vector has doubled.
+fn bytes_each(add: impl Fn(&RunLoop, u64)) -> i64 {
+    let at = |count: u64| {
+        let test = untraced();
+        let bytes = test.run(|rl| measure(|| (0..count).for_each(|n| add(rl, n))).bytes_current);
+        bytes / count as i64 - size_of::<u64>() as i64
+    };
+    [1000, 1025, 50_000, 65_537].map(at).into_iter().max().unwrap()
+}
+
+#[test]
+fn a_waiting_job_takes_at_most_128_bytes_and_a_timer_192() {
+    let plain = bytes_each(|rl, n| _ = rl.schedule(Queue::RENDER, job(n)));
+    let labelled = bytes_each(|rl, n| _ = rl.label("label").schedule(Queue::RENDER, job(n)));
+    let keyed = bytes_each(|rl, n| _ = rl.once(n, job(n)));
+    let timer = bytes_each(|rl, n| _ = rl.later(SECOND, job(n)));
+    let window = bytes_each(|rl, n| _ = rl.debounce(n, SECOND, job(n)));
+    println!("plain {plain}, labelled {labelled}, keyed {keyed}, timer {timer}, debounce {window}");
+    assert!(plain <= 128 && timer <= 192);
+    // These three are over those targets, as `docs/performance.md` says. They must not grow.
+    assert!(labelled <= 184 && keyed <= 290 && window <= 420);
+}
+
+fn assert_flat(rounds: u64, round: impl Fn(u64)) {
+    (0..1000).for_each(&round);
+    let memory = measure(|| (0..rounds).for_each(&round));
+    assert!(memory.bytes_max < 1024, "{memory:?}");
+}
+
+#[test]
+fn ten_million_re_arms_of_one_debounce_leave_memory_flat() {
+    let test = untraced();
+    assert_flat(10_000_000, |n| _ = test.debounce((), SECOND * (1 + n as u32 % 3), job(n)));
+}
+
+#[test]
+fn ten_million_rounds_of_arm_and_cancel_leave_memory_flat() {
+    let test = untraced();
+    test.later(SECOND, job(0));
+    assert_flat(10_000_000, |n| assert!(test.cancel(test.later(SECOND * 2, job(n)))));
+}
+
+#[test]
+fn cancelled_jobs_and_frame_requests_leave_nothing_behind() {
+    let test = untraced();
+    let scope = test.scope();
+    test.request_frame(|_, _| ());
+    test.run(|rl| {
+        rl.schedule(Queue::RENDER, job(0));
+        assert_flat(100_000, |n| {
+            rl.cancel(rl.schedule(Queue::RENDER, job(n)));
+            rl.cancel(rl.within(&scope).schedule_once(Queue::RENDER, n, job(n)));
+            rl.cancel(rl.request_frame(|_, _| ()));
+        });
+    });
+}
+
+#[test]
+fn a_bursts_memory_is_given_back_after_the_next_small_loop() {
+    let test = untraced();
+    let memory = measure(|| {
+        test.run(|rl| {
+            (0..100_000).for_each(|n| {
+                _ = (rl.schedule(Queue::RENDER, job(n)), rl.once(n, job(n)), rl.next(job(n)))
+            })
+        });
+        test.settle();
+        test.run(|_| ());
+    });
+    assert!(memory.bytes_max > 10_000_000 && memory.bytes_current < 10_000, "{memory:?}");
+}
+
+struct Blinker;
+
+impl runelope_montage::Component<()> for Blinker {}
+
+impl runelope_mimbl::Component for Blinker {
+    type Props = ();
+
+    fn render(&mut self, cx: &runelope_mimbl::Context<Self>) -> JobResult<View> {
+        let link = cx.link();
+        cx.run_loop().within(cx.scope()).later(SECOND * 40, move |_| link.update_me());
+        Ok(Element::new("p").on("click", |_, _| ()).child("blink").into())
+    }
+}
+
+#[test]
+fn a_week_of_timers_frames_and_components_with_a_bounded_trace_leaves_memory_flat() {
+    let (test, dom) = (TestLoop::new(), MemoryDom::new());
+    test.record(Keep::Newest(500));
+    let (tree, ui) = (Tree::new(&test, ()).unwrap(), Ui::new(&test, dom.clone()).unwrap());
+    test.every(SECOND * 10, |rl| {
+        rl.debounce(rl.now(), SECOND, |_| ());
+        rl.throttle(rl.now(), SECOND, |_| ());
+        rl.spawn(Queue::ACTIONS, async |rl| _ = rl.next_frame().await);
+    });
+    let minute = || {
+        let (drawn, ticked) = (tree.create("blinker", (), Blinker), Independent::new(Blinker, ()));
+        tree.attach(drawn, tree.root()).unwrap();
+        let marker = tree.clone();
+        test.within(tree.scope(drawn).unwrap())
+            .every(SECOND * 20, move |_| Ok(marker.needs_draw(drawn)?));
+        ui.mount(&ticked, dom.body());
+        for _ in 0..3 {
+            test.frame();
+            test.advance(SECOND * 20);
+        }
+        tree.remove(drawn).unwrap();
+        ui.unmount(&ticked);
+    };
+    (0..60).for_each(|_| minute());
+    let week = measure(|| (0..7 * 24 * 60).for_each(|_| minute()));
+    assert!(week.bytes_current < 4096 && week.bytes_max < 16_384, "{week:?}");
+    assert!(test.counters().frames > 30_000 && test.trace().events().len() == 500);
+}

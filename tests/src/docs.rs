@@ -1,0 +1,18 @@
+//! Compiles and runs the examples in the README and the manual.
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
+#[doc = include_str!("../../docs/guide.md")]
+mod guide {}
+#[doc = include_str!("../../docs/testing.md")]
+mod testing {}
+#[doc = include_str!("../../docs/hosts.md")]
+mod hosts {}
+#[doc = include_str!("../../docs/montage.md")]
+mod montage {}
+#[doc = include_str!("../../docs/mimbl.md")]
+mod mimbl {}
+#[doc = include_str!("../../docs/browser.md")]
+mod browser {}
+#[doc = include_str!("../../docs/ember.md")]
+mod ember {}
