@@ -51,10 +51,13 @@ pub(crate) fn run() -> Result<()> {
 
     let project = new_project(&scratch.0.join("from-git"))?;
     write_manifest(&project, "")?;
-    let install =
-        block(&readme()?, "sh", "cargo add ")?.replace("$CLONE", &commit_working_tree(&scratch.0)?);
-    println!("$ {}", install.trim());
-    shell::run(&mut outside(&project, install.trim_start_matches("cargo ")))?;
+    let (install, clone) =
+        (block(&readme()?, "sh", "cargo add ")?, commit_working_tree(&scratch.0)?);
+    let words = install
+        .split_whitespace()
+        .skip(1)
+        .map(|word| word.trim_matches('"').replace("$CLONE", &clone));
+    shell::run(outside(&project, "").args(words))?;
     run_example(&project, "a git URL")
 }
 

@@ -22,8 +22,8 @@ pub(crate) type Text = Cow<'static, str>;
 
 /// A description of one node: an [`Element`], text or a component.
 ///
-/// Strings convert into text, which is never markup. The default view is empty. It holds the place
-/// of a child that is not shown now, so that its unkeyed siblings keep theirs.
+/// Strings convert into text, which is never markup. `None` converts into the default view, which is
+/// empty. That holds the place of a child that is not shown now, so its unkeyed siblings keep theirs.
 #[derive(Default)]
 #[must_use = "a view shows only if a render returns it"]
 pub struct View {
@@ -136,6 +136,12 @@ impl From<String> for View {
 impl From<Element> for View {
     fn from(element: Element) -> Self {
         Self { key: None, content: Content::Element(Box::new(element)) }
+    }
+}
+
+impl<V: Into<Self>> From<Option<V>> for View {
+    fn from(view: Option<V>) -> Self {
+        view.map(Into::into).unwrap_or_default()
     }
 }
 

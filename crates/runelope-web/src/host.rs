@@ -159,7 +159,10 @@ impl Host for WebHost {
         let Some(deadline) = deadline else { return };
         // `setTimeout` drops fractions, and takes more than 2^31 - 1 as 0. If a clamped timeout
         // fires, nothing is due, and the run loop asks for the rest.
-        let millis = deadline.saturating_sub(self.now()).as_nanos().div_ceil(1_000_000);
+        let millis = deadline
+            .saturating_sub(self.now())
+            .saturating_add(Duration::from_nanos(999_999))
+            .as_millis();
         let millis = i32::try_from(millis).unwrap_or(i32::MAX);
         self.timeout.set(Some(globals::set_timeout(function(&self.on_timeout), millis)));
     }

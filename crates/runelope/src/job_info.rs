@@ -120,7 +120,8 @@ pub(crate) struct Millis(pub(crate) Duration);
 
 impl fmt::Display for Millis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let whole = self.0.as_millis();
+        // Printing a `u128` would add a kilobyte to a wasm program.
+        let whole = u64::try_from(self.0.as_millis()).unwrap_or(u64::MAX);
         match self.0.subsec_nanos() % 1_000_000 {
             0 => write!(f, "{whole}ms"),
             part => write!(f, "{whole}.{}ms", format!("{part:06}").trim_end_matches('0')),

@@ -137,7 +137,7 @@ impl mimbl::Component for Part {
     fn render(&mut self, cx: &mimbl::Context<Self>) -> JobResult<View> {
         let (_, _, link): (ScopeId, &RunLoop, Link<Self>) = (cx.scope(), cx.run_loop(), cx.link());
         if *cx.props() == 0 {
-            return Ok(String::from("leaf").into());
+            return Ok(Some(String::from("leaf")).into());
         }
         let input = Element::new("input").value("v").checked(true).bind(&NodeRef::default());
         let leaves = [

@@ -28,6 +28,17 @@ fn reordering_moves_the_fewest_nodes_and_keeps_their_state() {
 }
 
 #[test]
+fn a_child_that_is_not_shown_holds_its_place() {
+    let page = Page::new();
+    let banner =
+        |shown: bool| Element::new("div").child(shown.then(|| Element::new("ul"))).child(rows([1]));
+    page.show(banner(false));
+    let row = page.dom.find("1");
+    assert_eq!(page.show(banner(true)), r#"<div><ul></ul><ul><li id="1">0</li></ul></div>"#);
+    assert_eq!(page.dom.find("1"), row);
+}
+
+#[test]
 fn a_long_list_is_shuffled_without_remounting() {
     let page = Page::new();
     page.test.record(Keep::Nothing);
