@@ -75,7 +75,7 @@ fn a_waiting_job_takes_at_most_128_bytes_and_a_timer_192() {
     println!("plain {plain}, labelled {labelled}, keyed {keyed}, timer {timer}, debounce {window}");
     assert!(plain <= 128 && timer <= 192);
     // These three are over those targets, as `docs/performance.md` says. They must not grow.
-    assert!(labelled <= 184 && keyed <= 290 && window <= 420);
+    assert!(labelled <= 184 && keyed <= 290 && window <= 342);
 }
 
 fn assert_flat(rounds: u64, round: impl Fn(u64)) {

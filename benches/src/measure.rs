@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use ahash::RandomState;
 use anyhow::{Context, Result};
 
 use crate::worker::Worker;
@@ -20,9 +21,11 @@ pub(crate) fn side_by_side(workload: Workload, contenders: &[(&str, u64)]) -> Re
     let start =
         |&(name, _): &(&str, u64)| Ok((Worker::start(name, workload)?, Vec::new(), Duration::ZERO));
     let mut workers = contenders.iter().map(start).collect::<Result<Vec<_>>>()?;
-    for _ in 0..WARM_UP_ROUNDS + ROUNDS {
-        for ((worker, samples, spent), &(name, calls)) in workers.iter_mut().zip(contenders) {
-            if *spent < PATIENCE || samples.len() < WARM_UP_ROUNDS + FEWEST_SAMPLES {
+    for round in 0..WARM_UP_ROUNDS + ROUNDS {
+        for index in shuffled(contenders.len(), round) {
+            let ((worker, samples, spent), (name, calls)) =
+                (&mut workers[index], contenders[index]);
+            if *spent < PATIENCE || samples.len() < FEWEST_SAMPLES {
                 let started = Instant::now();
                 samples.push(
                     worker
@@ -33,7 +36,19 @@ pub(crate) fn side_by_side(workload: Workload, contenders: &[(&str, u64)]) -> Re
             }
         }
     }
-    Ok(workers.iter_mut().map(|(_, samples, _)| median(&mut samples[WARM_UP_ROUNDS..])).collect())
+    let once_warm = |(_, samples, _): &mut (Worker, Vec<f64>, Duration)| {
+        let warm_up = WARM_UP_ROUNDS.min(samples.len() - FEWEST_SAMPLES);
+        median(&mut samples[warm_up..])
+    };
+    Ok(workers.iter_mut().map(once_warm).collect())
+}
+
+/// Another order in each round. Node goes on collecting garbage after it has answered, and in a
+/// fixed order one contender would always share the machine with that.
+fn shuffled(count: usize, round: usize) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..count).collect();
+    order.sort_by_key(|index| RandomState::with_seeds(1, 2, 3, 4).hash_one((round, index)));
+    order
 }
 
 /// The same, for the very first sample of a new process, which pays for all its memory.

@@ -22,8 +22,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use ahash::RandomState;
-use hashbrown::{HashMap, HashTable};
+use hashbrown::HashTable;
 use tracing::Span;
 
 pub(crate) use self::asks::Ask;
@@ -37,7 +36,7 @@ use crate::counters::Counters;
 use crate::id::Owner;
 use crate::job_info::Caller;
 use crate::queue::QueueList;
-use crate::slab::{Slab, Slot};
+use crate::slab::Slab;
 use crate::work::Work;
 
 /// Storage for this many jobs is kept however few are waiting.
@@ -65,7 +64,7 @@ pub(crate) struct Engine {
     running: Vec<lists::Entry>,
     timers: timers::Timers,
     keys: HashTable<keys::Entry>,
-    windows: HashMap<Slot, windows::OpenWindow, RandomState>,
+    windows: Slab<windows::OpenWindow>,
     scopes: Slab<scopes::Members>,
     allowance: limits::Allowance,
     told: asks::Told,
@@ -118,7 +117,7 @@ impl Engine {
             running: Vec::new(),
             timers: timers::Timers::default(),
             keys: HashTable::new(),
-            windows: HashMap::default(),
+            windows: Slab::default(),
             scopes: Slab::default(),
             allowance: limits::Allowance::default(),
             told: asks::Told::default(),
@@ -189,7 +188,7 @@ impl Engine {
         self.scopes.shrink();
         self.timers.shrink();
         self.keys.shrink_to_fit(keys::Entry::table_hash);
-        self.windows.shrink_to_fit();
+        self.windows.shrink();
         self.litter.shrink_to_fit();
     }
 }

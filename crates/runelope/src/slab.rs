@@ -3,6 +3,8 @@
 //! A slab in one `Vec` can hold twice the memory that it uses, never gives any back, and scatters
 //! neighbours as its free list is shuffled. Pages have none of these faults.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::{Index, IndexMut};
 
 /// A value's index in a slab.
@@ -15,8 +17,9 @@ const PAGE: u32 = u64::BITS;
 
 pub(crate) struct Slab<T> {
     pages: Vec<Page<T>>,
-    /// The pages that have a vacant slot.
-    roomy: Vec<u32>,
+    /// The pages that have a vacant slot. The lowest is filled first, so that a burst is written and
+    /// read in the order of memory, and the high pages drain.
+    roomy: BinaryHeap<Reverse<u32>>,
 }
 
 struct Page<T> {
@@ -28,7 +31,7 @@ struct Page<T> {
 
 impl<T> Default for Slab<T> {
     fn default() -> Self {
-        Self { pages: Vec::new(), roomy: Vec::new() }
+        Self { pages: Vec::new(), roomy: BinaryHeap::new() }
     }
 }
 
@@ -43,18 +46,23 @@ impl<T> Slab<T> {
 
     #[inline]
     fn claim(&mut self) -> (Slot, &mut Option<T>) {
-        let number = match self.roomy.last() {
-            Some(&number) => number,
+        let number = match self.roomy.peek() {
+            Some(&Reverse(number)) => number,
             None => self.add_page(),
         };
         let page = &mut self.pages[number as usize];
         let offset = page.vacant.trailing_zeros() % PAGE;
         page.vacant &= page.vacant - 1;
         if page.vacant == 0 {
-            self.roomy.pop();
+            Self::note_full(&mut self.roomy);
         }
         let values = page.values.get_or_insert_with(Self::empty_values);
         (number * PAGE + offset, &mut values[offset as usize])
+    }
+
+    #[cold]
+    fn note_full(roomy: &mut BinaryHeap<Reverse<u32>>) {
+        roomy.pop();
     }
 
     #[cold]
@@ -62,7 +70,7 @@ impl<T> Slab<T> {
         let number = self.pages.len() as u32;
         assert!(number < MOST_SLOTS / PAGE, "more than two billion jobs are waiting");
         self.pages.push(Page { vacant: u64::MAX, values: None });
-        self.roomy.push(number);
+        self.note_room(number);
         number
     }
 
@@ -86,7 +94,7 @@ impl<T> Slab<T> {
 
     #[cold]
     fn note_room(&mut self, page: u32) {
-        self.roomy.push(page);
+        self.roomy.push(Reverse(page));
     }
 
     #[inline]
@@ -102,15 +110,9 @@ impl<T> Slab<T> {
     /// Frees the empty pages.
     pub(crate) fn shrink(&mut self) {
         while self.pages.pop_if(|page| page.vacant == u64::MAX).is_some() {}
-        self.roomy.clear();
-        // Low pages are filled first, which lets the high ones drain.
-        for (number, page) in self.pages.iter_mut().enumerate().rev() {
-            if page.vacant == u64::MAX {
-                page.values = None;
-            }
-            if page.vacant != 0 {
-                self.roomy.push(number as u32);
-            }
+        self.roomy.retain(|&Reverse(number)| (number as usize) < self.pages.len());
+        for page in self.pages.iter_mut().filter(|page| page.vacant == u64::MAX) {
+            page.values = None;
         }
         self.pages.shrink_to_fit();
         self.roomy.shrink_to_fit();

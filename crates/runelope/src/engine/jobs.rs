@@ -83,6 +83,7 @@ impl Engine {
             place,
             scope: None,
             key: None,
+            window: None,
             chain,
             queue,
             kind,
@@ -177,8 +178,10 @@ impl Engine {
         if let Some(work) = job.work {
             self.litter.push_back(Litter::Work(work, job.location));
         }
+        if let Some(window) = job.window {
+            self.windows.remove(window.get());
+        }
         if let Some(hash) = job.key {
-            self.windows.remove(&slot);
             self.release_key(slot, hash, job.location);
         }
         if let Some(span) = job.rare.and_then(|rare| rare.span) {

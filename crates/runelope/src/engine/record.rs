@@ -35,6 +35,8 @@ pub(super) struct Job {
     pub(super) place: Place,
     pub(super) scope: Option<Membership>,
     pub(super) key: Option<NonZeroU32>,
+    /// `Some` while it is an open debounce or throttle window.
+    pub(super) window: Option<WindowSlot>,
     /// How many jobs, each scheduled by the last, end in this one.
     pub(super) chain: u32,
     pub(super) queue: QueueIndex,
@@ -74,6 +76,21 @@ pub(super) struct Membership {
     pub(super) scope: Slot,
     /// Counted from one, so that `Option<Membership>` is no larger.
     pub(super) number: NonZeroU32,
+}
+
+/// A slot in `Engine::windows`. It is kept plus one, so that `Option<WindowSlot>` is no larger.
+#[derive(Clone, Copy)]
+pub(super) struct WindowSlot(NonZeroU32);
+
+impl WindowSlot {
+    pub(super) fn new(slot: Slot) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(slot))
+    }
+
+    #[inline]
+    pub(super) fn get(self) -> Slot {
+        self.0.get() - 1
+    }
 }
 
 /// A repeating timer's ticks are `start + n * period`, so that lateness does not add up.

@@ -112,7 +112,7 @@ impl Engine {
         while let Some(slot) = self.earliest_due(now) {
             let job = &self.jobs[slot];
             let has_work = job.work.is_some();
-            if job.key.is_some() && self.catch_up(slot) {
+            if job.window.is_some() && self.catch_up(slot) {
                 continue;
             }
             if has_work {
@@ -162,7 +162,7 @@ impl Engine {
             live.map(|arming| (arming.slot, arming.deadline)).collect();
         let ids = self.all_jobs().into_iter().filter(|&id| self.is_pending(id));
         ids.filter_map(|id| {
-            let window_end = self.windows.get(&id.slot).map(|window| window.end);
+            let window_end = self.window_of(id).map(|window| window.end);
             let due = window_end.or(deadlines.get(&id.slot).copied()).map(time::duration);
             Some(JobInfo { due, ..self.describe(id)? })
         })

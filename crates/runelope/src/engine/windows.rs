@@ -4,7 +4,7 @@ use super::Engine;
 use super::deadlines::Arming;
 use super::flush::Started;
 use super::keys::{Key, KeySpace};
-use super::record::{Call, Place};
+use super::record::{Call, WindowSlot};
 use crate::id::JobId;
 use crate::job_info::JobKind;
 use crate::slab::Slot;
@@ -51,12 +51,20 @@ impl Engine {
         };
         let end = now.saturating_add(wait).min(latest_end);
         let id = self.add_timer(call, end, trailing);
-        self.windows.insert(
+        self.give_window(
             id.slot,
             OpenWindow { edge, armed_at: now, end, postponed: None, latest_end, next_wait },
         );
         self.give_key(id.slot, key, self.space_number(space));
         id
+    }
+
+    fn give_window(&mut self, slot: Slot, window: OpenWindow) {
+        self.jobs[slot].window = Some(WindowSlot::new(self.windows.insert(window)));
+    }
+
+    pub(super) fn window_of(&self, id: JobId) -> Option<&OpenWindow> {
+        Some(&self.windows[self.get(id)?.window?.get()])
     }
 
     /// The window that a call falls in, given the one that holds its key. A debounce's end moves.
@@ -71,7 +79,7 @@ impl Engine {
         if !self.accepts(call) {
             return None;
         }
-        let open = self.windows.get_mut(&id.slot)?;
+        let open = &mut self.windows[self.jobs[id.slot].window?.get()];
         let edge = open.edge;
         if open.is_overdue(now) {
             return self.close_if_overdue(id, now).map(|next| (next, edge));
@@ -90,7 +98,8 @@ impl Engine {
 
     /// Moves a window's timer to where its end has gone. False if it is there already.
     pub(super) fn catch_up(&mut self, slot: Slot) -> bool {
-        let Some(open) = self.windows.get_mut(&slot) else { return false };
+        let Some(window) = self.jobs[slot].window else { return false };
+        let open = &mut self.windows[window.get()];
         let Some(number) = open.postponed.take() else { return false };
         let deadline = open.end;
         self.arm(Arming { deadline, number, slot });
@@ -101,7 +110,7 @@ impl Engine {
     /// A host can be late, and a window that is due is closed whether or not the host has said so.
     /// Gives the window that follows, if any.
     pub(crate) fn close_if_overdue(&mut self, id: JobId, now: Nanos) -> Option<JobId> {
-        if !self.is_window(id) || !self.windows.get(&id.slot)?.is_overdue(now) {
+        if !self.window_of(id)?.is_overdue(now) {
             return None;
         }
         if self.jobs[id.slot].work.is_none() {
@@ -113,13 +122,14 @@ impl Engine {
     }
 
     pub(crate) fn is_window(&self, id: JobId) -> bool {
-        self.get(id).is_some_and(|job| job.key.is_some() && matches!(job.place, Place::Armed(_)))
+        self.window_of(id).is_some()
     }
 
     /// Leaves a window's trailing job as a plain timer. Gives the window that follows, if any.
     pub(super) fn close_window(&mut self, slot: Slot, now: Nanos) -> Option<JobId> {
-        let hash = self.jobs[slot].key.take()?;
-        let closed = self.windows.remove(&slot)?;
+        let job = &mut self.jobs[slot];
+        let (window, hash) = (job.window.take()?, job.key.take()?);
+        let closed = self.windows.remove(window.get());
         let call = closed.next_wait.and_then(|_| self.call_of(self.id_of(slot)));
         let (Some(wait), Some(call)) = (closed.next_wait, call) else {
             self.release_key(slot, hash, self.jobs[slot].location);
@@ -127,7 +137,7 @@ impl Engine {
         };
         let end = now.saturating_add(wait);
         let next = self.add_timer(call, end, None);
-        self.windows.insert(next.slot, OpenWindow { armed_at: now, end, ..closed });
+        self.give_window(next.slot, OpenWindow { armed_at: now, end, ..closed });
         self.pass_key(hash, slot, next.slot);
         Some(next)
     }
