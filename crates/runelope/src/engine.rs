@@ -69,7 +69,7 @@ pub(crate) struct Engine {
     allowance: limits::Allowance,
     told: asks::Told,
 
-    /// How many `join` bodies are using a waiting autorun.
+    /// How many `join` bodies are running in a loop that they did not open.
     pub(crate) joins: usize,
     /// How many attempts are on the call stack.
     pub(crate) attempts: usize,

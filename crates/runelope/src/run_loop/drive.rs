@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::RunLoop;
 use crate::engine::{Ask, Engine};
 use crate::error::or_panic;
-use crate::event::{EventKind, Reason};
+use crate::event::Reason;
 use crate::failure::Panic;
 use crate::host::Wake;
 use crate::inbox::Mail;
@@ -103,20 +103,11 @@ impl Drive<'_> {
         let mut resumed = None;
         let mut below = usize::MAX;
         loop {
-            let mut engine = self.rl.engine();
-            let Some(waiting) = engine.waiting_loop().filter(|id| id.level < below) else {
-                return resumed;
-            };
+            let waiting = self.rl.engine().waiting_loop().filter(|id| id.level < below);
+            let Some(waiting) = waiting else { return resumed };
             below = waiting.level;
-            engine.loop_at(below).waiting = false;
-            if engine.is_paused(below) {
-                resumed = Some(engine.loop_at(below).reason);
-                drop(engine);
-                if self.rl.is_observed() {
-                    self.rl.emit_outside(1, EventKind::LoopResumed);
-                }
-            } else {
-                drop(engine);
+            if self.rl.take_over(below) {
+                resumed = Some(self.rl.engine().loop_at(below).reason);
             }
             self.flush(below, self.pause_at);
         }

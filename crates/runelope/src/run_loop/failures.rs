@@ -156,7 +156,8 @@ impl RunLoop {
     }
 }
 
-fn cause_of(outcome: Result<JobResult, Panic>) -> Option<Cause> {
+#[inline(always)]
+pub(super) fn cause_of(outcome: Result<JobResult, Panic>) -> Option<Cause> {
     match outcome {
         Ok(Ok(())) => None,
         Ok(Err(error)) => Some(Cause::Returned(error)),

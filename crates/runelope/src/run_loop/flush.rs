@@ -2,6 +2,7 @@
 
 use std::panic::{Location, resume_unwind};
 
+use super::failures::cause_of;
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
 use crate::event::{EventKind, Reason};
@@ -20,6 +21,16 @@ impl RunLoop {
             self.engine().loop_at(opened.level).span = span;
         }
         self.announce(Moment::Begin);
+    }
+
+    /// Takes a waiting loop from the host, to flush it. True if it was a paused flush.
+    pub(super) fn take_over(&self, level: Level) -> bool {
+        self.engine().loop_at(level).waiting = false;
+        let was_paused = self.engine().is_paused(level);
+        if was_paused && self.is_observed() {
+            self.emit_outside(1, EventKind::LoopResumed);
+        }
+        was_paused
     }
 
     /// Flushes a loop and closes it, unless the time reaches `pause_at` first. Gives the panic that
@@ -142,10 +153,8 @@ impl RunLoop {
 
     #[inline(always)]
     fn run_work(&self, work: Work) {
-        match self.shared.closures.run(work, self) {
-            Ok(Ok(())) => {}
-            Ok(Err(error)) => self.fail_job(Cause::Returned(error)),
-            Err(panic) => self.fail_job(Cause::Panicked(panic)),
+        if let Some(cause) = cause_of(self.shared.closures.run(work, self)) {
+            self.fail_job(cause);
         }
     }
 

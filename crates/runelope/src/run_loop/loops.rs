@@ -112,13 +112,11 @@ impl RunLoop {
     fn open(&self, reason: Reason) -> Result<LoopId, Error> {
         let mut engine = self.engine();
         if let Some(adopted) = engine.waiting_loop() {
-            engine.loop_at(adopted.level).waiting = false;
-            let was_paused = engine.is_paused(adopted.level);
             drop(engine);
-            if was_paused && self.is_observed() {
-                self.emit_outside(1, EventKind::LoopResumed);
+            self.take_over(adopted.level);
+            if self.is_observed() {
+                self.emit(EventKind::LoopAdopted(reason));
             }
-            self.observe(|| EventKind::LoopAdopted(reason));
             return Ok(adopted);
         }
         engine.admit_nesting(Location::caller())?;

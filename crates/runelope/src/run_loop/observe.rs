@@ -36,13 +36,6 @@ impl RunLoop {
         self.shared.trace_capacity.get() > 0 || spans::enabled()
     }
 
-    #[inline]
-    pub(super) fn observe(&self, event: impl FnOnce() -> EventKind) {
-        if self.is_observed() {
-            self.emit(event());
-        }
-    }
-
     /// Records an event inside whatever is open.
     #[cold]
     pub(super) fn emit(&self, kind: EventKind) -> Option<Rc<Span>> {
