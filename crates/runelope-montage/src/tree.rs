@@ -204,7 +204,7 @@ impl<E> Tree<E> {
         f: impl FnOnce(&mut C) -> R,
     ) -> Result<R, Error> {
         let instance = self.instance(id)?;
-        self.0.frames.join(move || {
+        self.join(move || {
             let name = || instance.name.to_string();
             let mut component =
                 instance.component.try_borrow_mut().map_err(|_| Error::Busy(name()))?;
@@ -269,6 +269,16 @@ impl<E> Tree<E> {
     pub fn children(&self, id: ComponentId) -> Result<Vec<ComponentId>, Error> {
         let key = self.key_of(id)?;
         Ok(self.state().forest.nodes[key].children().map(|child| self.id_of(child)).collect())
+    }
+
+    /// Calls `f` through `RunLoop::join`, or by itself if the run loop is gone.
+    fn join<R>(&self, f: impl FnOnce() -> R) -> R {
+        let mut f = Some(f);
+        let joined = self.0.frames.run_loop().with(|rl| rl.join(|_| f.take().map(|f| f())));
+        joined
+            .flatten()
+            .or_else(|| f.map(|f| f()))
+            .expect("`f` is called in one place or the other")
     }
 
     fn state(&self) -> RefMut<'_, State<E>> {

@@ -40,16 +40,6 @@ impl Frames {
         &self.rl
     }
 
-    /// Calls `f` through [`join`](RunLoop::join), or by itself if the run loop is gone.
-    pub fn join<R>(&self, f: impl FnOnce() -> R) -> R {
-        let mut f = Some(f);
-        let joined = self.rl.with(|rl| rl.join(|_| f.take().map(|f| f())));
-        joined
-            .flatten()
-            .or_else(|| f.map(|f| f()))
-            .expect("`f` is called in one place or the other")
-    }
-
     /// Asks for a frame, unless one has been asked for and has not yet begun.
     pub fn request(&self, label: &'static str, frame: impl FnOnce(&RunLoop, Duration) + 'static) {
         self.rl.with(|rl| {

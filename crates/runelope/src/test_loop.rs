@@ -43,7 +43,7 @@ pub struct TestLoop {
 }
 
 /// A test's virtual clock, for jobs that stand for slow work.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct TestClock(Rc<Cell<Duration>>);
 
 impl TestClock {
@@ -57,7 +57,7 @@ impl TestClock {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct TestHost {
     clock: TestClock,
     wants_frame: Cell<bool>,
@@ -103,7 +103,8 @@ impl TestLoop {
     ///
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
-        let host = Rc::new(TestHost::default());
+        let host =
+            Rc::new(TestHost { clock: TestClock(Rc::default()), wants_frame: Cell::new(false) });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
         Ok(Self { rl, host })

@@ -37,7 +37,7 @@ fn shared() -> Result<(), MissingQueue> {
     let _: &WeakRunLoop = frames.run_loop();
     frames.request("label", |_: &RunLoop, _: Duration| ());
     let _: Option<JobId> =
-        frames.join(|| frames.pass(&test, Queue::RENDER, "label", |_: &RunLoop| ()));
+        test.join(|_| frames.pass(&test, Queue::RENDER, "label", |_: &RunLoop| ()));
     let both = reading(|_: &montage::Read| {
         writing(|_: &mimbl::Write| attempt_quietly(&test, "label", || Ok(1)))
     });

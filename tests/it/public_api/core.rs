@@ -40,7 +40,7 @@ fn types_keep_their_traits() {
     is_error::<Error>();
     is_error::<Failure>();
     is_error::<PostError<fn()>>();
-    let _: (RunLoop, WeakRunLoop, TestLoop, TestClock, TokioLoop, JobId, Flush, Counters, Trace) =
+    let _: (RunLoop, WeakRunLoop, TestLoop, TokioLoop, JobId, Flush, Counters, Trace) =
         Default::default();
 }
 
