@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use allocation_counter::measure;
-use runelope::{JobResult, Keep, Queue, RunLoop, TestLoop};
+use runelope::{JobResult, Keep, Queue, RunLoop, ScopeId, TestLoop};
 use runelope_mimbl::{Element, Independent, MemoryDom, Ui, View};
 use runelope_montage::Tree;
 
@@ -35,9 +35,11 @@ fn once_warm_an_empty_run_allocates_nothing_and_a_job_at_most_once() {
     assert_eq!(in_run(|_, _| ()), 0);
     assert_eq!(in_run(|rl, n| _ = rl.schedule(Queue::RENDER, job(n))), 0);
     assert_eq!(in_run(|rl, n| _ = rl.label("label").schedule(Queue::RENDER, job(n))), 0);
-    // One for each key that is new, and one for each closure that is too large for a pool.
-    assert_eq!(in_run(|rl, n| _ = rl.once(n, job(n))), 100);
-    assert_eq!(in_run(|rl, n| _ = rl.once((), job(n))), 1);
+    assert_eq!(in_run(|rl, n| _ = rl.once(n, job(n))), 0);
+    assert_eq!(in_run(|rl, n| _ = rl.once("key", job(n))), 0);
+    // One for each key of the app's own type that merges, and one for each large closure.
+    assert_eq!(in_run(|rl, n| _ = rl.once(Some(n), job(n))), 0);
+    assert_eq!(in_run(|rl, n| _ = rl.once(Some(n % 10), job(n))), 10);
     assert_eq!(
         in_run(|rl, n| {
             let large = [n; 32];
@@ -54,28 +56,29 @@ fn once_warm_an_empty_run_allocates_nothing_and_a_job_at_most_once() {
     );
 }
 
-/// The most that one waiting job takes beyond its closure, from a thousand of them to just past
-/// 65,536, where each vector has doubled.
-fn bytes_each(add: impl Fn(&RunLoop, u64)) -> i64 {
-    let at = |count: u64| {
-        let test = untraced();
-        let bytes = test.run(|rl| measure(|| (0..count).for_each(|n| add(rl, n))).bytes_current);
-        bytes / count as i64 - size_of::<u64>() as i64
+/// The most that one waiting job takes beyond its closure, at every count from 1,000 to 70,000.
+fn bytes_each(add: impl Fn(&RunLoop, ScopeId, u64)) -> i64 {
+    let test = untraced();
+    let (scope, mut bytes) = (test.scope(), 0);
+    let each = |n: u64| {
+        bytes += measure(|| add(&test, scope.id(), n)).bytes_current;
+        bytes / n as i64 - size_of::<u64>() as i64
     };
-    [1000, 1025, 50_000, 65_537].map(at).into_iter().max().unwrap()
+    test.run(|_| (1..70_000).map(each).collect::<Vec<_>>()[1000..].iter().copied().max().unwrap())
 }
 
 #[test]
-fn a_waiting_job_takes_at_most_128_bytes_and_a_timer_192() {
-    let plain = bytes_each(|rl, n| _ = rl.schedule(Queue::RENDER, job(n)));
-    let labelled = bytes_each(|rl, n| _ = rl.label("label").schedule(Queue::RENDER, job(n)));
-    let keyed = bytes_each(|rl, n| _ = rl.once(n, job(n)));
-    let timer = bytes_each(|rl, n| _ = rl.later(SECOND, job(n)));
-    let window = bytes_each(|rl, n| _ = rl.debounce(n, SECOND, job(n)));
-    println!("plain {plain}, labelled {labelled}, keyed {keyed}, timer {timer}, debounce {window}");
-    assert!(plain <= 128 && timer <= 192);
-    // These three are over those targets, as `docs/performance.md` says. They must not grow.
-    assert!(labelled <= 184 && keyed <= 290 && window <= 342);
+fn a_waiting_job_takes_at_most_128_bytes_a_keyed_one_160_and_a_window_224() {
+    let job_bytes = bytes_each(|rl, scope, n| {
+        _ = rl.label("label").within(scope).schedule(Queue::RENDER, job(n))
+    });
+    let keyed = bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).once(n, job(n)));
+    let timer =
+        bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).later(SECOND, job(n)));
+    let window =
+        bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).debounce(n, SECOND, job(n)));
+    println!("job {job_bytes}, keyed {keyed}, timer {timer}, debounce {window}");
+    assert!(job_bytes <= 128 && keyed <= 160 && timer <= 128 && window <= 224);
 }
 
 fn assert_flat(rounds: u64, round: impl Fn(u64)) {
@@ -95,6 +98,22 @@ fn ten_million_rounds_of_arm_and_cancel_leave_memory_flat() {
     let test = untraced();
     test.later(SECOND, job(0));
     assert_flat(10_000_000, |n| assert!(test.cancel(test.later(SECOND * 2, job(n)))));
+}
+
+#[test]
+fn a_million_throttle_keys_leave_nothing_behind_once_they_are_due() {
+    let test = untraced();
+    let memory = measure(|| {
+        (0..1_000_000).for_each(|n| _ = test.throttle(n, SECOND * 60, job(n)));
+        test.clock().spend(SECOND * 60);
+        assert_eq!(test.step(), None);
+    });
+    assert!(memory.bytes_current < 10_000, "{memory:?}");
+    // With no wake at all, new keys clear out the old.
+    assert_flat(100_000, |n| {
+        test.throttle(n, SECOND * 60, job(n));
+        test.clock().spend(SECOND);
+    });
 }
 
 #[test]

@@ -4,3 +4,5 @@ mod cases;
 mod hosts;
 mod model;
 mod public_api;
+mod seeded;
+mod windows;

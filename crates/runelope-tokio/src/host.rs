@@ -1,9 +1,10 @@
-//! The host: tokio's clock, one sleep, and two notifications.
+//! The host: tokio's clock, one sleep, and a notification for all who wait.
 
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
@@ -15,52 +16,57 @@ use tokio::time::{Instant, sleep_until};
 pub(crate) struct TokioHost {
     started: Instant,
     deadline: Cell<Option<Duration>>,
-    deadline_moved: Notify,
-    turn: Arc<Turn>,
+    signal: Arc<Signal>,
 }
 
 #[derive(Debug, Default)]
-struct Turn(Notify);
+struct Signal {
+    wants_turn: AtomicBool,
+    /// Every driver hears of every change, since each may be waiting for another thing.
+    changed: Notify,
+}
 
-impl Wake for Turn {
+impl Wake for Signal {
     fn wake(self: Arc<Self>) {
-        self.0.notify_one();
+        self.wants_turn.store(true, Ordering::Release);
+        self.changed.notify_waiters();
     }
 }
 
 impl TokioHost {
     pub(crate) fn new() -> Self {
-        Self {
-            started: Instant::now(),
-            deadline: Cell::new(None),
-            deadline_moved: Notify::new(),
-            turn: Arc::default(),
-        }
+        Self { started: Instant::now(), deadline: Cell::new(None), signal: Arc::default() }
     }
 
-    pub(crate) fn clear_timer(&self) {
+    /// Calls `drive`, which answers every request so far.
+    pub(crate) fn answer(&self, drive: impl FnOnce()) {
         self.deadline.set(None);
+        self.signal.wants_turn.swap(false, Ordering::AcqRel);
+        // The other drivers look again only when this one has yielded, or panicked.
+        self.signal.changed.notify_waiters();
+        drive();
     }
 
-    /// True if the run loop must be driven, false if only its deadline moved.
-    pub(crate) async fn wait(&self) -> bool {
-        let deadline = self.deadline.get();
-        // tokio's timers tick in milliseconds, which would slow a chain of `next` to that pace.
-        if deadline.is_some_and(|deadline| deadline <= self.now()) {
-            return true;
-        }
-        let mut timer =
-            pin!(deadline.and_then(|deadline| self.started.checked_add(deadline)).map(sleep_until));
-        let (mut turn, mut moved) =
-            (pin!(self.turn.0.notified()), pin!(self.deadline_moved.notified()));
-        poll_fn(|cx| {
-            let fired = timer.as_mut().as_pin_mut().is_some_and(|timer| timer.poll(cx).is_ready());
-            if fired || turn.as_mut().poll(cx).is_ready() {
-                return Poll::Ready(true);
+    /// True once the run loop must be driven, or false once `done` holds.
+    pub(crate) async fn wait(&self, done: impl Fn() -> bool) -> bool {
+        loop {
+            let mut changed = pin!(self.signal.changed.notified());
+            let deadline = self.deadline.get();
+            // tokio's timers tick in milliseconds, which would slow a chain of `next` to that pace.
+            let due = deadline.is_some_and(|deadline| deadline <= self.now());
+            if due || self.signal.wants_turn.load(Ordering::Acquire) {
+                return true;
+            } else if done() {
+                return false;
             }
-            moved.as_mut().poll(cx).map(|()| false)
-        })
-        .await
+            let at = deadline.and_then(|deadline| self.started.checked_add(deadline));
+            let mut timer = pin!(at.map(sleep_until));
+            poll_fn(|cx| match timer.as_mut().as_pin_mut().map(|timer| timer.poll(cx)) {
+                Some(Poll::Ready(())) => Poll::Ready(()),
+                _ => changed.as_mut().poll(cx),
+            })
+            .await;
+        }
     }
 }
 
@@ -71,10 +77,20 @@ impl Host for TokioHost {
 
     fn set_deadline(&self, deadline: Option<Duration>) {
         self.deadline.set(deadline);
-        self.deadline_moved.notify_one();
+        self.signal.changed.notify_waiters();
     }
 
     fn waker(&self) -> Waker {
-        self.turn.clone().into()
+        self.signal.clone().into()
+    }
+
+    /// All of a run loop's futures share one task's cooperative budget. Once it is spent, every
+    /// tokio resource is pending for the rest of them.
+    fn must_yield(&self) -> bool {
+        !tokio::task::coop::has_budget_remaining()
+    }
+
+    fn became_idle(&self) {
+        self.signal.changed.notify_waiters();
     }
 }

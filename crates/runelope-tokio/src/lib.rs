@@ -1,4 +1,7 @@
-//! Drives a run loop inside a current-thread tokio runtime or a `LocalSet`.
+//! Drives a run loop inside a tokio runtime.
+//!
+//! Its futures are not `Send`, so await them in `block_on` or `#[tokio::main]`, on either kind of
+//! runtime, or in a `LocalSet`.
 //!
 //! Its clock is tokio's, so `tokio::time::pause` governs its timers. It yields after every wake, so
 //! other tasks run between loops; give it a [`budget`](Builder::budget) to let them run during a long
@@ -31,7 +34,8 @@ use crate::host::TokioHost;
 /// A [`RunLoop`] on tokio's clock.
 ///
 /// Its queues, timers and posts move only while [`run_until_idle`](Self::run_until_idle) or
-/// [`run_until_stopped`](Self::run_until_stopped) is being awaited. Both are cancel-safe.
+/// [`run_until_stopped`](Self::run_until_stopped) is being awaited. Both are cancel-safe, and
+/// any number may be awaited at once.
 #[derive(Debug)]
 pub struct TokioLoop {
     rl: RunLoop,
@@ -73,17 +77,16 @@ impl TokioLoop {
     }
 
     async fn run_until(&self, done: fn(&RunLoop) -> bool) {
-        let mut due = true;
+        let done = || done(&self.rl) || self.rl.is_stopped();
         loop {
-            if due {
-                self.host.clear_timer();
-                self.rl.drive(Wake::Deadline);
-            }
-            if done(&self.rl) || self.rl.is_stopped() {
+            self.host.answer(|| self.rl.drive(Wake::Deadline));
+            if done() {
                 return;
             }
             tokio::task::yield_now().await;
-            due = self.host.wait().await;
+            if !self.host.wait(done).await {
+                return;
+            }
         }
     }
 }

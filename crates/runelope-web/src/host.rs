@@ -71,68 +71,133 @@ impl std::task::Wake for Alarm {
     }
 }
 
+/// How long the run loop may go on waking itself in microtasks, which let nothing else run.
+const SLICE: Duration = Duration::from_millis(5);
+/// How many microtasks in a row others may wake it for, such as promises that are always ready.
+const MOST_MICROTASKS: u32 = 64;
+
 type Callback = Closure<dyn Fn(JsValue)>;
 
 struct WebHost {
     key: DefaultKey,
     rl: OnceCell<WeakRunLoop>,
     turn_requested: Cell<bool>,
+    driving: Cell<bool>,
+    /// When the turns since the last message began, and how many there have been.
+    streak: Cell<(Duration, u32)>,
     timeout: Cell<Option<JsValue>>,
     frame: Cell<Option<JsValue>>,
     /// A message is a macrotask that, unlike a timeout, is neither clamped nor throttled.
-    resumer: OnceCell<Option<MessageChannel>>,
+    channel: OnceCell<Option<MessageChannel>>,
+    message_sent: Cell<bool>,
+    /// What the message on its way is to answer, besides ending the streak.
+    message_is_turn: Cell<bool>,
+    message_is_deadline: Cell<bool>,
     on_timeout: Callback,
     on_frame: Callback,
-    on_resume: Callback,
+    on_message: Callback,
 }
 
 impl WebHost {
     fn new() -> Rc<Self> {
         Rc::new_cyclic(|this: &Weak<Self>| {
-            let callback = |answer: fn(&Self, JsValue) -> Wake| -> Callback {
+            let callback = |answer: fn(&Self, JsValue)| -> Callback {
                 let this = this.clone();
                 Closure::new(move |argument: JsValue| {
-                    this.upgrade()
-                        .into_iter()
-                        .for_each(|host| host.drive(answer(&host, argument.clone())));
+                    if let Some(host) = this.upgrade() {
+                        answer(&host, argument);
+                    }
                 })
             };
             Self {
                 key: HOSTS.with_borrow_mut(|hosts| hosts.insert(this.clone())),
                 rl: OnceCell::new(),
                 turn_requested: Cell::new(false),
+                driving: Cell::new(false),
+                streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),
-                resumer: OnceCell::new(),
+                channel: OnceCell::new(),
+                message_sent: Cell::new(false),
+                message_is_turn: Cell::new(false),
+                message_is_deadline: Cell::new(false),
                 on_timeout: callback(|host, _| {
                     host.timeout.take();
-                    Wake::Deadline
+                    host.drive(Wake::Deadline);
                 }),
                 on_frame: callback(|host, timestamp| {
                     host.frame.take();
-                    Wake::Frame(duration(timestamp.as_f64().unwrap_or_else(globals::now)))
+                    host.drive(Wake::Frame(duration(
+                        timestamp.as_f64().unwrap_or_else(globals::now),
+                    )));
                 }),
-                on_resume: callback(|host, _| {
-                    host.turn_requested.set(false);
-                    host.set_deadline(None);
-                    Wake::Deadline
-                }),
+                on_message: callback(|host, _| host.receive_message()),
             }
         })
     }
 
+    fn receive_message(&self) {
+        self.message_sent.set(false);
+        self.streak.take();
+        let is_turn = self.message_is_turn.take();
+        if is_turn {
+            self.turn_requested.set(false);
+        }
+        if is_turn || self.message_is_deadline.get() {
+            self.set_deadline(None);
+            self.drive(Wake::Deadline);
+        }
+    }
+
+    /// False where there are no message channels.
+    fn send_message(&self) -> bool {
+        let channel = self.channel.get_or_init(|| {
+            let channel = MessageChannel::new().ok()?;
+            channel.port1().set_onmessage(Some(function(&self.on_message)));
+            Some(channel)
+        });
+        let send = |channel: &MessageChannel| channel.port2().post_message(&JsValue::NULL).is_ok();
+        self.message_sent.set(self.message_sent.get() || channel.as_ref().is_some_and(send));
+        self.message_sent.get()
+    }
+
+    /// No microtask comes until then, or a busy waker would go on before any paint.
+    fn turn_by_message(&self) -> bool {
+        let sent = self.send_message();
+        if sent {
+            self.message_is_turn.set(true);
+            self.turn_requested.set(true);
+        }
+        sent
+    }
+
     fn drive(&self, wake: Wake) {
+        let outer = self.driving.replace(true);
         self.rl.get().and_then(|rl| rl.with(|rl| rl.drive(wake)));
+        self.driving.set(outer);
+    }
+
+    /// Counts a turn, and says whether the page has now waited long enough for one of its own.
+    fn must_make_way(&self) -> bool {
+        let (now, (began, turns)) = (self.now(), self.streak.get());
+        let began = if turns == 0 { now } else { began };
+        self.streak.set((began, turns.saturating_add(1)));
+        self.send_message()
+            && now >= began + SLICE
+            && (self.driving.get() || turns > MOST_MICROTASKS)
     }
 
     fn request_turn(self: Rc<Self>) {
-        if !self.turn_requested.replace(true) {
+        if self.turn_requested.replace(true) {
+            return;
+        }
+        if !(self.must_make_way() && self.turn_by_message()) {
             // A microtask cannot be withdrawn, so this callback must outlive the host. It frees
             // itself when it has run.
             let this = Rc::downgrade(&self);
             let turn = Closure::once_into_js(move || {
                 if let Some(host) = this.upgrade() {
-                    host.turn_requested.set(false);
+                    host.turn_requested.set(host.message_is_turn.get());
                     host.drive(Wake::Turn);
                 }
             });
@@ -156,7 +221,10 @@ impl Host for WebHost {
 
     fn set_deadline(&self, deadline: Option<Duration>) {
         self.timeout.take().iter().for_each(globals::clear_timeout);
-        let Some(deadline) = deadline else { return };
+        // Nested timeouts are clamped to 4 ms, which a chain of `next` would pay at every link.
+        let passed = deadline.is_some_and(|deadline| deadline <= self.now()) && self.send_message();
+        self.message_is_deadline.set(passed);
+        let Some(deadline) = deadline.filter(|_| !passed) else { return };
         // `setTimeout` drops fractions, and takes more than 2^31 - 1 as 0. If a clamped timeout
         // fires, nothing is due, and the run loop asks for the rest.
         let millis = deadline
@@ -172,15 +240,8 @@ impl Host for WebHost {
     }
 
     fn request_resume(&self) {
-        let resumer = self.resumer.get_or_init(|| {
-            let channel = MessageChannel::new().ok()?;
-            channel.port1().set_onmessage(Some(function(&self.on_resume)));
-            Some(channel)
-        });
-        match resumer.as_ref().map(|channel| channel.port2().post_message(&JsValue::NULL)) {
-            // No microtask until then, or a busy waker would resume the flush before any paint.
-            Some(Ok(())) => self.turn_requested.set(true),
-            _ => self.waker().wake(),
+        if !self.turn_by_message() {
+            self.waker().wake();
         }
     }
 
@@ -203,7 +264,7 @@ impl Drop for WebHost {
     fn drop(&mut self) {
         self.set_deadline(None);
         self.cancel_frame();
-        if let Some(Some(channel)) = self.resumer.get() {
+        if let Some(Some(channel)) = self.channel.get() {
             channel.port1().set_onmessage(None);
             channel.port1().close();
         }

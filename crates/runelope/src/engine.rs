@@ -12,17 +12,15 @@ mod keys;
 mod limits;
 mod lists;
 mod loops;
-mod plain;
 mod record;
 mod scopes;
+mod settings;
 mod timers;
 mod windows;
 
-use std::any::Any;
 use std::collections::VecDeque;
-use std::rc::Rc;
 
-use hashbrown::HashTable;
+use slab::Slab;
 use tracing::Span;
 
 pub(crate) use self::asks::Ask;
@@ -30,107 +28,102 @@ pub(crate) use self::flush::{Started, Step};
 pub(crate) use self::keys::{Key, KeySpace};
 pub(crate) use self::limits::Obstacle;
 pub(crate) use self::loops::{Level, LoopId};
-pub(crate) use self::record::Call;
-use crate::config::{Flush, Limits};
-use crate::counters::Counters;
-use crate::id::Owner;
-use crate::job_info::Caller;
-use crate::queue::QueueList;
-use crate::slab::Slab;
-use crate::work::Work;
+use self::record::{Job, NONE, Side, Slot, State};
+pub use self::settings::Flush;
+pub(crate) use self::settings::Settings;
+pub(crate) use self::windows::Opening;
+use crate::job::id::Owner;
+use crate::job::info::{Caller, JobInfo};
+use crate::job::queue::QueueList;
+use crate::job::work::Work;
+use crate::watch::counters::Counters;
 
 /// Storage for this many jobs is kept however few are waiting.
-const KEPT_JOBS: usize = 4096;
+pub(crate) const KEPT_JOBS: usize = 4096;
 
 pub(crate) struct Engine {
     owner: Owner,
     queues: QueueList,
-    policy: Flush,
-    limits: Limits,
-    strict: bool,
+    settings: Settings,
     closed: bool,
     newest_serial: u64,
 
-    jobs: Slab<record::Job>,
+    jobs: Slab<Job>,
     census: Census,
     /// The frame requests, and then each level's queues, which are kept from loop to loop.
     lists: Vec<lists::List>,
     /// Where the innermost loop's queues start in `lists`.
-    first_list: record::ListIndex,
+    first_list: usize,
     /// The innermost loop's lists before this one are empty, so a rescan need not look at them.
-    first_busy: record::ListIndex,
+    first_busy: usize,
     loops: Vec<loops::Loop>,
-    /// The jobs on the call stack, innermost last.
-    running: Vec<lists::Entry>,
+    /// The innermost job on the call stack, and the length of the chain that ends in it.
+    running: Slot,
+    chain: u32,
     timers: timers::Timers,
-    keys: HashTable<keys::Entry>,
-    windows: Slab<windows::OpenWindow>,
+    keys: keys::Keys,
+    windows: Side<windows::Window>,
     scopes: Slab<scopes::Members>,
     allowance: limits::Allowance,
     told: asks::Told,
 
     /// How many `join` bodies are running in a loop that they did not open.
     pub(crate) joins: usize,
-    /// How many attempts are on the call stack.
-    pub(crate) attempts: usize,
     /// Whether a flush stops to say that it enters or leaves a queue.
     announce_queues: bool,
     pub(crate) counters: Counters,
+    /// How often the host has queued a job that is not background work.
+    pub(crate) foreground_arrivals: u64,
     pub(crate) litter: VecDeque<Litter>,
 }
 
-/// A value whose destructor is user code, with the place to blame if that panics.
+/// What the engine has let go of, with the place to blame if its destructor panics.
 pub(crate) enum Litter {
     Work(Work, Caller),
-    Key(Rc<dyn Any>, Caller),
-    Span(Rc<Span>),
+    Key(Key, Caller),
+    Span(Span),
+    /// A queued call that a newer one has overtaken, for the trace.
+    Overtaken(Box<JobInfo>),
 }
 
 #[derive(Default)]
 struct Census {
-    /// The jobs that have a record.
-    live: usize,
-    /// The live jobs that are not pending work: background ones, and empty windows.
+    /// The jobs that are not pending work: background ones, and windows that hold no call.
     resting: usize,
-    /// The newest serial, and the number live, when the last outermost loop closed.
+    /// The newest serial, and the number of jobs, when the last outermost loop closed.
     at_last_close: (u64, usize),
     /// The most jobs that there may have been at once since memory was last given back.
     peak: usize,
 }
 
 impl Engine {
-    pub(crate) fn new(queues: QueueList, policy: Flush, limits: Limits, strict: bool) -> Self {
+    pub(crate) fn new(owner: Owner, queues: QueueList, settings: Settings) -> Self {
         Self {
-            owner: Owner::unique(),
+            owner,
             queues,
-            policy,
-            limits,
-            strict,
+            settings,
             closed: false,
             newest_serial: 0,
-            jobs: Slab::default(),
+            jobs: Slab::new(),
             census: Census::default(),
-            lists: vec![lists::List::default()],
+            lists: vec![lists::List::new(lists::FRAME_REQUESTS)],
             first_list: 0,
             first_busy: 0,
             loops: Vec::new(),
-            running: Vec::new(),
+            running: NONE,
+            chain: 0,
             timers: timers::Timers::default(),
-            keys: HashTable::new(),
-            windows: Slab::default(),
-            scopes: Slab::default(),
+            keys: keys::Keys::default(),
+            windows: Side::default(),
+            scopes: Slab::new(),
             allowance: limits::Allowance::default(),
             told: asks::Told::default(),
             joins: 0,
-            attempts: 0,
             announce_queues: false,
             counters: Counters::default(),
+            foreground_arrivals: 0,
             litter: VecDeque::new(),
         }
-    }
-
-    pub(crate) fn owner(&self) -> Owner {
-        self.owner
     }
 
     pub(crate) fn announce_queues(&mut self, announce: bool) {
@@ -150,11 +143,15 @@ impl Engine {
     }
 
     pub(crate) fn records(&self) -> usize {
-        self.census.live
+        self.jobs.len()
     }
 
+    /// Whether `pending` would list nothing but background work.
+    #[inline]
     pub(crate) fn is_idle(&self) -> bool {
-        self.census.live == self.census.resting && !self.has_plain_jobs()
+        let ending = |job: &&Job| job.state == State::LastRun && !job.is_resting();
+        let ending = self.call_stack().map(|slot| self.job(slot)).filter(ending);
+        self.jobs.len() == self.census.resting + ending.count()
     }
 
     #[inline]
@@ -166,29 +163,30 @@ impl Engine {
     /// Gives memory back once the loops have become much smaller than the largest was. Waiting
     /// for that spares a run of large loops from allocating it all again each time.
     #[inline]
-    pub(crate) fn shrink_if_oversized(&mut self) -> bool {
-        let census = &mut self.census;
-        let (serial, live) =
-            std::mem::replace(&mut census.at_last_close, (self.newest_serial, census.live));
-        // Each job takes a serial, so this bounds the recent peak at no cost for each job.
-        let recent = live.saturating_add((self.newest_serial - serial) as usize);
-        census.peak = census.peak.max(recent);
-        let oversized = census.peak > KEPT_JOBS && recent < census.peak / 4;
-        if oversized {
-            self.shrink();
+    pub(crate) fn shrink_if_oversized(&mut self) {
+        let now = (self.newest_serial, self.jobs.len());
+        let (serial, live) = std::mem::replace(&mut self.census.at_last_close, now);
+        if self.jobs.capacity() > KEPT_JOBS {
+            // Each job takes a serial, so this bounds the recent peak at no cost for each job.
+            self.shrink_to(live.saturating_add((self.newest_serial - serial) as usize));
         }
-        oversized
     }
 
-    #[cold]
-    fn shrink(&mut self) {
-        self.census.peak = self.census.live;
-        self.jobs.shrink();
-        self.lists.iter_mut().for_each(lists::List::shrink);
-        self.scopes.shrink();
-        self.timers.shrink();
-        self.keys.shrink_to_fit(keys::Entry::table_hash);
-        self.windows.shrink();
-        self.litter.shrink_to_fit();
+    #[inline(never)]
+    fn shrink_to(&mut self, recent: usize) {
+        self.census.peak = self.census.peak.max(recent).min(self.jobs.capacity());
+        // One late job can pin the whole vector, so its going is a second chance.
+        let peak = if self.jobs.is_empty() { self.jobs.capacity() } else { self.census.peak };
+        if peak > KEPT_JOBS && recent < peak / 4 {
+            self.census.peak = self.jobs.len();
+            self.jobs.shrink_to_fit();
+            self.scopes.shrink_to_fit();
+            self.timers.shrink();
+            self.keys.shrink();
+            self.windows.shrink();
+        } else if self.jobs.is_empty() && recent > KEPT_JOBS {
+            // The next burst is then written in the order of memory.
+            self.jobs.clear();
+        }
     }
 }

@@ -1,13 +1,17 @@
-//! What the error handler is told.
+//! What can go wrong, and what the error handler is told.
+
+pub(crate) mod error;
+pub(crate) mod failures;
 
 use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe, Location};
 
-use crate::error::Error;
-use crate::job_info::Labelled;
-use crate::queue::Queue;
+use self::error::Error;
+use crate::job::info::Labelled;
+use crate::job::outcome::JobResult;
+use crate::job::queue::Queue;
 
 pub(crate) type Panic = Box<dyn Any + Send>;
 
@@ -42,6 +46,17 @@ pub enum Cause {
     Returned(Box<dyn std::error::Error>),
     /// The job was past a limit, and was never queued.
     Refused(Error),
+}
+
+impl Cause {
+    #[inline(always)]
+    pub(crate) fn of(outcome: Result<JobResult, Panic>) -> Option<Self> {
+        match outcome {
+            Ok(Ok(())) => None,
+            Ok(Err(error)) => Some(Self::Returned(error)),
+            Err(panic) => Some(Self::Panicked(panic)),
+        }
+    }
 }
 
 impl fmt::Display for Cause {

@@ -1,10 +1,14 @@
 //! The boundary between a run loop, which decides, and a host, which waits.
 
+mod drive;
+pub(crate) mod test;
+pub(crate) mod thread;
+
+use std::cell::Cell;
+use std::fmt;
 use std::rc::Rc;
 use std::task::Waker;
 use std::time::Duration;
-
-use tracing::subscriber::NoSubscriber;
 
 use crate::failure::Failure;
 
@@ -40,18 +44,39 @@ pub trait Host: 'static {
     /// Withdraws the request for a frame.
     fn cancel_frame(&self) {}
 
+    /// Whether the host's other work, or its own accounts, need a turn before more futures are
+    /// polled. It is asked after each poll that is pending. If so, a flush that the host started
+    /// pauses, as it does for its [budget](crate::Builder::budget).
+    fn must_yield(&self) -> bool {
+        false
+    }
+
+    /// Says that the last pending work has ended or been cancelled, for a host that is waiting
+    /// until the run loop [is idle](crate::RunLoop::is_idle). It needs no answer.
+    fn became_idle(&self) {}
+
     /// Logs a failure that had no error handler and is not resumed as a panic: to `tracing`, or
-    /// to standard error if there is no subscriber.
+    /// to standard error if no subscriber takes it.
     fn log_failure(&self, failure: &Failure) {
         log_failure(failure);
     }
 }
 
 pub(crate) fn log_failure(failure: &Failure) {
-    if tracing::dispatcher::get_default(|dispatch| dispatch.is::<NoSubscriber>()) {
+    /// With per-layer filters, being printed is the only sure sign that an event was taken.
+    struct Noticed<'a>(&'a Failure, Cell<bool>);
+
+    impl fmt::Display for Noticed<'_> {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            self.1.set(true);
+            self.0.fmt(f)
+        }
+    }
+
+    let noticed = Noticed(failure, Cell::new(false));
+    tracing::error!(target: "runelope", "{noticed}");
+    if !noticed.1.get() {
         eprintln!("runelope: {failure}");
-    } else {
-        tracing::error!(target: "runelope", "{failure}");
     }
 }
 
@@ -79,6 +104,14 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
     fn cancel_frame(&self) {
         H::cancel_frame(self);
+    }
+
+    fn must_yield(&self) -> bool {
+        H::must_yield(self)
+    }
+
+    fn became_idle(&self) {
+        H::became_idle(self);
     }
 
     fn log_failure(&self, failure: &Failure) {

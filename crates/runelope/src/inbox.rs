@@ -1,161 +1,117 @@
-//! The one part of a run loop that other threads touch.
+//! Work from other threads, and the wakes of futures.
 
-use std::mem;
-use std::sync::atomic::{AtomicBool, Ordering};
+pub(crate) mod channel;
+pub(crate) mod mailbox;
+pub(crate) mod remote;
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
 use std::task::Waker;
 
-use parking_lot::{Condvar, Mutex};
+use slab::Slab;
 
-use crate::failure::catch;
-use crate::id::JobId;
-use crate::job_info::JobInfo;
-use crate::queue::QueueList;
-use crate::slab::Slot;
+use self::mailbox::{Mail, Mailbox, Post};
+use crate::engine::{KEPT_JOBS, Level};
+use crate::job::info::Caller;
+use crate::job::queue::QueueList;
+use crate::{JobInfo, Reason, RunLoop, Scheduler};
 
-/// A job from another thread. `deliver` schedules it, on the run loop's own thread.
-pub(crate) struct Post<Cx> {
-    pub(crate) info: JobInfo,
-    pub(crate) deliver: Deliver<Cx>,
+/// The run loop's own end of its mailbox.
+pub(crate) struct Inbox {
+    mailbox: Arc<Mailbox>,
+    /// The handlers of channels, which stay on this thread, with where each was made.
+    handlers: RefCell<Slab<(Rc<dyn Any>, Caller)>>,
+    /// Emptied mail, whose room is handed back to the mailbox.
+    spare: Cell<Mail>,
+    stopped: Cell<bool>,
 }
 
-type Deliver<Cx> = Box<dyn FnOnce(&Cx, JobInfo) + Send>;
-
-pub(crate) struct Mail<Cx> {
-    pub(crate) posts: Vec<Post<Cx>>,
-    /// Futures whose wakers were woken.
-    pub(crate) woken: Vec<JobId>,
-    /// Channels that can have no more messages.
-    pub(crate) ended: Vec<Slot>,
-}
-
-impl<Cx> Default for Mail<Cx> {
-    fn default() -> Self {
-        Self { posts: Vec::new(), woken: Vec::new(), ended: Vec::new() }
-    }
-}
-
-/// Why a post was not accepted.
-pub(crate) enum Refusal {
-    Full,
-    Closed,
-}
-
-pub(crate) struct Inbox<Cx> {
-    mail: Mutex<Mail<Cx>>,
-    room: Condvar,
-    capacity: usize,
-    /// Set from the first post of a burst until the burst is taken, so that it wakes the host
-    /// once. Both flags are written under the lock, and are atomic to be read without it.
-    announced: AtomicBool,
-    closed: AtomicBool,
-    pub(crate) host: Waker,
-    pub(crate) queues: QueueList,
-}
-
-impl<Cx> Inbox<Cx> {
+impl Inbox {
     pub(crate) fn new(host: Waker, queues: QueueList, capacity: usize) -> Self {
+        let mailbox = Arc::new(Mailbox::new(host, queues, capacity));
         Self {
-            mail: Mutex::default(),
-            room: Condvar::new(),
-            capacity,
-            announced: AtomicBool::new(false),
-            closed: AtomicBool::new(false),
-            host,
-            queues,
+            mailbox,
+            handlers: RefCell::default(),
+            spare: Cell::default(),
+            stopped: Cell::default(),
         }
-    }
-
-    /// Accepts `wrap(job)`, or hands `job` back.
-    pub(crate) fn post<F>(
-        &self,
-        job: F,
-        wrap: impl FnOnce(F) -> Post<Cx>,
-    ) -> Result<(), (Refusal, F)> {
-        let mut mail = self.mail.lock();
-        let refusal = if self.is_closed() {
-            Refusal::Closed
-        } else if mail.posts.len() >= self.capacity {
-            Refusal::Full
-        } else {
-            mail.posts.push(wrap(job));
-            self.announce(mail);
-            return Ok(());
-        };
-        // `wrap` may own a key, whose destructor must not run under the lock.
-        drop(mail);
-        Err((refusal, job))
     }
 
     #[cfg(feature = "futures")]
-    pub(crate) fn wake_future(&self, future: JobId) {
-        let mut mail = self.mail.lock();
-        mail.woken.push(future);
-        self.announce(mail);
+    pub(crate) fn mailbox(&self) -> &Arc<Mailbox> {
+        &self.mailbox
     }
 
-    pub(crate) fn end_channel(&self, channel: Slot) {
-        let mut mail = self.mail.lock();
-        mail.ended.push(channel);
-        self.announce(mail);
-    }
-
-    fn announce(&self, mail: parking_lot::MutexGuard<'_, Mail<Cx>>) {
-        let first = !self.has_mail();
-        self.announced.store(true, Ordering::Release);
-        drop(mail);
-        if first {
-            self.wake_host();
+    /// Takes the mail, and opens a loop for it if any of it is still wanted.
+    pub(crate) fn receive(&self, rl: &RunLoop) -> Option<Level> {
+        let mut mail = self.mailbox.take(self.spare.take());
+        mail.ended.drain(..).for_each(|channel| self.drop_handler(rl, channel));
+        let wanted =
+            !mail.posts.is_empty() || mail.woken.iter().any(|&future| rl.is_pending(future));
+        let opened = wanted.then(|| {
+            let opened = rl.engine().open_loop(Reason::Inbox);
+            rl.announce_loop(opened, Reason::Inbox);
+            mail.posts.drain(..).for_each(|post| deliver(rl, post));
+            let mut engine = rl.engine();
+            mail.woken.iter().for_each(|&future| engine.unpark(future));
+            engine.note_filled(opened.level);
+            opened.level
+        });
+        mail.woken.clear();
+        if mail.posts.capacity() + mail.woken.capacity() < KEPT_JOBS {
+            self.spare.set(mail);
         }
+        opened
     }
 
-    fn wake_host(&self) {
-        // The post was accepted whatever the waker does, so its sender must not see a panic.
-        let _ = catch(|| self.host.wake_by_ref());
+    fn drop_handler(&self, rl: &RunLoop, channel: usize) {
+        let removed = self.handlers.borrow_mut().try_remove(channel);
+        removed.into_iter().for_each(|(handler, location)| rl.discard(handler, location));
+    }
+
+    /// Drops all that it holds. The engine is closed, and drops each job as it is delivered.
+    pub(crate) fn clear(&self, rl: &RunLoop) {
+        self.mailbox.take(Mail::default()).posts.into_iter().for_each(|post| deliver(rl, post));
+        self.handlers.take().drain().for_each(|(handler, location)| rl.discard(handler, location));
+    }
+
+    pub(crate) fn waiting(&self) -> Vec<JobInfo> {
+        self.mailbox.waiting()
     }
 
     #[inline]
     pub(crate) fn has_mail(&self) -> bool {
-        self.announced.load(Ordering::Acquire)
-    }
-
-    pub(crate) fn take(&self) -> Mail<Cx> {
-        let mut mail = self.mail.lock();
-        self.announced.store(false, Ordering::Release);
-        self.room.notify_all();
-        mem::take(&mut *mail)
-    }
-
-    pub(crate) fn waiting(&self) -> Vec<JobInfo> {
-        self.mail.lock().posts.iter().map(|post| post.info.clone()).collect()
+        self.mailbox.has_mail()
     }
 
     pub(crate) fn has_posts(&self) -> bool {
-        self.has_mail() && !self.mail.lock().posts.is_empty()
+        self.mailbox.has_posts()
     }
 
-    /// Blocks while the inbox is full. False if it is closed.
-    pub(crate) fn wait_for_room(&self) -> bool {
-        let mut mail = self.mail.lock();
-        while mail.posts.len() >= self.capacity && !self.is_closed() {
-            self.room.wait(&mut mail);
-        }
-        !self.is_closed()
+    pub(crate) fn wake_host(&self) {
+        self.mailbox.host.wake_by_ref();
     }
 
     pub(crate) fn close(&self) {
-        let _mail = self.mail.lock();
-        self.closed.store(true, Ordering::Release);
-        self.room.notify_all();
+        self.mailbox.close();
     }
 
-    /// Closes the inbox, and wakes the host to flush what it had accepted.
-    pub(crate) fn stop(&self) {
-        self.close();
-        self.wake_host();
-    }
-
-    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        self.closed.load(Ordering::Acquire)
+        self.mailbox.is_closed()
     }
+
+    /// Notes that it is closed, and that all it had accepted has been flushed.
+    pub(crate) fn note_stopped(&self) {
+        self.stopped.set(true);
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stopped.get()
+    }
+}
+
+fn deliver(rl: &RunLoop, Post { call, queue, parcel }: Post) {
+    rl.shield("post", call.location, || parcel.deliver(Scheduler { rl, call }, queue));
 }

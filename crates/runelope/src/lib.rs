@@ -45,43 +45,30 @@
 
 #![forbid(unsafe_code)]
 
-mod config;
-mod counters;
 mod engine;
-mod error;
-mod event;
 mod failure;
-mod hooks;
+#[cfg(feature = "futures")]
+mod futures;
 mod host;
-mod id;
 mod inbox;
-mod job_info;
-mod outcome;
-mod queue;
+mod job;
 mod run_loop;
-mod slab;
-mod spans;
-mod test_loop;
-mod thread_host;
-mod time;
-mod trace;
-mod window;
-mod work;
+mod watch;
 
-pub use crate::config::Flush;
-pub use crate::counters::Counters;
-pub use crate::error::{Error, ErrorKind};
-pub use crate::event::{Event, EventKind, Reason};
+pub use crate::engine::Flush;
+pub use crate::failure::error::{Error, ErrorKind};
 pub use crate::failure::{Cause, Failure};
-pub use crate::hooks::Moment;
+pub use crate::host::test::{TestClock, TestLoop};
 pub use crate::host::{Host, Wake};
-pub use crate::id::{HookId, JobId, ScopeId};
-pub use crate::job_info::{JobInfo, JobKind};
-pub use crate::outcome::{JobResult, Outcome};
-pub use crate::queue::Queue;
-pub use crate::run_loop::{
-    Builder, OpenLoop, PostError, Remote, RunLoop, Scheduler, Scope, Sender, WeakRunLoop,
-};
-pub use crate::test_loop::{TestClock, TestLoop};
-pub use crate::trace::{Keep, Trace};
-pub use crate::window::{Edge, Window};
+pub use crate::inbox::channel::Sender;
+pub use crate::inbox::remote::{PostError, Remote};
+pub use crate::job::id::{HookId, JobId, ScopeId};
+pub use crate::job::info::{JobInfo, JobKind};
+pub use crate::job::outcome::{JobResult, Outcome};
+pub use crate::job::queue::Queue;
+pub use crate::job::window::{Edge, Window};
+pub use crate::run_loop::{Builder, OpenLoop, RunLoop, Scheduler, Scope, WeakRunLoop};
+pub use crate::watch::counters::Counters;
+pub use crate::watch::event::{Event, EventKind, Reason};
+pub use crate::watch::hooks::Moment;
+pub use crate::watch::trace::{Keep, Trace};

@@ -1,54 +1,41 @@
-//! The run loop: the engine, its host, and every place where user code is called.
+//! The run loop: its parts, and the calls that open loops, schedule and cancel.
 //!
-//! The child modules each add one group of methods. All of them follow one rule: the engine is
-//! never borrowed while user code runs, and whatever was read before it ran is checked again.
+//! All code that calls user code follows one rule: nothing is borrowed while it runs, and whatever
+//! was read before it ran is checked again.
 
-mod blocking;
 mod builder;
+mod calls;
 mod cancel;
-mod channel;
-mod drive;
-mod failures;
+mod enqueue;
 mod flush;
-#[cfg(feature = "futures")]
-mod futures;
-mod hooks;
 mod keys;
 mod loops;
-mod observe;
 mod rate;
-mod remote;
-mod schedule;
 mod scheduler;
 mod scope;
-mod timers;
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::fmt;
 use std::rc::{Rc, Weak};
-use std::sync::Arc;
 use std::time::Duration;
 
 use ahash::RandomState;
 
 pub use self::builder::Builder;
-pub use self::channel::Sender;
+pub(crate) use self::enqueue::PastLimit;
 pub use self::loops::OpenLoop;
-pub use self::remote::{PostError, Remote};
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
-use crate::counters::Counters;
 use crate::engine::Engine;
-use crate::hooks::Hooks;
-use crate::host::Host;
+use crate::failure::failures::Failures;
+use crate::host::thread::ThreadHost;
 use crate::inbox::Inbox;
-use crate::job_info::JobInfo;
-use crate::queue::{Queue, QueueList};
-use crate::slab::Slab;
-use crate::thread_host::ThreadHost;
-use crate::time::{self, Nanos};
-use crate::trace::Trace;
-use crate::work::{Closures, Work};
+use crate::job::id::Owner;
+use crate::job::queue::QueueList;
+use crate::job::time::{self, Nanos};
+use crate::watch::Watcher;
+use crate::watch::hooks::Hooks;
+use crate::{Counters, Host, JobInfo, Queue};
 
 /// Ordered queues of jobs, and the timers that feed them.
 ///
@@ -76,29 +63,33 @@ pub struct RunLoop {
     is_owner: bool,
 }
 
+/// Each part keeps its own state private, and is handed the run loop to call the others.
 struct Shared {
     engine: RefCell<Engine>,
-    closures: Closures<RunLoop>,
-    hooks: RefCell<Hooks<RunLoop>>,
-    /// The handlers of channels, which stay on this thread.
-    handlers: RefCell<Slab<channel::Handler>>,
+    failures: Failures,
+    watcher: Watcher,
+    hooks: Hooks,
+    inbox: Inbox,
+    #[cfg(feature = "futures")]
+    futures: crate::futures::Futures,
+    pace: Pace,
+
+    owner: Owner,
     queues: QueueList,
     hasher: RandomState,
-    inbox: Arc<Inbox<RunLoop>>,
-
     host: Box<dyn Host>,
     /// The same host again, if it is the default one.
     thread_host: Option<ThreadHost>,
-    budget: Option<Nanos>,
-    frame_time: Cell<Duration>,
-    stopped: Cell<bool>,
+}
 
-    trace: RefCell<Trace>,
-    trace_capacity: Cell<usize>,
-    in_subscriber: Cell<bool>,
-    sweeping: Cell<bool>,
-    #[cfg(feature = "futures")]
-    polling: RefCell<Weak<futures::Task>>,
+/// What a flush knows of the host's time.
+#[derive(Default)]
+pub(crate) struct Pace {
+    pub(crate) budget: Option<Nanos>,
+    /// Whether the host has asked, during this wake, for its turn.
+    pub(crate) host_is_spent: Cell<bool>,
+    pub(crate) frame_asked_at: Cell<Duration>,
+    pub(crate) frame_time: Cell<Duration>,
 }
 
 impl RunLoop {
@@ -124,10 +115,9 @@ impl RunLoop {
         pending
     }
 
-    /// Whether nothing is pending but [`background`](Self::background) work.
+    /// Whether nothing is [pending](Self::pending) but [`background`](Self::background) work.
     pub fn is_idle(&self) -> bool {
-        let engine = self.engine();
-        engine.is_idle() && engine.waiting_loop().is_none() && !self.shared.inbox.has_posts()
+        self.engine().is_idle() && !self.shared.inbox.has_posts()
     }
 
     /// A handle for callbacks that are not handed the run loop.
@@ -135,19 +125,79 @@ impl RunLoop {
         WeakRunLoop(Rc::downgrade(&self.shared))
     }
 
-    /// How many timers, windows, frame requests and futures there are, outside any loop.
-    pub(crate) fn waiting(&self) -> usize {
-        self.engine().records()
-    }
-
-    #[inline]
-    fn engine(&self) -> RefMut<'_, Engine> {
+    #[inline(always)]
+    pub(crate) fn engine(&self) -> RefMut<'_, Engine> {
         self.shared.engine.borrow_mut()
     }
 
-    #[inline]
-    fn now_nanos(&self) -> Nanos {
+    #[inline(always)]
+    pub(crate) fn failures(&self) -> &Failures {
+        &self.shared.failures
+    }
+
+    #[inline(always)]
+    pub(crate) fn watcher(&self) -> &Watcher {
+        &self.shared.watcher
+    }
+
+    #[inline(always)]
+    pub(crate) fn hooks(&self) -> &Hooks {
+        &self.shared.hooks
+    }
+
+    #[inline(always)]
+    pub(crate) fn inbox(&self) -> &Inbox {
+        &self.shared.inbox
+    }
+
+    #[inline(always)]
+    pub(crate) fn pace(&self) -> &Pace {
+        &self.shared.pace
+    }
+
+    #[inline(always)]
+    pub(crate) fn owner(&self) -> Owner {
+        self.shared.owner
+    }
+
+    #[inline(always)]
+    pub(crate) fn queue_list(&self) -> &QueueList {
+        &self.shared.queues
+    }
+
+    #[inline(always)]
+    pub(crate) fn host(&self) -> &dyn Host {
+        &*self.shared.host
+    }
+
+    #[inline(always)]
+    pub(crate) fn thread_host(&self) -> Option<&ThreadHost> {
+        self.shared.thread_host.as_ref()
+    }
+
+    #[inline(always)]
+    pub(crate) fn now_nanos(&self) -> Nanos {
         time::nanos(self.now())
+    }
+
+    #[cfg(feature = "futures")]
+    #[inline(always)]
+    pub(crate) fn futures(&self) -> &crate::futures::Futures {
+        &self.shared.futures
+    }
+
+    /// A handle for a future to hold. The owner's drop cancels every future, so it makes no cycle.
+    #[cfg(feature = "futures")]
+    pub(crate) fn lend(&self) -> Self {
+        Self { shared: self.shared.clone(), is_owner: false }
+    }
+
+    /// Drops what the engine has let go of.
+    #[inline]
+    pub(crate) fn sweep(&self) {
+        if !self.engine().litter.is_empty() {
+            self.failures().sweep(self);
+        }
     }
 }
 
@@ -175,9 +225,16 @@ pub struct WeakRunLoop(Weak<Shared>);
 
 impl WeakRunLoop {
     /// Calls `f` with the run loop, unless that has been dropped. This opens no loop.
+    #[inline]
     pub fn with<R>(&self, f: impl FnOnce(&RunLoop) -> R) -> Option<R> {
         let rl = RunLoop { shared: self.0.upgrade()?, is_owner: false };
         let closed = rl.engine().is_closed();
         (!closed).then(|| f(&rl))
+    }
+
+    /// Whether one of its futures is being polled, even if its owner has gone.
+    #[cfg(feature = "futures")]
+    pub(crate) fn is_polling(&self) -> bool {
+        self.0.upgrade().is_some_and(|shared| shared.futures.is_polling())
     }
 }

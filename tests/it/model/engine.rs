@@ -8,7 +8,7 @@ use runelope::{
 };
 
 use super::player::{Closure, Id, Log, Subject};
-use super::program::{Call, HostStep, Settings};
+use super::program::{Call, HostStep, KeyAct, Settings};
 
 pub(crate) struct Engine {
     test: TestLoop,
@@ -50,6 +50,7 @@ impl Engine {
         let builder = RunLoop::builder()
             .flush(if settings.batch { Flush::Batch } else { Flush::Rescan })
             .strict(settings.strict)
+            .preempt(settings.preempt)
             .max_chain(settings.max_chain)
             .max_jobs_per_flush(settings.max_jobs);
         let test = TestLoop::from_builder(
@@ -92,18 +93,18 @@ impl Engine {
                 rl.try_schedule(QUEUES[queue], move |_| closure())?
             }
             Call::Schedule { queue: 1, key: Some(key) } => rl.try_once(key, move |_| closure())?,
+            // The engine finds a key of one of std's plain types by another path.
             Call::Schedule { queue, key: Some(key) } => {
-                rl.try_schedule_once(QUEUES[queue], key, move |_| closure())?
+                rl.try_schedule_once(QUEUES[queue], Some(key), move |_| closure())?
             }
             Call::Later(delay) => rl.later(ms(delay), move |_| closure()),
             Call::Every(period) => rl.every(ms(period), move |_| closure()),
             Call::Window { throttle, key, wait, edge, max_wait } => {
                 let window = Window::new(ms(wait)).edge(edge).max_wait(ms(max_wait));
-                match (throttle, wait) {
-                    (true, _) => rl.throttle(key, window, move |_| closure()),
-                    // Two types of closure, since those of one type merge by another path.
-                    (false, 5) => rl.debounce(key, window, move |_| closure()),
-                    (false, _) => rl.debounce(key, window, move |_| closure()),
+                if throttle {
+                    rl.throttle(key, window, move |_| closure())
+                } else {
+                    rl.debounce(key, window, move |_| closure())
                 }
             }
             Call::Frame => rl.request_frame(move |_, _| closure()),
@@ -160,8 +161,15 @@ impl Subject for Engine {
         self.test.is_pending(self.job(id))
     }
 
-    fn flush_window(&self, throttle: bool, key: u8) -> bool {
-        if throttle { self.test.flush_throttle(key) } else { self.test.flush_debounce(key) }
+    fn on_key(&self, act: KeyAct, throttle: bool, key: u8) -> bool {
+        match (act, throttle) {
+            (KeyAct::Flush, true) => self.test.flush_throttle(key),
+            (KeyAct::Flush, false) => self.test.flush_debounce(key),
+            (KeyAct::Cancel, true) => self.test.cancel_throttle(key),
+            (KeyAct::Cancel, false) => self.test.cancel_debounce(key),
+            (KeyAct::Ask, true) => self.test.is_throttle_pending(key),
+            (KeyAct::Ask, false) => self.test.is_debounce_pending(key),
+        }
     }
 
     fn cancel_timers(&self) {
@@ -195,6 +203,8 @@ impl Subject for Engine {
     }
 
     fn pending(&self) -> usize {
-        self.test.pending().len()
+        let pending = self.test.pending();
+        assert_eq!(self.test.is_idle(), pending.is_empty(), "{pending:?}");
+        pending.len()
     }
 }

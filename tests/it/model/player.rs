@@ -5,7 +5,7 @@ use std::rc::{Rc, Weak};
 
 use runelope::JobResult;
 
-use super::program::{Call, End, HostStep, Job, Program, Settings, Step};
+use super::program::{Call, End, HostStep, Job, KeyAct, Program, Settings, Step};
 
 pub(crate) type Closure = Box<dyn FnMut() -> JobResult>;
 pub(crate) type Log = Rc<RefCell<Vec<String>>>;
@@ -20,7 +20,7 @@ pub(crate) trait Subject {
     fn submit(&self, call: Call, scope: Option<usize>, closure: Closure) -> Result<Id, String>;
     fn cancel(&self, id: Id) -> bool;
     fn is_pending(&self, id: Id) -> bool;
-    fn flush_window(&self, throttle: bool, key: u8) -> bool;
+    fn on_key(&self, act: KeyAct, throttle: bool, key: u8) -> bool;
     fn cancel_timers(&self);
     fn sync(&self);
     fn end_scope(&self, scope: usize, renew: bool);
@@ -100,8 +100,8 @@ impl Player {
                 Step::IsPending(back) => {
                     self.note(format!("pending {}", subject.is_pending(self.id(back))))
                 }
-                Step::FlushWindow { throttle, key } => {
-                    self.note(format!("flushed {}", subject.flush_window(throttle, key)))
+                Step::OnKey { act, throttle, key } => {
+                    self.note(format!("{act:?} {}", subject.on_key(act, throttle, key)))
                 }
                 Step::CancelTimers => subject.cancel_timers(),
                 Step::Sync => subject.sync(),

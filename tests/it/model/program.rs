@@ -20,6 +20,7 @@ pub(crate) struct Settings {
     pub(crate) strict: bool,
     pub(crate) traced: bool,
     pub(crate) budget: Option<u64>,
+    pub(crate) preempt: bool,
     pub(crate) max_chain: u32,
     pub(crate) max_jobs: usize,
 }
@@ -37,7 +38,8 @@ pub(crate) enum Step {
     /// The index counts back from the newest id.
     Cancel(usize),
     IsPending(usize),
-    FlushWindow {
+    OnKey {
+        act: KeyAct,
         throttle: bool,
         key: u8,
     },
@@ -48,6 +50,13 @@ pub(crate) enum Step {
     Spend(u64),
     /// Only outside any loop.
     Host(HostStep),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum KeyAct {
+    Flush,
+    Cancel,
+    Ask,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -123,13 +132,14 @@ fn steps(depth: u32) -> BoxedStrategy<Step> {
     };
     let ends = prop_oneof![10 => Just(End::Return), 1 => Just(End::Error), 1 => Just(End::Panic)];
     let submit = (calls(), option::weighted(0.3, 0..2_usize), body.clone(), ends);
+    let acts = select(&[KeyAct::Flush, KeyAct::Cancel, KeyAct::Ask][..]);
     let nesting = (select(&[Step::Run, Step::Join, Step::BeginEnd][..]), body);
     prop_oneof![
         24 => submit.prop_map(|(call, scope, steps, end)| Step::Submit { call, scope, job: Rc::new(Job { steps, end }) }),
         5 => nesting.prop_map(|(step, body)| step(body)),
         4 => (0..6_usize).prop_map(Step::Cancel),
         2 => (0..6_usize).prop_map(Step::IsPending),
-        1 => (any::<bool>(), 0..2_u8).prop_map(|(throttle, key)| Step::FlushWindow { throttle, key }),
+        3 => (acts, any::<bool>(), 0..2_u8).prop_map(|(act, throttle, key)| Step::OnKey { act, throttle, key }),
         2 => select(vec![Step::CancelTimers, Step::Sync, Step::Sync]),
         2 => (select(&[Step::DropScope, Step::RenewScope][..]), 0..2_usize).prop_map(|(step, scope)| step(scope)),
         4 => millis().prop_map(Step::Spend),
@@ -139,12 +149,13 @@ fn steps(depth: u32) -> BoxedStrategy<Step> {
 
 pub(crate) fn programs() -> impl Strategy<Value = Program> {
     let limits = (select(&[2, 7, 10_000, 10_000][..]), select(&[4, 5_000_000, 5_000_000][..]));
-    let settings = (any::<[bool; 3]>(), option::of(0..6_u64), limits).prop_map(
-        |([batch, strict, traced], budget, (max_chain, max_jobs))| Settings {
+    let settings = (any::<[bool; 4]>(), option::of(0..6_u64), limits).prop_map(
+        |([batch, strict, traced, preempt], budget, (max_chain, max_jobs))| Settings {
             batch,
             strict,
             traced,
             budget,
+            preempt,
             max_chain,
             max_jobs,
         },

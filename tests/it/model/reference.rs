@@ -1,15 +1,14 @@
 //! The rules, written as plainly as can be: one map of everything, searched for every question.
 
 mod state;
+mod windows;
 
 use std::cell::{RefCell, RefMut};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use runelope::Edge;
-
-use self::state::{Item, Key, Kind, Loop, Place, State};
+use self::state::{Item, Key, Kind, Loop, Place, Source, State};
 use super::player::{Closure, Id, Log, Subject};
-use super::program::{Call, HostStep, Settings};
+use super::program::{Call, HostStep, KeyAct, Settings};
 
 pub(crate) struct Reference {
     settings: Settings,
@@ -69,6 +68,7 @@ impl Reference {
 
     fn execute(&self, id: Id) {
         let mut state = self.state();
+        state.note_start(id);
         let Item { kind, scope, chain, .. } = state.items[&id];
         let owner = match kind {
             Kind::Future { delay } => {
@@ -139,33 +139,10 @@ impl Reference {
         Ok(id)
     }
 
-    fn limit_rate(&self, key: Key, (wait, edge, max_wait): (u64, Edge, u64), mut item: Item) -> Id {
-        let mut state = self.state();
-        if let Some(overdue) = state.window(key).filter(|&id| state.is_overdue(id)) {
-            state.close_window(overdue);
-        }
-        if let Some(id) = state.window(key) {
-            let open = state.items[&id].window.unwrap();
-            if let Key::Debounce(_) = key {
-                let due = open.latest.min(state.now + wait);
-                state.arm(id, due);
-            }
-            return if open.edge == Edge::Leading { id } else { state.merge(id, item) };
-        }
-        let leading = if edge == Edge::Trailing { None } else { item.closure.take() };
-        let scope = item.scope;
-        let id = state.open_window(key, (wait, edge, max_wait), item);
-        drop(state);
-        if leading.is_some() {
-            let now = self.state().add(Item::new(Kind::Once, scope, leading));
-            self.run_now(now);
-        }
-        id
-    }
-
     fn run_now(&self, id: Id) {
         self.join(&|| {
             let chain = self.state().chain() + 1;
+            self.state().release(id, false);
             self.state().item(id).chain = chain;
             self.execute(id);
         });
@@ -173,20 +150,28 @@ impl Reference {
 
     fn drive(&self, step: HostStep) {
         let pause_at = self.settings.budget.map(|budget| self.now() + budget);
-        let waiting =
-            self.state().loops.last().map(|open| open.paused.is_some() && open.for_timers);
-        if waiting.is_some() {
+        let mut resumed = None;
+        loop {
+            let state = self.state();
+            let depth = state.loops.len();
+            let Some(open) = state.loops.last() else { break };
+            resumed = if open.paused.is_some() { open.source } else { resumed };
+            drop(state);
             self.flush(pause_at);
+            if self.state().loops.len() == depth {
+                break;
+            }
         }
         let timers = matches!(step, HostStep::Step);
-        if !timers || waiting == Some(true) {
+        if !timers || resumed == Some(Source::Timers) {
             self.deliver(pause_at);
         }
-        if timers && self.state().loops.is_empty() && self.state().queue_due_timers() {
-            self.note("begin");
-            self.flush(pause_at);
-        }
         if timers {
+            let own_pause = self.pause_for(Source::Timers, pause_at);
+            if let Some(pause_at) = own_pause.filter(|_| self.state().queue_due_timers()) {
+                self.note("begin");
+                self.flush(pause_at);
+            }
             self.deliver(pause_at);
         }
         let requests = self.state().ids(|item| item.place == Place::Frame);
@@ -197,17 +182,27 @@ impl Reference {
         }
     }
 
+    /// When a new loop of the host's is to pause, if it may open at all.
+    fn pause_for(&self, source: Source, pause_at: Option<u64>) -> Option<Option<u64>> {
+        let state = self.state();
+        let fresh = self.settings.budget.map(|budget| state.now + budget);
+        let pause_at = if state.loops.is_empty() { pause_at } else { fresh };
+        state.may_open(source, self.settings.preempt).then_some(pause_at)
+    }
+
     fn deliver(&self, pause_at: Option<u64>) {
+        let Some(pause_at) = self.pause_for(Source::Inbox, pause_at) else { return };
         let mut state = self.state();
         let woken = state.ids(|item| item.place == Place::Woken);
-        if !state.loops.is_empty() || (state.posts.is_empty() && woken.is_empty()) {
+        if state.posts.is_empty() && woken.is_empty() {
             return;
         }
-        state.loops.push(Loop::default());
+        state.loops.push(Loop { source: Some(Source::Inbox), ..Loop::default() });
         let mut posts = std::mem::take(&mut state.posts);
         posts.retain(|post| state.is_alive(post.scope));
         let posts: Vec<Id> = posts.into_iter().map(|post| state.add(post)).collect();
         posts.into_iter().chain(woken).for_each(|id| state.enqueue(id, 1));
+        state.top().filled = state.count();
         drop(state);
         self.note("begin");
         self.flush(pause_at);
@@ -242,7 +237,10 @@ impl Reference {
                 timer(Item { kind: Kind::Every { start: now, period }, ..item }, now + period)
             }
             Call::Window { throttle, key, wait, edge, max_wait } => {
-                self.limit_rate(Key::window(throttle, key), (wait, edge, max_wait), item)
+                let key = Key::window(throttle, key);
+                let (id, leading) = self.state().limit_rate(key, (wait, edge, max_wait), item);
+                leading.into_iter().for_each(|call| self.run_now(call));
+                id
             }
             Call::Frame => self.state().add(Item { place: Place::Frame, ..item }),
             Call::Spawn { queue, delay } => {
@@ -287,9 +285,7 @@ impl Subject for Reference {
     fn cancel(&self, id: Id) -> bool {
         let mut state = self.state();
         let id = state.published[id];
-        if state.is_overdue(id) {
-            state.close_window(id);
-        }
+        state.lapse();
         state.remove(id)
     }
 
@@ -298,23 +294,25 @@ impl Subject for Reference {
         state.items.get(&state.published[id]).is_some_and(Item::is_pending)
     }
 
-    fn flush_window(&self, throttle: bool, key: u8) -> bool {
+    fn on_key(&self, act: KeyAct, throttle: bool, key: u8) -> bool {
         let mut state = self.state();
-        let Some(id) =
-            state.window(Key::window(throttle, key)).filter(|id| state.items[id].is_pending())
-        else {
-            return false;
-        };
-        state.close_window(id);
-        drop(state);
-        self.run_now(id);
-        true
+        let work = state.work_of(Key::window(throttle, key));
+        let newest = work.iter().rfind(|id| state.items[id].is_pending());
+        match act {
+            KeyAct::Ask => newest.is_some(),
+            KeyAct::Cancel => work.iter().filter(|&&id| state.remove(id)).count() > 0,
+            KeyAct::Flush => {
+                drop(state);
+                newest.map(|&id| self.run_now(id)).is_some()
+            }
+        }
     }
 
     fn cancel_timers(&self) {
         let mut state = self.state();
         for id in state.ids(|_| true) {
-            match (state.items[&id].place, state.items[&id].kind) {
+            let Some(&Item { place, kind, .. }) = state.items.get(&id) else { continue };
+            match (place, kind) {
                 (Place::Timer { .. }, _) | (Place::Running, Kind::Every { .. }) => {
                     _ = state.remove(id)
                 }

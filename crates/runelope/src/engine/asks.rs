@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::host::Wake;
-use crate::time::{self, FRAME, Nanos};
+use crate::job::time::{self, FRAME, Nanos};
 
 pub(crate) enum Ask {
     Turn,
@@ -10,6 +10,7 @@ pub(crate) enum Ask {
     Frame,
     NoFrame,
     Deadline(Option<Nanos>),
+    Idle,
 }
 
 #[derive(Default)]
@@ -19,6 +20,7 @@ pub(super) struct Told {
     /// When the timer stands in for the frame, on a host that has none.
     timed_frame: Option<Nanos>,
     deadline: Option<Nanos>,
+    busy: bool,
 }
 
 impl Engine {
@@ -45,8 +47,12 @@ impl Engine {
             (Some(timer), Some(frame)) => Some(timer.min(frame)),
             (timer, frame) => timer.or(frame),
         };
-        let changed = std::mem::replace(&mut self.told.deadline, deadline) != deadline;
-        changed.then_some(Ask::Deadline(deadline))
+        if std::mem::replace(&mut self.told.deadline, deadline) != deadline {
+            return Some(Ask::Deadline(deadline));
+        }
+
+        let busy = !self.is_idle();
+        (std::mem::replace(&mut self.told.busy, busy) && !busy).then_some(Ask::Idle)
     }
 
     /// Each request is answered once, so whatever is still needed must be asked for again.

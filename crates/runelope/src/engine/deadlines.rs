@@ -2,17 +2,20 @@
 //!
 //! New entries go into a heap. Popping from a large heap misses the cache at every level, so a
 //! heap that has grown large is first emptied into a sorted run, from which pops are sequential.
+//!
+//! Cancelling or re-arming leaves the old entry behind. Stale entries are skipped at the front, and
+//! swept out when they outnumber the live ones, so memory follows live work.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::slab::Slot;
-use crate::time::Nanos;
+use super::record::{Slot, growth};
+use crate::job::time::{NEVER, Nanos};
 
 /// A heap this small stays in the cache.
 const SMALL_HEAP: usize = 64;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Arming {
     pub(super) deadline: Nanos,
     /// Rises with each arming, and breaks ties.
@@ -20,52 +23,46 @@ pub(super) struct Arming {
     pub(super) slot: Slot,
 }
 
-impl Arming {
-    /// One wide number compares without a branch.
-    #[inline]
-    fn rank(&self) -> u128 {
-        u128::from(self.deadline) << 64 | u128::from(self.number)
-    }
-}
-
-impl Ord for Arming {
-    #[inline]
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.rank().cmp(&other.rank())
-    }
-}
-
-impl PartialOrd for Arming {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Deadlines {
     heap: BinaryHeap<Reverse<Arming>>,
     /// The earliest is last.
     run: Vec<Reverse<Arming>>,
+    stale: usize,
 }
 
 impl Deadlines {
     #[inline]
-    pub(super) fn len(&self) -> usize {
-        self.heap.len() + self.run.len()
+    pub(super) fn is_empty(&self) -> bool {
+        self.heap.is_empty() && self.run.is_empty()
     }
 
     #[inline]
     pub(super) fn push(&mut self, arming: Arming) {
+        if self.heap.len() == self.heap.capacity() {
+            self.heap.reserve_exact(growth(self.heap.len()));
+        }
         self.heap.push(Reverse(arming));
     }
 
+    /// The earliest live entry that will ever be due.
     #[inline]
-    pub(super) fn peek(&self) -> Option<Arming> {
-        self.heap.peek().max(self.run.last()).map(|Reverse(arming)| *arming)
+    pub(super) fn earliest(&mut self, is_live: impl Fn(&Arming) -> bool) -> Option<Arming> {
+        loop {
+            let arming = self.peek()?;
+            if self.stale == 0 || is_live(&arming) {
+                return (arming.deadline != NEVER).then_some(arming);
+            }
+            self.pop();
+            self.stale -= 1;
+        }
     }
 
     #[inline]
+    fn peek(&self) -> Option<Arming> {
+        self.heap.peek().max(self.run.last()).map(|Reverse(arming)| *arming)
+    }
+
     pub(super) fn pop(&mut self) -> Option<Arming> {
         // Waiting until the heap outgrows the run shares the cost of a sort among many pushes.
         if self.heap.len() > self.run.len().max(SMALL_HEAP) {
@@ -85,9 +82,14 @@ impl Deadlines {
         self.heap = std::mem::replace(&mut self.run, all).into();
     }
 
-    pub(super) fn retain(&mut self, keep: impl Fn(&Arming) -> bool) {
-        self.heap.retain(|Reverse(arming)| keep(arming));
-        self.run.retain(|Reverse(arming)| keep(arming));
+    /// Notes that an entry has just gone stale.
+    pub(super) fn forget_one(&mut self, is_live: impl Fn(&Arming) -> bool) {
+        self.stale += 1;
+        if self.stale * 2 > self.heap.len() + self.run.len() {
+            self.heap.retain(|Reverse(arming)| is_live(arming));
+            self.run.retain(|Reverse(arming)| is_live(arming));
+            self.stale = 0;
+        }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Arming> {

@@ -2,21 +2,21 @@
 
 use std::ops::Range;
 
-use super::lists::{Entry, List};
+use super::lists::END;
 use super::loops::Level;
-use super::record::Place;
-use super::{Engine, plain};
-use crate::config::Flush;
-use crate::id::JobId;
-use crate::job_info::{JobInfo, JobKind};
-use crate::queue::QueueIndex;
-use crate::slab::Slot;
-use crate::time::Nanos;
-use crate::work::Work;
+use super::record::{NONE, Slot, State};
+use super::{Engine, Flush};
+use crate::job::id::JobId;
+use crate::job::info::Role;
+use crate::job::queue::QueueIndex;
+use crate::job::time::Nanos;
+use crate::job::work::Work;
 
 /// What a flush does next.
+#[derive(Clone, Copy)]
 pub(crate) enum Step {
-    Run(Started),
+    /// Start this job, before the borrow ends.
+    Run(Slot),
     Enter(QueueIndex),
     Leave(QueueIndex),
     /// A job left a loop open inside this one.
@@ -24,9 +24,10 @@ pub(crate) enum Step {
     Done,
 }
 
-/// A job that has left its queue. The caller runs it, and then calls `finish`.
+/// A job that has left its queue. The caller runs it, and then calls a `finish` method.
 pub(crate) struct Started {
     pub(crate) work: Work,
+    pub(crate) role: Role,
 }
 
 impl Engine {
@@ -36,50 +37,39 @@ impl Engine {
         if level + 1 < self.loops.len() {
             return Step::CloseInner;
         }
-        match self.policy {
+        match self.settings.flush {
             Flush::Rescan if !self.announce_queues => self.rescan(),
             Flush::Rescan => {
-                self.announcement(self.all_queues()).unwrap_or_else(|| self.rescan_out_of_line())
+                self.announcement(0..self.queues.len()).unwrap_or_else(|| self.rescan())
             }
-            Flush::Batch => self.next_in_batches(level, self.all_queues()),
+            Flush::Batch => self.next_in_batches(level),
         }
-    }
-
-    fn all_queues(&self) -> Range<QueueIndex> {
-        0..self.queues.as_slice().len() as QueueIndex
     }
 
     /// The oldest job of the first queue that has one.
     #[inline(always)]
     fn rescan(&mut self) -> Step {
-        let end = self.innermost_list(self.all_queues().end);
+        let end = self.innermost_list(self.queues.len());
         while self.first_busy < end {
-            if let Some(entry) = self.lists[self.first_busy as usize].pop() {
-                return Step::Run(self.start_entry(entry));
+            if let Some(slot) = self.lists[self.first_busy].first() {
+                return Step::Run(slot);
             }
             self.first_busy += 1;
         }
         Step::Done
     }
 
-    #[inline(never)]
-    fn rescan_out_of_line(&mut self) -> Step {
-        self.rescan()
-    }
-
     /// The next step of a flush of one queue.
     pub(crate) fn next_step_in(&mut self, level: Level, queue: QueueIndex) -> Step {
         if level + 1 < self.loops.len() {
-            Step::CloseInner
-        } else {
-            self.announcement(queue..queue + 1).unwrap_or_else(|| self.oldest_in(queue))
+            return Step::CloseInner;
         }
+        let oldest = self.oldest_in(queue).map_or(Step::Done, Step::Run);
+        self.announcement(queue..queue + 1).unwrap_or(oldest)
     }
 
-    fn oldest_in(&mut self, queue: QueueIndex) -> Step {
-        self.innermost_queue(queue)
-            .pop()
-            .map_or(Step::Done, |entry| Step::Run(self.start_entry(entry)))
+    fn oldest_in(&self, queue: QueueIndex) -> Option<Slot> {
+        self.lists[self.innermost_list(queue)].first()
     }
 
     /// A queue is entered before its first job, and left once it and the earlier ones are empty.
@@ -89,10 +79,8 @@ impl Engine {
             return None;
         }
         for queue in queues {
-            let index = self.innermost_list(queue);
-            let list = &mut self.lists[index as usize];
-            let busy = !list.is_empty();
-            match (std::mem::replace(&mut list.entered, busy), busy) {
+            let (index, busy) = (self.innermost_list(queue), self.oldest_in(queue).is_some());
+            match (std::mem::replace(&mut self.lists[index].entered, busy), busy) {
                 (false, true) => return Some(Step::Enter(queue)),
                 (true, false) => return Some(Step::Leave(queue)),
                 (true, true) => break,
@@ -103,93 +91,96 @@ impl Engine {
     }
 
     #[inline(never)]
-    fn next_in_batches(&mut self, level: Level, all: Range<QueueIndex>) -> Step {
-        let mut queue = self.loops[level].batch;
-        if !self.innermost_queue(queue).is_mid_batch() {
-            if let Some(step) = self.announcement(all.clone()) {
-                return step;
-            }
-            let Some(busy) = all.into_iter().find(|&queue| !self.innermost_queue(queue).is_empty())
-            else {
-                return Step::Done;
-            };
-            queue = busy;
-            self.innermost_queue(queue).take_batch();
-            self.loops[level].batch = queue;
+    fn next_in_batches(&mut self, level: Level) -> Step {
+        let rest = self.oldest_in(self.loops[level].batch);
+        if let Some(slot) = rest.filter(|&slot| self.job(slot).state == State::Batched) {
+            return Step::Run(slot);
         }
-        self.oldest_in(queue)
-    }
-
-    fn innermost_queue(&mut self, queue: QueueIndex) -> &mut List {
-        let index = self.innermost_list(queue);
-        &mut self.lists[index as usize]
+        let step = self.announcement(0..self.queues.len()).unwrap_or_else(|| self.rescan());
+        if let Step::Run(mut slot) = step {
+            self.loops[level].batch = self.job(slot).queue;
+            while slot < END {
+                let job = self.job_mut(slot);
+                (job.state, slot) = (State::Batched, job.link.next);
+            }
+        }
+        step
     }
 
     /// Whether the innermost loop holds a job.
     pub(crate) fn has_queued_jobs(&self) -> bool {
-        self.lists[self.innermost_list(0) as usize..].iter().any(|list| !list.is_empty())
+        (0..self.queues.len()).any(|queue| self.oldest_in(queue).is_some())
     }
 
     #[inline(always)]
-    fn start_entry(&mut self, entry: Entry) -> Started {
-        if plain::list_of(entry.slot).is_none() {
-            return self.start(entry.slot);
-        }
-        self.running.push(entry);
-        self.counters.jobs += 1;
-        Started { work: entry.work }
+    pub(crate) fn start_queued(&mut self, slot: Slot) -> Started {
+        self.unlink(self.job(slot).link);
+        self.start(slot)
     }
 
-    /// Starts a job that has a record and a closure, and is in no list.
-    pub(crate) fn start(&mut self, slot: Slot) -> Started {
-        let job = &mut self.jobs[slot];
-        let Some(work) = job.work else { unreachable!("an empty window is never queued") };
-        job.work = job.work.filter(|work| work.is_repeated());
-        job.place = Place::Running { again: work.is_repeated() && job.kind != JobKind::Timer };
-        let location = job.location;
-        self.running.push(Entry { order: job.serial, slot, chain: job.chain, work, location });
+    /// Starts a job that has a closure, and is in no list.
+    #[inline(always)]
+    pub(super) fn start(&mut self, slot: Slot) -> Started {
+        self.release_key(slot);
         self.counters.jobs += 1;
-        if let Some(hash) = job.key.take() {
-            self.release_key(slot, hash, location);
-        }
-        Started { work }
+        let job = &mut self.jobs[slot as usize];
+        let repeats = matches!(job.role, Role::Repeating | Role::Future);
+        job.state = if repeats { State::Running } else { State::LastRun };
+        job.link.prev = std::mem::replace(&mut self.running, slot);
+        self.chain = job.chain;
+        let Some(work) = job.work.take() else { unreachable!("an empty window never starts") };
+        Started { work, role: job.role }
     }
 
-    /// Ends the innermost running job. If it has a record, that must go to `finish_record`.
+    #[inline(always)]
+    fn leave_job(&mut self) -> Slot {
+        let slot = self.running;
+        self.running = self.job(slot).link.prev;
+        self.chain = if self.running == NONE { 0 } else { self.job(self.running).chain };
+        slot
+    }
+
+    /// Ends the innermost running job, which runs only once.
+    #[inline(always)]
+    pub(crate) fn finish(&mut self) {
+        let slot = self.leave_job();
+        self.remove(slot);
+    }
+
+    /// Ends a run of the innermost running job, which may wait for another. `now` is needed only by
+    /// a repeating timer.
+    pub(crate) fn finish_run(&mut self, work: Work, now: Nanos) {
+        let slot = self.leave_job();
+        let job = self.job_mut(slot);
+        job.work = Some(work);
+        match (job.state, job.role) {
+            (State::Running, Role::Repeating) => self.arm_next_tick(slot, now),
+            (State::Running, _) => job.state = State::Parked,
+            (State::Rewoken, _) => self.queue_afresh(slot),
+            _ => self.retire(slot),
+        }
+    }
+
+    /// Queues a future in the innermost loop, unless it is queued already. One that is running, in
+    /// a loop further out, is queued when that run ends.
+    pub(crate) fn unpark(&mut self, id: JobId) {
+        match self.get(id).map(|job| job.state) {
+            Some(State::Parked) => self.queue_afresh(id.slot),
+            Some(State::Running) => self.job_mut(id.slot).state = State::Rewoken,
+            _ => {}
+        }
+    }
+
+    /// The running jobs, innermost first.
     #[inline]
-    pub(crate) fn finish(&mut self) -> Option<Slot> {
-        self.running.pop().map(|job| job.slot).filter(|&slot| plain::list_of(slot).is_none())
-    }
-
-    /// `now` is needed only by a job that may run again.
-    pub(crate) fn finish_record(&mut self, slot: Slot, now: Nanos) {
-        let job = &mut self.jobs[slot];
-        match job.place {
-            Place::Running { again: true } if job.kind == JobKind::Repeating => {
-                self.arm_next_tick(slot, now);
-            }
-            Place::Running { again: true } if job.woken => {
-                job.woken = false;
-                self.queue_afresh(slot);
-            }
-            Place::Running { again: true } => job.place = Place::Parked,
-            _ => self.remove(slot),
-        }
+    pub(super) fn call_stack(&self) -> impl Iterator<Item = Slot> {
+        let some = |slot: Slot| (slot != NONE).then_some(slot);
+        std::iter::successors(some(self.running), move |&slot| some(self.job(slot).link.prev))
     }
 
     /// The innermost running job.
-    pub(crate) fn running_job(&self) -> Option<JobInfo> {
-        self.describe_running(self.running.last()?)
-    }
-
-    pub(super) fn describe_running(&self, job: &Entry) -> Option<JobInfo> {
-        let id = JobId { owner: self.owner, slot: job.slot, serial: job.order };
-        self.describe_plain(id, job.location).or_else(|| self.describe(id))
-    }
-
-    /// The length of the chain that ends in the running job.
     #[inline]
-    pub(super) fn chain(&self) -> u32 {
-        self.running.last().map_or(0, |running| running.chain)
+    pub(crate) fn running_job(&self) -> JobId {
+        if self.running == NONE { JobId::SPENT } else { self.id_of(self.running) }
     }
 }

@@ -1,131 +1,191 @@
 //! Which job holds which key.
 //!
-//! Comparing keys is user code, so the engine only offers candidates, and the caller compares them
-//! once the borrow has ended.
+//! Comparing keys is user code. So unless a key is of one of std's types, the engine only lends out
+//! the candidates, and the caller compares them once the borrow has ended.
 
-use std::any::Any;
-use std::num::NonZeroU32;
 use std::rc::Rc;
 
-use super::record::Place;
-use super::{Engine, Litter};
-use crate::id::JobId;
-use crate::job_info::Caller;
-use crate::queue::QueueIndex;
-use crate::slab::Slot;
+use hashbrown::HashTable;
 
-/// A user's key, with the hash of its type and value.
-pub(crate) struct Key {
-    pub(crate) value: Rc<dyn Any>,
-    pub(crate) hash: u64,
-}
+use super::record::{Job, Side, Slot, State};
+use super::{Engine, Litter};
+use crate::job::id::JobId;
+use crate::job::info::Role;
+use crate::job::queue::QueueIndex;
+use crate::job::work::AnyKey;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum KeySpace {
     /// That queue of the innermost loop.
     Once(QueueIndex),
+    Frame,
     Debounce,
     Throttle,
 }
 
-pub(super) struct Entry {
-    value: Rc<dyn Any>,
-    hash: NonZeroU32,
-    space: u32,
-    slot: Slot,
-    serial: u64,
+pub(crate) struct Key {
+    value: Value,
+    hash: u32,
+    needs_drop: bool,
 }
 
-impl Entry {
-    pub(super) fn table_hash(&self) -> u64 {
-        spread(self.hash)
+enum Value {
+    Inline(AnyKey),
+    /// It has been lent out. `None` only while it moves here.
+    Shared(Option<Rc<AnyKey>>),
+}
+
+impl Key {
+    #[inline(always)]
+    pub(crate) fn new<K: 'static>(key: K, hash: u32) -> Self {
+        let value = Value::Inline(AnyKey::new(key));
+        Self { value, hash, needs_drop: AnyKey::needs_drop::<K>() }
+    }
+
+    fn lend(&mut self) -> Option<Rc<AnyKey>> {
+        let shared = match std::mem::replace(&mut self.value, Value::Shared(None)) {
+            Value::Inline(key) => Some(Rc::new(key)),
+            Value::Shared(shared) => shared,
+        };
+        self.value = Value::Shared(shared.clone());
+        shared
+    }
+
+    #[inline]
+    fn equals<K: Eq + 'static>(&self, key: &K) -> bool {
+        match &self.value {
+            Value::Inline(held) => held.equals(key),
+            Value::Shared(held) => held.as_ref().is_some_and(|held| held.equals(key)),
+        }
     }
 }
 
-/// Jobs keep 32 bits of the hash. The table takes its tags from the top of 64.
-#[inline]
-fn spread(hash: NonZeroU32) -> u64 {
-    u64::from(hash.get()) * 0x1_0000_0001
+#[derive(Default)]
+pub(super) struct Keys {
+    held: Side<Key>,
+    holders: HashTable<Slot>,
 }
 
+/// Keys keep 32 bits of their hash. The table takes its tags from the top of 64.
 #[inline]
-fn shorten(hash: u64, space: u32) -> NonZeroU32 {
-    NonZeroU32::new(hash as u32 ^ space.wrapping_mul(0x9e37_79b9)).unwrap_or(NonZeroU32::MIN)
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+fn rehash(held: &Side<Key>) -> impl Fn(&Slot) -> u64 {
+    |&slot| held.get(slot).map_or(0, |key| spread(key.hash))
+}
+
+impl Keys {
+    #[inline]
+    pub(super) fn give(&mut self, slot: Slot, key: Key) {
+        self.holders.insert_unique(spread(key.hash), slot, rehash(&self.held));
+        self.held.put(slot, key);
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self, slot: Slot) -> Option<Key> {
+        let key = self.held.take(slot)?;
+        if let Ok(entry) = self.holders.find_entry(spread(key.hash), |&holder| holder == slot) {
+            entry.remove();
+        }
+        Some(key)
+    }
+
+    pub(super) fn shrink(&mut self) {
+        self.holders.shrink_to_fit(rehash(&self.held));
+        self.held.shrink();
+    }
 }
 
 /// A job whose key has the right hash.
-pub(crate) type Candidate = (JobId, Rc<dyn Any>);
+pub(crate) type Candidate = (JobId, Rc<AnyKey>);
 
 impl Engine {
+    /// Whether a call in this space would merge into a job that has a key.
     #[inline]
-    pub(super) fn space_number(&self, space: KeySpace) -> u32 {
+    fn is_in_space(&self, job: &Job, space: KeySpace) -> bool {
         match space {
-            KeySpace::Once(_) if self.loops.is_empty() => super::lists::FRAME_REQUESTS,
-            KeySpace::Once(queue) => self.innermost_list(queue),
-            KeySpace::Debounce => u32::MAX,
-            KeySpace::Throttle => u32::MAX - 1,
+            KeySpace::Once(queue) => {
+                (job.role, job.state, job.queue) == (Role::Job, State::Queued, queue)
+                    && self.loops.last().is_some_and(|open| open.serial < job.serial)
+            }
+            KeySpace::Frame => job.state == State::Requested,
+            KeySpace::Debounce => job.role == Role::Debounce,
+            KeySpace::Throttle => job.role == Role::Throttle,
         }
+    }
+
+    #[inline]
+    fn holder(&self, space: KeySpace, hash: u32, wanted: impl Fn(&Key) -> bool) -> Option<Slot> {
+        let found = self.keys.holders.find(spread(hash), |&slot| {
+            self.keys.held.get(slot).is_some_and(|key| key.hash == hash && wanted(key))
+                && self.is_in_space(self.job(slot), space)
+        });
+        found.copied()
+    }
+
+    /// The job that holds a key whose `Eq` is known to run no user code.
+    #[inline]
+    pub(crate) fn find_key<K: Eq + 'static>(
+        &self,
+        space: KeySpace,
+        hash: u32,
+        key: &K,
+    ) -> Option<JobId> {
+        self.holder(space, hash, |held| held.equals(key)).map(|slot| self.id_of(slot))
     }
 
     /// Some job whose key has this hash. It is nearly always the only one.
     #[inline]
-    pub(crate) fn candidate(&self, space: KeySpace, hash: u64) -> Option<Candidate> {
-        let space = self.space_number(space);
-        let hash = shorten(hash, space);
-        let entry =
-            self.keys.find(spread(hash), |entry| entry.hash == hash && entry.space == space)?;
-        Some(self.candidate_in(entry))
+    pub(crate) fn candidate(&mut self, space: KeySpace, hash: u32) -> Option<Candidate> {
+        self.lend_key(self.holder(space, hash, |_| true)?)
     }
 
-    /// Every job newer than the serial `since` whose key has this hash.
-    pub(crate) fn candidates(&self, space: KeySpace, hash: u64, since: u64) -> Vec<Candidate> {
-        let space = self.space_number(space);
-        let hash = shorten(hash, space);
-        let entries = self.keys.iter_hash(spread(hash));
-        let entries = entries.filter(|entry| entry.hash == hash && entry.space == space);
-        entries.filter(|entry| entry.serial > since).map(|entry| self.candidate_in(entry)).collect()
+    /// Every job newer than the serial `since` whose key may have this hash.
+    pub(crate) fn candidates(&mut self, space: KeySpace, hash: u32, since: u64) -> Vec<Candidate> {
+        let mut slots: Vec<Slot> = self.keys.holders.iter_hash(spread(hash)).copied().collect();
+        slots.retain(|&slot| {
+            self.job(slot).serial > since && self.is_in_space(self.job(slot), space)
+        });
+        slots.into_iter().filter_map(|slot| self.lend_key(slot)).collect()
     }
 
-    #[inline]
-    fn candidate_in(&self, entry: &Entry) -> Candidate {
-        (JobId { owner: self.owner, slot: entry.slot, serial: entry.serial }, entry.value.clone())
+    fn lend_key(&mut self, slot: Slot) -> Option<Candidate> {
+        Some((self.id_of(slot), self.keys.held.get_mut(slot)?.lend()?))
     }
 
-    #[inline]
     pub(crate) fn newest_serial(&self) -> u64 {
         self.newest_serial
     }
 
-    /// Whether a call with this job's key would still merge into it.
-    #[inline]
+    /// Whether a candidate is still one.
     pub(crate) fn holds_key(&self, id: JobId, space: KeySpace) -> bool {
-        self.get(id).filter(|job| job.key.is_some()).is_some_and(|job| match job.place {
-            Place::Listed { list, order } => {
-                list == self.space_number(space) && !self.lists[list as usize].is_in_batch(order)
-            }
-            _ => true,
-        })
+        self.keys.held.get(id.slot).is_some()
+            && self.get(id).is_some_and(|job| self.is_in_space(job, space))
     }
 
-    pub(super) fn give_key(&mut self, slot: Slot, key: Key, space: u32) {
-        let hash = shorten(key.hash, space);
-        let job = &mut self.jobs[slot];
-        job.key = Some(hash);
-        let entry = Entry { value: key.value, hash, space, slot, serial: job.serial };
-        self.keys.insert_unique(spread(hash), entry, Entry::table_hash);
+    #[inline]
+    pub(crate) fn give_key(&mut self, id: JobId, key: Key) {
+        self.keys.give(id.slot, key);
     }
 
-    pub(super) fn release_key(&mut self, slot: Slot, hash: NonZeroU32, location: Caller) {
-        if let Ok(entry) = self.keys.find_entry(spread(hash), |entry| entry.slot == slot) {
-            self.litter.push_back(Litter::Key(entry.remove().0.value, location));
+    #[inline(always)]
+    pub(super) fn release_key(&mut self, slot: Slot) {
+        if self.keys.held.get(slot).is_some() {
+            self.release_held_key(slot);
         }
     }
 
-    pub(super) fn pass_key(&mut self, hash: NonZeroU32, from: Slot, to: Slot) {
-        if let Some(entry) = self.keys.find_mut(spread(hash), |entry| entry.slot == from) {
-            entry.slot = to;
-            entry.serial = self.jobs[to].serial;
-            self.jobs[to].key = Some(hash);
+    #[inline(never)]
+    fn release_held_key(&mut self, slot: Slot) {
+        match self.keys.take(slot) {
+            Some(key) if key.needs_drop => {
+                self.litter.push_back(Litter::Key(key, self.job(slot).location));
+            }
+            // Finding out that there is nothing to drop would take an indirect call.
+            Some(Key { value: Value::Inline(key), .. }) => std::mem::forget(key),
+            _ => {}
         }
     }
 }

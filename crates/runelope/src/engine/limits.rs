@@ -3,13 +3,11 @@
 use std::fmt::Write;
 
 use super::Engine;
-use super::record::{Call, ListIndex};
-
 use super::loops::Level;
-use crate::error::{Error, ErrorKind};
-use crate::job_info::{Caller, JobInfo, Labelled};
-use crate::queue::QueueIndex;
-use crate::slab::Slot;
+use super::record::Slot;
+use crate::failure::error::{Error, ErrorKind};
+use crate::job::info::{Call, Caller, JobInfo, Labelled};
+use crate::job::queue::QueueIndex;
 
 /// How many of a chain's last jobs an error names.
 const TRAIL: usize = 5;
@@ -47,10 +45,10 @@ impl Engine {
         !self.closed && call.scope.is_none_or(|scope| self.is_alive(scope))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit(&self, call: &Call) -> Result<(), Obstacle> {
         self.admit_merge(call)?;
-        if self.chain() >= self.limits.chain {
+        if self.chain >= self.settings.max_chain {
             Err(Obstacle::ChainLimit)
         } else if self.allowance.jobs == 0 {
             Err(Obstacle::FlushLimit)
@@ -59,24 +57,8 @@ impl Engine {
         }
     }
 
-    /// Counts a plain job against the limits, and gives its list and the length of its chain.
-    #[inline]
-    pub(super) fn admit_plain(&mut self, queue: QueueIndex) -> Option<(ListIndex, u32)> {
-        let chain = self.chain();
-        let needs_trail = u64::from(chain) + TRAIL as u64 >= u64::from(self.limits.chain);
-        if needs_trail
-            || self.closed
-            || self.loops.is_empty()
-            || (self.strict && self.loops.last()?.waiting)
-        {
-            return None;
-        }
-        self.allowance.jobs = self.allowance.jobs.checked_sub(1)?;
-        Some((self.innermost_list(queue), chain + 1))
-    }
-
     /// A merge adds no job, so no limit applies to it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admit_merge(&self, call: &Call) -> Result<(), Obstacle> {
         if !self.accepts(call) {
             return Err(Obstacle::Dead);
@@ -84,7 +66,7 @@ impl Engine {
         match self.loops.last() {
             Some(open) if !open.waits_for_host() => Ok(()),
             // A paused flush counts as no loop, so that strictness does not depend on timing.
-            _ if self.strict && self.joins == 0 => Err(Obstacle::Strict),
+            _ if self.settings.strict && self.joins == 0 => Err(Obstacle::Strict),
             Some(_) => Ok(()),
             None => Err(Obstacle::NeedsAutorun),
         }
@@ -93,7 +75,7 @@ impl Engine {
     #[inline]
     pub(super) fn spend_allowance(&mut self, slot: Slot) {
         self.allowance.jobs -= 1;
-        if self.limits.chain - self.chain() <= TRAIL as u32 {
+        if self.settings.max_chain - self.chain <= TRAIL as u32 {
             self.keep_trail(slot);
         }
     }
@@ -101,22 +83,19 @@ impl Engine {
     #[cold]
     fn keep_trail(&mut self, slot: Slot) {
         let trail = self.trail();
-        self.jobs[slot].rare.get_or_insert_default().trail = trail;
+        self.job_mut(slot).note.make_rare().trail = trail;
     }
 
-    /// The last jobs that led here, oldest first.
+    /// The last jobs that led here, newest first.
     fn trail(&self) -> Vec<JobInfo> {
-        let Some((innermost, outer)) = self.running.split_last() else { return Vec::new() };
-        let kept = self.jobs.get(innermost.slot).and_then(|job| job.rare.as_ref());
-        let mut trail = match kept {
-            Some(rare) if !rare.trail.is_empty() => rare.trail.clone(),
-            _ => {
-                let nearest = &outer[outer.len().saturating_sub(TRAIL)..];
-                nearest.iter().filter_map(|job| self.describe_running(job)).collect()
-            }
-        };
-        trail.extend(self.describe_running(innermost));
-        trail.split_off(trail.len().saturating_sub(TRAIL))
+        let describe = |slot| self.describe(self.id_of(slot));
+        let mut trail: Vec<JobInfo> = self.call_stack().take(TRAIL).filter_map(describe).collect();
+        let kept = self.call_stack().next().and_then(|slot| self.job(slot).note.rare());
+        if let Some(kept) = kept.filter(|kept| !kept.trail.is_empty()) {
+            trail.truncate(1);
+            trail.extend(kept.trail.iter().take(TRAIL - 1).cloned());
+        }
+        trail
     }
 
     #[inline]
@@ -158,7 +137,7 @@ impl Engine {
     #[inline]
     fn open_allowance(&mut self, left: Option<usize>) {
         if self.allowance.flushes == 0 {
-            self.allowance.jobs = left.unwrap_or(self.limits.jobs_per_flush);
+            self.allowance.jobs = left.unwrap_or(self.settings.max_jobs_per_flush);
             if left.is_none() {
                 self.allowance.blamed.clear();
             }
@@ -177,11 +156,12 @@ impl Engine {
 
     #[inline]
     pub(crate) fn admit_nesting(&mut self, location: Caller) -> Result<(), Error> {
-        if self.loops.len() + self.allowance.syncs < self.limits.nesting {
+        if self.loops.len() + self.allowance.syncs < self.settings.max_nesting {
             return Ok(());
         }
         self.counters.refused += 1;
-        let summary = format!("loops are nested {} deep, which is the limit", self.limits.nesting);
+        let summary =
+            format!("loops are nested {} deep, which is the limit", self.settings.max_nesting);
         let fix = "use `join` to stay in the open loop, or raise `Builder::max_nesting`";
         Err(self.explain(ErrorKind::NestingLimit, summary, location, fix))
     }
@@ -192,13 +172,16 @@ impl Engine {
         let (kind, summary, fix) = match obstacle {
             Obstacle::ChainLimit => (
                 ErrorKind::ChainLimit,
-                format!("{job} is past the limit of {} jobs in a chain", self.limits.chain),
+                format!("{job} is past the limit of {} jobs in a chain", self.settings.max_chain),
                 "end the cycle, spread the work over loops with `next`, \
                  or raise `Builder::max_chain`",
             ),
             Obstacle::FlushLimit => (
                 ErrorKind::FlushLimit,
-                format!("{job} is past the limit of {} jobs a flush", self.limits.jobs_per_flush),
+                format!(
+                    "{job} is past the limit of {} jobs a flush",
+                    self.settings.max_jobs_per_flush
+                ),
                 "end the cycle, merge repeats with `schedule_once`, \
                  or raise `Builder::max_jobs_per_flush`",
             ),
@@ -214,7 +197,7 @@ impl Engine {
     #[cold]
     fn explain(&self, kind: ErrorKind, mut message: String, location: Caller, fix: &str) -> Error {
         let _ = write!(message, "\n  called at {location}");
-        for job in self.trail().iter().rev() {
+        for job in self.trail() {
             let _ = write!(message, "\n  from {job}");
         }
         let _ = write!(message, "\n  help: {fix}");

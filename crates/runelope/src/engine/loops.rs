@@ -1,15 +1,12 @@
 //! The stack of open loops.
 
-use std::rc::Rc;
-
-use tracing::Span;
-
+use super::Engine;
 use super::lists::List;
-use super::record::ListIndex;
-use super::{Engine, Litter};
-use crate::event::Reason;
-use crate::failure::Panic;
-use crate::queue::QueueIndex;
+use crate::job::queue::QueueIndex;
+use crate::watch::event::Reason;
+
+/// Preempting stops this deep, so that an overloaded program does not pile up loops without end.
+const MOST_PAUSED: usize = 8;
 
 /// A loop's position in the stack, outermost first.
 pub(crate) type Level = usize;
@@ -22,8 +19,9 @@ pub(crate) struct LoopId {
 }
 
 pub(crate) struct Loop {
-    serial: u64,
-
+    pub(super) serial: u64,
+    /// No job that the host gave it is newer than this serial.
+    filled: u64,
     /// How many flushes of it are on the call stack. `sync` makes more than one.
     pub(super) flushes: u32,
     /// The queue from which the last batch was taken.
@@ -33,9 +31,6 @@ pub(crate) struct Loop {
     /// What was left of a paused flush's allowance of jobs.
     pub(super) paused: Option<usize>,
     pub(crate) reason: Reason,
-    /// The first panic that had no handler.
-    pub(crate) panic: Option<Panic>,
-    pub(crate) span: Option<Rc<Span>>,
 }
 
 impl Loop {
@@ -48,48 +43,32 @@ impl Loop {
 impl Engine {
     #[inline]
     pub(crate) fn open_loop(&mut self, reason: Reason) -> LoopId {
-        let id = LoopId { level: self.loops.len(), serial: self.next_serial() };
-        let queues = self.queues.as_slice().len();
-        let first_list = 1 + id.level * queues;
-        if self.lists.len() == first_list {
-            self.lists.resize_with(first_list + queues, List::default);
-        }
-        self.first_list = first_list as ListIndex;
+        let (level, serial) = (self.loops.len(), self.next_serial());
+        self.first_list = 1 + level * usize::from(self.queues.len());
         self.first_busy = self.first_list;
-        self.loops.push(Loop {
-            serial: id.serial,
-
-            flushes: 0,
-            batch: 0,
-            waiting: false,
-            paused: None,
-            reason,
-            panic: None,
-            span: None,
-        });
+        if self.lists.len() == self.first_list {
+            self.lists
+                .extend((self.first_list..self.innermost_list(self.queues.len())).map(List::new));
+        }
+        let (filled, waiting, paused) = (serial, false, None);
+        self.loops.push(Loop { serial, filled, flushes: 0, batch: 0, waiting, paused, reason });
         self.counters.loops += 1;
         self.counters.autoruns += u64::from(reason == Reason::Autorun);
         self.counters.frames += u64::from(reason == Reason::Frame);
-        id
+        LoopId { level, serial }
     }
 
-    /// Closes the innermost loop, whose queues are empty, and gives its unhandled panic.
+    /// Notes that the host has put all that it had into a loop.
+    pub(crate) fn note_filled(&mut self, level: Level) {
+        self.loops[level].filled = self.newest_serial;
+    }
+
+    /// Closes the innermost loop, whose queues are empty.
     #[inline]
-    pub(crate) fn close_loop(&mut self) -> Option<Panic> {
-        let closed = self.loops.pop()?;
-        self.first_list = self.first_list.saturating_sub(self.queues.as_slice().len() as ListIndex);
-
+    pub(crate) fn close_loop(&mut self) {
+        self.loops.pop();
+        self.first_list = self.first_list.saturating_sub(self.queues.len().into());
         self.first_busy = self.first_list;
-        if let Some(span) = closed.span {
-            self.litter.push_back(Litter::Span(span));
-        }
-        closed.panic
-    }
-
-    /// The unhandled panics of the loops that no caller is going to flush.
-    pub(crate) fn take_kept_panics(&mut self) -> Vec<Panic> {
-        let unflushed = self.loops.iter_mut().filter(|open| open.flushes == 0);
-        unflushed.filter_map(|open| open.panic.take()).collect()
     }
 
     #[inline]
@@ -111,6 +90,7 @@ impl Engine {
     }
 
     /// Whether some caller has a loop open, as opposed to the host.
+    #[inline]
     pub(crate) fn is_in_loop(&self) -> bool {
         self.loops.iter().any(|open| !open.waits_for_host())
     }
@@ -127,19 +107,35 @@ impl Engine {
         self.loops.iter().any(|open| open.paused.is_some())
     }
 
+    /// Whether timers, or posts, may have a loop now. They never overtake older ones of their kind.
+    #[inline]
+    pub(crate) fn may_open(&self, reason: Reason) -> bool {
+        !self.has_paused_loop() || (self.settings.preempt && self.may_preempt(reason))
+    }
+
+    fn may_preempt(&self, reason: Reason) -> bool {
+        let queues = self.lists[1..].chunks(self.queues.len().into());
+        let has_backlog = |(open, lists): (&Loop, &[List])| {
+            let mut oldest = lists.iter().filter_map(List::first);
+            open.reason == reason && oldest.any(|slot| self.job(slot).serial <= open.filled)
+        };
+        self.loops.len() < MOST_PAUSED.min(self.settings.max_nesting)
+            && !self.loops.iter().zip(queues).any(has_backlog)
+    }
+
     pub(crate) fn is_paused(&self, level: Level) -> bool {
         self.loops[level].paused.is_some()
     }
 
     #[inline]
-    pub(super) fn innermost_list(&self, queue: QueueIndex) -> ListIndex {
-        self.first_list + queue
+    pub(super) fn innermost_list(&self, queue: QueueIndex) -> usize {
+        self.first_list + usize::from(queue)
     }
 
-    /// How many loops, jobs and attempts enclose what happens now.
+    /// How many loops and jobs enclose what happens now.
+    #[inline]
     pub(crate) fn depth(&self) -> usize {
-        let set_aside = |open: &&Loop| open.paused.is_some() && open.waits_for_host();
-        let loops = self.loops.len() - self.loops.iter().filter(set_aside).count();
-        loops + self.running.len() + self.attempts
+        let encloses = |open: &&Loop| open.paused.is_none() || !open.waits_for_host();
+        self.loops.iter().filter(encloses).count() + self.call_stack().count()
     }
 }

@@ -1,107 +1,199 @@
-//! What the engine knows of a job that is not plain.
-
-use std::num::NonZeroU32;
-use std::rc::Rc;
+//! The one record of a job, whether it is queued, timed, keyed, scoped or a future.
 
 use tracing::Span;
 
-use crate::id::{JobId, ScopeId};
-use crate::job_info::{Caller, JobInfo, JobKind, Label};
-use crate::queue::QueueIndex;
-use crate::slab::Slot;
-use crate::time::Nanos;
-use crate::work::Work;
+use crate::job::info::{Caller, JobInfo, Label, Role};
+use crate::job::queue::QueueIndex;
+use crate::job::time::Nanos;
+use crate::job::work::Work;
 
-/// A list's position in `Engine::lists`.
-pub(super) type ListIndex = u32;
+/// A record's index.
+pub(super) type Slot = u32;
 
-/// What a scheduling call says about its job.
-#[derive(Clone, Debug)]
-pub(crate) struct Call {
-    pub(crate) label: Option<Label>,
-    pub(crate) location: Caller,
-    pub(crate) scope: Option<ScopeId>,
-    pub(crate) kind: JobKind,
-    pub(crate) background: bool,
-}
+pub(super) const NONE: Slot = Slot::MAX;
 
 pub(super) struct Job {
-    pub(super) serial: u64,
-    /// `None` while it runs, and for a window with nothing left to run.
+    /// `None` while it runs, and for a window that holds no call.
     pub(super) work: Option<Work>,
-    pub(super) label: Option<Label>,
+    pub(super) note: Note,
     pub(super) location: Caller,
-    pub(super) rare: Option<Box<Rare>>,
-    pub(super) place: Place,
-    pub(super) scope: Option<Membership>,
-    pub(super) key: Option<NonZeroU32>,
-    /// `Some` while it is an open debounce or throttle window.
-    pub(super) window: Option<WindowSlot>,
+    pub(super) serial: u64,
+    /// Its neighbours in its list, the number of its arming, or the job that it runs inside.
+    pub(super) link: Link,
+    /// Its neighbours in its scope.
+    pub(super) kin: Link,
     /// How many jobs, each scheduled by the last, end in this one.
     pub(super) chain: u32,
     pub(super) queue: QueueIndex,
-    pub(super) kind: JobKind,
-    pub(super) background: bool,
-    /// Whether the census counts it as resting.
-    pub(super) resting: bool,
-    /// Whether it is a future that was woken while it ran.
-    pub(super) woken: bool,
+    pub(super) role: Role,
+    pub(super) state: State,
 }
 
-/// What few jobs have, kept out of line so that the others stay small.
-#[derive(Default)]
-pub(super) struct Rare {
-    /// The span in which it was scheduled.
-    pub(super) span: Option<Rc<Span>>,
-    /// The jobs that led to it. Kept only near the chain limit.
-    pub(super) trail: Vec<JobInfo>,
-    pub(super) repeat: Option<Repeat>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    /// In a queue, or among the frame requests.
-    Listed { list: ListIndex, order: u64 },
-    /// Among the timers, under this arming.
-    Armed(u64),
-    /// On the call stack. `again` if it is to wait for another run afterwards.
-    Running { again: bool },
-    /// Nowhere: a future that waits for its waker.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum State {
+    Queued,
+    /// Queued, and part of the batch that is being flushed.
+    Batched,
+    /// Among the frame requests.
+    Requested,
+    /// Among the timers.
+    Armed,
+    /// A window that holds no call. It ends when it is due, with no wake.
+    Lapsing,
+    /// In no list: a future that waits for its waker, or a call that is about to run at once.
     Parked,
+    /// On the call stack, and to wait for another run afterwards.
+    Running,
+    /// A running future that has been woken.
+    Rewoken,
+    /// On the call stack, for the last time.
+    LastRun,
 }
 
-/// A job's entry in its scope, which lets it leave in constant time.
-#[derive(Clone, Copy)]
-pub(super) struct Membership {
-    pub(super) scope: Slot,
-    /// Counted from one, so that `Option<Membership>` is no larger.
-    pub(super) number: NonZeroU32,
+impl Job {
+    #[inline]
+    pub(super) fn is_resting(&self) -> bool {
+        self.state == State::Lapsing || self.note.is_background()
+    }
 }
 
-/// A slot in `Engine::windows`. It is kept plus one, so that `Option<WindowSlot>` is no larger.
-#[derive(Clone, Copy)]
-pub(super) struct WindowSlot(NonZeroU32);
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Link {
+    pub(super) prev: Slot,
+    pub(super) next: Slot,
+}
 
-impl WindowSlot {
-    pub(super) fn new(slot: Slot) -> Self {
-        Self(NonZeroU32::MIN.saturating_add(slot))
+impl Link {
+    pub(super) const NONE: Self = Self { prev: NONE, next: NONE };
+
+    #[inline]
+    pub(super) fn of_arming(number: u64) -> Self {
+        Self { prev: number as Slot, next: (number >> Slot::BITS) as Slot }
     }
 
     #[inline]
-    pub(super) fn get(self) -> Slot {
-        self.0.get() - 1
+    pub(super) fn arming(self) -> u64 {
+        u64::from(self.prev) | u64::from(self.next) << Slot::BITS
     }
 }
 
-/// A repeating timer's ticks are `start + n * period`, so that lateness does not add up.
-#[derive(Clone, Copy)]
-pub(super) struct Repeat {
-    pub(super) start: Nanos,
-    pub(super) period: Nanos,
+/// A job's label, or whatever else it has that few jobs have.
+pub(super) enum Note {
+    Label(&'static str),
+    Rare(Option<Box<Rare>>),
 }
 
-/// Slots are reused, so their order must never show.
-pub(super) fn oldest_first(mut ids: Vec<JobId>) -> Vec<JobId> {
-    ids.sort_unstable_by_key(|id| id.serial);
-    ids
+#[derive(Default)]
+pub(super) struct Rare {
+    label: Option<Label>,
+    background: bool,
+    /// What its span is to follow from.
+    pub(super) cause: Option<Span>,
+    /// The jobs that led to it. Kept only near the chain limit.
+    pub(super) trail: Vec<JobInfo>,
+    /// A repeating timer's start and period. Its ticks go by these, so lateness does not add up.
+    pub(super) beat: (Nanos, Nanos),
+}
+
+impl Note {
+    #[inline(always)]
+    pub(super) fn new(label: Option<Label>, background: bool) -> Self {
+        match (label, background) {
+            (None, false) => Self::Rare(None),
+            (Some(Label::Borrowed(label)), false) => Self::Label(label),
+            (label, _) => Self::boxed(label, background),
+        }
+    }
+
+    #[cold]
+    fn boxed(label: Option<Label>, background: bool) -> Self {
+        Self::Rare(Some(Box::new(Rare { label, background, ..Rare::default() })))
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, label: Option<Label>, background: bool) {
+        match self {
+            Self::Rare(Some(rare)) => (rare.label, rare.background) = (label, background),
+            _ => *self = Self::new(label, background),
+        }
+    }
+
+    #[inline]
+    pub(super) fn label(&self) -> Option<Label> {
+        match self {
+            Self::Label(label) => Some(Label::Borrowed(label)),
+            Self::Rare(rare) => rare.as_ref()?.label.clone(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_background(&self) -> bool {
+        self.rare().is_some_and(|rare| rare.background)
+    }
+
+    #[inline]
+    pub(super) fn rare(&self) -> Option<&Rare> {
+        if let Self::Rare(rare) = self { rare.as_deref() } else { None }
+    }
+
+    pub(super) fn make_rare(&mut self) -> &mut Rare {
+        match self {
+            Self::Rare(rare) => rare.get_or_insert_default(),
+            Self::Label(_) => {
+                *self = Self::boxed(self.label(), false);
+                self.make_rare()
+            }
+        }
+    }
+}
+
+/// How much room to add to a full vector. Doubling would make a waiting job cost twice its size.
+pub(super) fn growth(len: usize) -> usize {
+    (len / 10).max(16)
+}
+
+/// What only some jobs have, by slot.
+pub(super) struct Side<T>(Vec<Option<T>>);
+
+impl<T> Default for Side<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> Side<T> {
+    #[inline]
+    pub(super) fn get(&self, slot: Slot) -> Option<&T> {
+        self.0.get(slot as usize)?.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn get_mut(&mut self, slot: Slot) -> Option<&mut T> {
+        self.0.get_mut(slot as usize)?.as_mut()
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self, slot: Slot) -> Option<T> {
+        self.0.get_mut(slot as usize)?.take()
+    }
+
+    #[inline]
+    pub(super) fn put(&mut self, slot: Slot, value: T) {
+        if slot as usize >= self.0.len() {
+            self.reach(slot as usize);
+        }
+        self.0[slot as usize] = Some(value);
+    }
+
+    #[cold]
+    fn reach(&mut self, index: usize) {
+        let len = index + growth(index);
+        self.0.reserve_exact(len - self.0.len());
+        self.0.resize_with(len, || None);
+    }
+
+    pub(super) fn shrink(&mut self) {
+        self.0.truncate(self.0.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        self.0.shrink_to_fit();
+    }
 }

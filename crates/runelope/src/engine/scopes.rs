@@ -1,54 +1,79 @@
-//! Which jobs belong to which scope.
-
-use std::num::NonZeroU32;
+//! Which jobs belong to which scope. The members are linked through their records.
 
 use super::Engine;
-use super::record::{Membership, oldest_first};
-use crate::id::{JobId, ScopeId};
-use crate::slab::Slot;
+use super::lists::END;
+use super::record::{Link, NONE, Slot};
+use crate::job::id::{JobId, ScopeId};
 
 pub(super) struct Members {
     serial: u64,
-    jobs: Vec<Slot>,
+    first: Slot,
 }
 
 impl Engine {
     pub(crate) fn open_scope(&mut self) -> ScopeId {
         let serial = self.next_serial();
-        let slot = self.scopes.insert(Members { serial, jobs: Vec::new() });
+        let slot = self.scopes.insert(Members { serial, first: NONE }) as Slot;
         ScopeId { owner: self.owner, slot, serial }
     }
 
-    /// Ends a scope, and gives the jobs to cancel, oldest first.
+    /// Oldest first.
+    pub(crate) fn members(&self, scope: ScopeId) -> Vec<JobId> {
+        let mut slot =
+            if self.is_alive(scope) { self.scopes[scope.slot as usize].first } else { NONE };
+        let mut ids = Vec::new();
+        while slot != NONE {
+            ids.push(self.id_of(slot));
+            slot = self.job(slot).kin.next;
+        }
+        super::jobs::oldest_first(ids)
+    }
+
+    /// Ends a scope, and gives the jobs to cancel.
     pub(crate) fn end_scope(&mut self, scope: ScopeId) -> Vec<JobId> {
-        let slots = self.scopes.remove(scope.slot).jobs;
-        slots.iter().for_each(|&slot| self.jobs[slot].scope = None);
-        oldest_first(slots.into_iter().map(|slot| self.id_of(slot)).collect())
+        let members = self.members(scope);
+        members.iter().for_each(|id| self.job_mut(id.slot).kin = Link::NONE);
+        self.scopes.remove(scope.slot as usize);
+        members
     }
 
+    #[inline]
     pub(crate) fn is_alive(&self, scope: ScopeId) -> bool {
-        let members = self.scopes.get(scope.slot);
-        scope.owner == self.owner && members.is_some_and(|members| members.serial == scope.serial)
+        self.scopes.get(scope.slot as usize).is_some_and(|members| members.serial == scope.serial)
     }
 
-    pub(super) fn scope_id(&self, membership: Membership) -> ScopeId {
-        let slot = membership.scope;
-        ScopeId { owner: self.owner, slot, serial: self.scopes[slot].serial }
+    /// Adds a slot to a scope, and gives the link that its record must have.
+    #[inline(always)]
+    pub(super) fn join_scope(&mut self, slot: Slot, scope: Option<ScopeId>) -> Link {
+        let Some(scope) = scope else { return Link::NONE };
+        let next = std::mem::replace(&mut self.scopes[scope.slot as usize].first, slot);
+        if next != NONE {
+            self.job_mut(next).kin.prev = slot;
+        }
+        Link { prev: END | scope.slot, next }
     }
 
-    pub(super) fn join_scope(&mut self, slot: Slot, scope: ScopeId) {
-        let jobs = &mut self.scopes[scope.slot].jobs;
-        let number = NonZeroU32::MIN.saturating_add(jobs.len() as u32);
-        jobs.push(slot);
-        self.jobs[slot].scope = Some(Membership { scope: scope.slot, number });
+    /// Puts a job that is in no scope in that of another.
+    pub(super) fn join_scope_of(&mut self, slot: Slot, sibling: Slot) {
+        let Link { prev, next } = self.job(sibling).kin;
+        if prev != NONE {
+            self.job_mut(slot).kin = Link { prev: sibling, next };
+            self.job_mut(sibling).kin.next = slot;
+            if next != NONE {
+                self.job_mut(next).kin.prev = slot;
+            }
+        }
     }
 
-    pub(super) fn leave_scope(&mut self, membership: Membership) {
-        let jobs = &mut self.scopes[membership.scope].jobs;
-        let index = membership.number.get() as usize - 1;
-        jobs.swap_remove(index);
-        if let Some(&moved) = jobs.get(index) {
-            self.jobs[moved].scope = Some(membership);
+    #[inline(always)]
+    pub(super) fn leave_scope(&mut self, Link { prev, next }: Link) {
+        match prev {
+            NONE => return,
+            END.. => self.scopes[(prev - END) as usize].first = next,
+            _ => self.job_mut(prev).kin.next = next,
+        }
+        if next != NONE {
+            self.job_mut(next).kin.prev = prev;
         }
     }
 }

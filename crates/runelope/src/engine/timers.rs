@@ -1,33 +1,21 @@
 //! Timers, ordered by deadline and then by when each was last armed.
-//!
-//! Cancelling or re-arming a timer leaves its old entry behind. Stale entries are skipped at the
-//! front, and swept out when they outnumber the live ones, so memory follows live work.
 
-use ahash::RandomState;
-use hashbrown::HashMap;
+use slab::Slab;
 
 use super::Engine;
 use super::deadlines::{Arming, Deadlines};
-use super::record::{Call, Job, Place, Repeat};
-use crate::id::JobId;
-use crate::job_info::{JobInfo, JobKind};
-use crate::slab::{Slab, Slot};
-use crate::time::{self, NEVER, Nanos};
-use crate::work::Work;
+use super::record::{Job, Link, Side, Slot, State};
+use crate::job::id::JobId;
+use crate::job::info::{Call, JobInfo, Role};
+use crate::job::time::{self, Nanos};
+use crate::job::work::Work;
 
 #[derive(Default)]
 pub(super) struct Timers {
-    deadlines: Deadlines,
-    stale: usize,
+    armed: Deadlines,
+    /// The ends of the windows that hold no call, of which the host is never told.
+    pub(super) lapsing: Deadlines,
     armings: u64,
-}
-
-impl Arming {
-    #[inline]
-    fn is_live(&self, jobs: &Slab<Job>) -> bool {
-        let place = jobs.get(self.slot).map(|job| job.place);
-        matches!(place, Some(Place::Armed(number)) if number == self.number)
-    }
 }
 
 impl Timers {
@@ -36,16 +24,33 @@ impl Timers {
         self.armings += 1;
         self.armings
     }
+
+    #[inline]
+    fn of(&mut self, state: State) -> &mut Deadlines {
+        if state == State::Lapsing { &mut self.lapsing } else { &mut self.armed }
+    }
+
     pub(super) fn shrink(&mut self) {
-        self.deadlines.shrink();
+        self.armed.shrink();
+        self.lapsing.shrink();
+    }
+}
+
+#[inline]
+fn is_live(jobs: &Slab<Job>, state: State) -> impl Fn(&Arming) -> bool {
+    move |arming| {
+        let job = jobs.get(arming.slot as usize);
+        job.is_some_and(|job| job.state == state && job.link.arming() == arming.number)
     }
 }
 
 impl Engine {
+    /// With no closure, it is a window that lapses.
     pub(crate) fn add_timer(&mut self, call: Call, deadline: Nanos, work: Option<Work>) -> JobId {
+        let state = if work.is_some() { State::Armed } else { State::Lapsing };
         let number = self.timers.next_number();
-        let id = self.insert(call, self.queues.default(), work, Place::Armed(number));
-        self.timers.deadlines.push(Arming { deadline, number, slot: id.slot });
+        let id = self.add(call, work, state, Link::of_arming(number));
+        self.timers.of(state).push(Arming { deadline, number, slot: id.slot });
         id
     }
 
@@ -57,80 +62,73 @@ impl Engine {
         work: Work,
     ) -> JobId {
         let id = self.add_timer(call, now.saturating_add(period), Some(work));
-        self.jobs[id.slot].rare.get_or_insert_default().repeat =
-            Some(Repeat { start: now, period });
+        self.job_mut(id.slot).note.make_rare().beat = (now, period);
         id
     }
 
     pub(super) fn arm_next_tick(&mut self, slot: Slot, now: Nanos) {
-        let Some(Repeat { start, period }) =
-            self.jobs[slot].rare.as_ref().and_then(|rare| rare.repeat)
-        else {
-            unreachable!("a repeating timer has a period")
-        };
+        let (start, period) = self.job_mut(slot).note.make_rare().beat;
         let number = self.timers.next_number();
-        self.arm(Arming { deadline: time::next_tick(start, period, now), number, slot });
+        self.arm(
+            State::Armed,
+            Arming { deadline: time::next_tick(start, period, now), number, slot },
+        );
     }
 
-    pub(super) fn arm(&mut self, arming: Arming) {
-        self.jobs[arming.slot].place = Place::Armed(arming.number);
-        self.timers.deadlines.push(arming);
+    /// Arms a job that is in no list.
+    pub(super) fn arm(&mut self, state: State, arming: Arming) {
+        self.set_state(arming.slot, state, Link::of_arming(arming.number));
+        self.timers.of(state).push(arming);
     }
 
-    /// Notes that an entry has just gone stale.
-    pub(super) fn forget_arming(&mut self) {
-        self.timers.stale += 1;
-        if self.timers.stale * 2 >= self.timers.deadlines.len() {
-            self.timers.deadlines.retain(|arming| arming.is_live(&self.jobs));
-            self.timers.stale = 0;
+    /// Takes a job from among the timers, or the lapsing windows, and parks it.
+    pub(super) fn disarm(&mut self, slot: Slot) {
+        let Job { state, link, .. } = *self.job(slot);
+        self.set_state(slot, State::Parked, Link::NONE);
+        if link != Link::NONE {
+            self.timers.of(state).forget_one(is_live(&self.jobs, state));
         }
     }
 
-    #[inline]
-    fn earliest(&mut self) -> Option<Arming> {
-        loop {
-            let arming = self.timers.deadlines.peek()?;
-            if self.timers.stale == 0 || arming.is_live(&self.jobs) {
-                return (arming.deadline != NEVER).then_some(arming);
-            }
-            self.timers.deadlines.pop();
-            self.timers.stale -= 1;
-        }
+    pub(super) fn set_state(&mut self, slot: Slot, state: State, link: Link) {
+        let job = &mut self.jobs[slot as usize];
+        self.census.resting -= usize::from(job.is_resting());
+        (job.state, job.link) = (state, link);
+        self.census.resting += usize::from(job.is_resting());
     }
 
     #[inline]
     pub(super) fn next_deadline(&mut self) -> Option<Nanos> {
-        self.earliest().map(|arming| arming.deadline)
+        self.timers.armed.earliest(is_live(&self.jobs, State::Armed)).map(|arming| arming.deadline)
     }
 
-    fn earliest_due(&mut self, now: Nanos) -> Option<Slot> {
-        self.earliest().filter(|arming| arming.deadline <= now).map(|arming| arming.slot)
-    }
-
-    /// Whether a timer with something to run is due. Empty windows need no loop, and end here.
-    pub(crate) fn has_due_timer(&mut self, now: Nanos) -> bool {
-        while let Some(slot) = self.earliest_due(now) {
-            let job = &self.jobs[slot];
-            let has_work = job.work.is_some();
-            if job.window.is_some() && self.catch_up(slot) {
-                continue;
+    /// The earliest job in this state, if it is due.
+    pub(super) fn earliest_due(&mut self, state: State, now: Nanos) -> Option<Slot> {
+        loop {
+            let earliest = self.timers.of(state).earliest(is_live(&self.jobs, state));
+            let slot = earliest.filter(|arming| arming.deadline <= now)?.slot;
+            if !self.catch_up(slot) {
+                return Some(slot);
             }
-            if has_work {
-                return true;
-            }
-            self.timers.deadlines.pop();
-            self.remove(slot);
         }
-        false
+    }
+
+    /// Whether `drive` has any reason to read the clock.
+    #[inline]
+    pub(crate) fn has_timers(&self) -> bool {
+        !self.timers.armed.is_empty() || self.has_lapsing_windows()
+    }
+
+    pub(crate) fn has_due_timer(&mut self, now: Nanos) -> bool {
+        self.earliest_due(State::Armed, now).is_some()
     }
 
     /// Moves every due timer into the innermost loop.
     pub(crate) fn queue_due_timers(&mut self, now: Nanos) {
-        while self.has_due_timer(now)
-            && let Some(Arming { slot, .. }) = self.timers.deadlines.pop()
-        {
+        while let Some(slot) = self.earliest_due(State::Armed, now) {
+            self.timers.armed.pop();
             self.queue_afresh(slot);
-            self.close_window(slot, now);
+            self.close_window(slot, now, true);
         }
     }
 
@@ -139,14 +137,11 @@ impl Engine {
     pub(crate) fn wind_down_timers(&mut self) -> Vec<JobId> {
         let mut ids = self.all_jobs();
         ids.retain(|id| {
-            if self.get(*id).is_none() {
-                return false;
-            }
-            let job = &mut self.jobs[id.slot];
-            match (job.place, job.kind) {
-                (Place::Armed(_), _) | (Place::Running { .. }, JobKind::Repeating) => true,
-                (Place::Listed { .. }, JobKind::Repeating) => {
-                    job.kind = JobKind::Timer;
+            let job = self.job_mut(id.slot);
+            match (job.state, job.role) {
+                (State::Armed | State::Lapsing, _) | (State::Running, Role::Repeating) => true,
+                (State::Queued | State::Batched, Role::Repeating) => {
+                    job.role = Role::Timer;
                     false
                 }
                 _ => false,
@@ -157,13 +152,13 @@ impl Engine {
 
     /// All pending work, oldest first, with each timer's deadline.
     pub(crate) fn pending(&self) -> Vec<JobInfo> {
-        let live = self.timers.deadlines.iter().filter(|arming| arming.is_live(&self.jobs));
-        let deadlines: HashMap<Slot, Nanos, RandomState> =
-            live.map(|arming| (arming.slot, arming.deadline)).collect();
+        let (mut deadlines, is_live) = (Side::default(), is_live(&self.jobs, State::Armed));
+        for &Arming { slot, deadline, .. } in self.timers.armed.iter().filter(|at| is_live(at)) {
+            deadlines.put(slot, self.windows.get(slot).map_or(deadline, |window| window.end()));
+        }
         let ids = self.all_jobs().into_iter().filter(|&id| self.is_pending(id));
         ids.filter_map(|id| {
-            let window_end = self.window_of(id).map(|window| window.end);
-            let due = window_end.or(deadlines.get(&id.slot).copied()).map(time::duration);
+            let due = deadlines.take(id.slot).map(time::duration);
             Some(JobInfo { due, ..self.describe(id)? })
         })
         .collect()

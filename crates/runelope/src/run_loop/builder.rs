@@ -1,23 +1,21 @@
 //! Making a run loop.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 use std::time::Duration;
 
 use ahash::RandomState;
 
-use super::{RunLoop, Shared};
-use crate::config::{Flush, Limits};
-use crate::engine::Engine;
-use crate::error::{Error, ErrorKind, or_panic};
-use crate::hooks::Hooks;
+use super::{Pace, RunLoop, Shared};
+use crate::engine::{Engine, Flush, Settings};
+use crate::failure::error::{Error, ErrorKind, or_panic};
 use crate::host::Host;
+use crate::host::thread::ThreadHost;
 use crate::inbox::Inbox;
-use crate::queue::{Queue, QueueList};
-use crate::thread_host::ThreadHost;
-use crate::time;
-use crate::work::Closures;
+use crate::job::id::Owner;
+use crate::job::queue::{Queue, QueueList};
+use crate::job::time;
+use crate::watch::Watcher;
 
 /// The settings of a run loop.
 ///
@@ -32,10 +30,9 @@ use crate::work::Closures;
 pub struct Builder {
     queues: Vec<Queue>,
     default_queue: Queue,
-    flush: Flush,
+    engine: Settings,
     /// Unset, it is left to the host: the test host is strict.
     strict: Option<bool>,
-    limits: Limits,
     budget: Option<Duration>,
     inbox_capacity: usize,
 }
@@ -51,9 +48,15 @@ impl RunLoop {
         Builder {
             queues: Queue::DEFAULTS.into(),
             default_queue: Queue::ACTIONS,
-            flush: Flush::default(),
+            engine: Settings {
+                flush: Flush::default(),
+                strict: false,
+                preempt: false,
+                max_chain: 10_000,
+                max_jobs_per_flush: 5_000_000,
+                max_nesting: 256,
+            },
             strict: None,
-            limits: Limits::default(),
             budget: None,
             inbox_capacity: usize::MAX,
         }
@@ -79,7 +82,7 @@ impl Builder {
 
     /// How a flush picks its next job. The default is [`Flush::Rescan`].
     pub fn flush(self, flush: Flush) -> Self {
-        Self { flush, ..self }
+        Self { engine: Settings { flush, ..self.engine }, ..self }
     }
 
     /// Refuses jobs that are scheduled with no open loop, instead of opening an autorun. It is
@@ -90,24 +93,30 @@ impl Builder {
 
     /// The longest chain of jobs that are each scheduled by the last. The default is 10,000.
     pub fn max_chain(self, chain: u32) -> Self {
-        Self { limits: Limits { chain, ..self.limits }, ..self }
+        Self { engine: Settings { max_chain: chain, ..self.engine }, ..self }
     }
 
     /// The most jobs that are scheduled during one flush, with those of the loops nested in it.
     /// The default is 5,000,000.
     pub fn max_jobs_per_flush(self, jobs_per_flush: usize) -> Self {
-        Self { limits: Limits { jobs_per_flush, ..self.limits }, ..self }
+        Self { engine: Settings { max_jobs_per_flush: jobs_per_flush, ..self.engine }, ..self }
     }
 
     /// The most loops, and calls of `sync`, that are open inside one another. The default is 256.
     pub fn max_nesting(self, nesting: usize) -> Self {
-        Self { limits: Limits { nesting, ..self.limits }, ..self }
+        Self { engine: Settings { max_nesting: nesting, ..self.engine }, ..self }
     }
 
     /// Lets a flush that the host started pause between jobs once it has taken this long. It goes
     /// on in order, as a waiting autorun. `run` and frames never pause. There is none by default.
     pub fn budget(self, budget: Duration) -> Self {
         Self { budget: Some(budget), ..self }
+    }
+
+    /// Gives due timers and posts a loop of their own at each pause of a flush that has a
+    /// [`budget`](Self::budget), as frames have. By default they wait until that flush has ended.
+    pub fn preempt(self, preempt: bool) -> Self {
+        Self { engine: Settings { preempt, ..self.engine }, ..self }
     }
 
     /// The most posts from other threads that may wait to be received. There is no bound by
@@ -147,9 +156,9 @@ impl Builder {
         thread_host: Option<ThreadHost>,
     ) -> Result<RunLoop, Error> {
         let sizes = [
-            ("max_chain", self.limits.chain as usize),
-            ("max_jobs_per_flush", self.limits.jobs_per_flush),
-            ("max_nesting", self.limits.nesting),
+            ("max_chain", self.engine.max_chain as usize),
+            ("max_jobs_per_flush", self.engine.max_jobs_per_flush),
+            ("max_nesting", self.engine.max_nesting),
             ("inbox_capacity", self.inbox_capacity),
         ];
         if let Some((name, _)) = sizes.iter().find(|(_, size)| *size == 0) {
@@ -157,26 +166,22 @@ impl Builder {
             return Err(Error::new(ErrorKind::Config, message));
         }
         let queues = QueueList::new(self.queues, self.default_queue)?;
-        let strict = self.strict.unwrap_or(false);
+        let owner = Owner::unique();
+        let settings = Settings { strict: self.strict.unwrap_or(false), ..self.engine };
         let shared = Shared {
-            engine: RefCell::new(Engine::new(queues.clone(), self.flush, self.limits, strict)),
-            closures: Closures::new(),
-            hooks: RefCell::new(Hooks::new()),
-            handlers: RefCell::default(),
-            hasher: RandomState::new(),
-            inbox: Arc::new(Inbox::new(host.waker(), queues.clone(), self.inbox_capacity)),
+            engine: RefCell::new(Engine::new(owner, queues.clone(), settings)),
+            failures: Default::default(),
+            watcher: Watcher::new(thread_host.is_some()),
+            hooks: Default::default(),
+            inbox: Inbox::new(host.waker(), queues.clone(), self.inbox_capacity),
+            #[cfg(feature = "futures")]
+            futures: Default::default(),
+            pace: Pace { budget: self.budget.map(time::nanos), ..Pace::default() },
+            owner,
             queues,
+            hasher: RandomState::new(),
             host,
             thread_host,
-            budget: self.budget.map(time::nanos),
-            frame_time: Cell::default(),
-            stopped: Cell::default(),
-            trace: RefCell::default(),
-            trace_capacity: Cell::default(),
-            in_subscriber: Cell::default(),
-            sweeping: Cell::default(),
-            #[cfg(feature = "futures")]
-            polling: RefCell::default(),
         };
         Ok(RunLoop { shared: Rc::new(shared), is_owner: true })
     }

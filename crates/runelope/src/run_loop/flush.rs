@@ -1,58 +1,48 @@
 //! Running what a loop holds, and closing it.
 
-use std::panic::{Location, resume_unwind};
+use std::mem::ManuallyDrop;
+use std::panic::Location;
 
-use super::failures::cause_of;
-use super::{RunLoop, Work};
+use super::RunLoop;
 use crate::engine::{Level, LoopId, Started, Step};
-use crate::event::{EventKind, Reason};
-use crate::failure::{Cause, Failure, Panic, catch};
-use crate::hooks::Moment;
-use crate::queue::QueueIndex;
-use crate::slab::Slot;
-use crate::time::Nanos;
+use crate::failure::{Cause, Panic, catch};
+use crate::job::info::Role;
+use crate::job::queue::QueueIndex;
+use crate::job::time::{NEVER, Nanos};
+use crate::job::work::Work;
+use crate::{Moment, Reason};
 
 impl RunLoop {
-    /// Tells observers and hooks of a loop that the engine has just opened.
+    /// Tells watchers and hooks of a loop that the engine has just opened.
     #[inline]
-    pub(super) fn announce_loop(&self, opened: LoopId, reason: Reason) {
-        if self.is_observed() {
-            let span = self.emit_outside(1, EventKind::LoopOpened(reason));
-            self.engine().loop_at(opened.level).span = span;
+    pub(crate) fn announce_loop(&self, opened: LoopId, reason: Reason) {
+        if self.watcher().is_on() {
+            self.watcher().loop_opened(self, opened.level, reason);
         }
-        self.announce(Moment::Begin);
+        self.hooks().announce(self, Moment::Begin);
     }
 
     /// Takes a waiting loop from the host, to flush it. True if it was a paused flush.
-    pub(super) fn take_over(&self, level: Level) -> bool {
+    pub(crate) fn take_over(&self, level: Level) -> bool {
         self.engine().loop_at(level).waiting = false;
         let was_paused = self.engine().is_paused(level);
-        if was_paused && self.is_observed() {
-            self.emit_outside(1, EventKind::LoopResumed);
+        if was_paused {
+            self.watcher().loop_resumed(self);
         }
         was_paused
     }
 
-    /// Flushes a loop and closes it, unless the time reaches `pause_at` first. Gives the panic that
-    /// the caller must resume.
-    #[inline]
-    pub(super) fn flush(&self, level: Level, pause_at: Option<Nanos>) -> Option<Panic> {
-        let span = {
-            let mut engine = self.engine();
-            engine.begin_flush(level);
-            engine.loop_at(level).span.clone()
-        };
-        span.iter().for_each(|span| self.enter(span));
+    /// Flushes a loop and closes it, unless it has a time at which to pause, and does so. Gives the
+    /// panic that the caller must resume.
+    pub(crate) fn flush(&self, level: Level, pause_at: Option<Nanos>) -> Option<Panic> {
+        self.engine().begin_flush(level);
+        let span = self.watcher().enter_loop(level);
         let emptied = self.run_jobs(level, pause_at);
-        if emptied && self.announce(Moment::End) {
+        if emptied && self.hooks().announce(self, Moment::End) {
             self.run_jobs(level, None);
         }
-        if self.is_observed() || span.is_some() {
-            span.into_iter().for_each(|span| self.exit(span));
-            self.emit_outside(
-                1,
-                if emptied { EventKind::LoopClosed } else { EventKind::LoopPaused },
-            );
+        if span.is_some() || self.watcher().is_on() {
+            self.watcher().leave_loop(self, level, span, emptied);
             // A subscriber may have scheduled more.
             if emptied {
                 self.run_jobs(level, None);
@@ -60,35 +50,44 @@ impl RunLoop {
         }
 
         let mut engine = self.engine();
-        let panic = if emptied {
+        if emptied {
             engine.end_flush(level);
-            engine.close_loop()
+            engine.close_loop();
         } else {
             engine.pause_flush(level);
-            engine.loop_at(level).panic.take()
-        };
-        if level == 0 && engine.shrink_if_oversized() {
-            self.shared.closures.shrink();
+        }
+        if level == 0 {
+            engine.shrink_if_oversized();
         }
         drop(engine);
+        let panic = self.failures().take_kept(level);
         self.tidy();
         panic
     }
 
-    /// True if the queues were emptied, false if the time reached `pause_at`.
+    /// True if the queues were emptied, false if it paused.
+    #[inline(never)]
     fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
+        // The budget lets one job run, or nothing might. A spent host has had its one.
+        let mut ran = false;
         loop {
-            let step = self.engine().next_step(level);
-            match step {
-                Step::Run(job) => self.execute(job),
+            if pause_at.is_some_and(|at| self.must_pause(level, if ran { at } else { NEVER })) {
+                return false;
+            }
+            let mut engine = self.engine();
+            match engine.next_step(level) {
+                Step::Run(slot) => {
+                    let job = engine.start_queued(slot);
+                    drop(engine);
+                    self.execute(job, ran);
+                    ran = true;
+                }
                 Step::Done => return true,
                 other => {
+                    drop(engine);
                     self.take_step(other);
-                    continue;
+                    ran = false;
                 }
-            }
-            if pause_at.is_some_and(|pause_at| self.must_pause(level, pause_at)) {
-                return false;
             }
         }
     }
@@ -105,94 +104,87 @@ impl RunLoop {
 
     #[inline(never)]
     fn take_step(&self, step: Step) {
-        let queues = &self.shared.queues;
+        let announce = |moment| _ = self.hooks().announce(self, moment);
         match step {
-            Step::Run(job) => self.execute(job),
-            Step::Enter(queue) => _ = self.announce(Moment::Before(queues.get(queue))),
-            Step::Leave(queue) => _ = self.announce(Moment::After(queues.get(queue))),
-            Step::CloseInner => self.close_stray(),
+            Step::Run(slot) => {
+                let job = self.engine().start_queued(slot);
+                self.execute_now(job);
+            }
+            Step::Enter(queue) => announce(Moment::Before(self.queue_list().get(queue))),
+            Step::Leave(queue) => announce(Moment::After(self.queue_list().get(queue))),
+            // A loop was begun and left open inside one that is flushing.
+            Step::CloseInner => {
+                let innermost = self.engine().innermost();
+                if let Some(panic) = innermost.and_then(|level| self.flush(level, None)) {
+                    self.failures().pass_outward(self, panic);
+                }
+            }
             Step::Done => {}
         }
     }
 
-    #[inline(never)]
-    fn must_pause(&self, level: Level, pause_at: Nanos) -> bool {
-        let spent = self.now_nanos() >= pause_at;
-        let engine = self.engine();
-        spent && engine.innermost() == Some(level) && engine.has_queued_jobs()
-    }
-
-    /// Ends a loop that was begun and left open inside one that is flushing.
-    #[cold]
-    fn close_stray(&self) {
-        let innermost = self.engine().innermost();
-        if let Some(panic) = innermost.and_then(|level| self.flush(level, None)) {
-            self.leave_unhandled(unattributed(panic));
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn execute(&self, job: Started) {
-        if self.is_observed() {
-            self.run_observed(job.work);
-        } else {
-            self.run_work(job.work);
-        }
-        let record = self.engine().finish();
-        if let Some(slot) = record {
-            self.finish_record(slot, job.work);
-        }
-    }
-
-    #[inline(never)]
-    fn finish_record(&self, slot: Slot, work: Work) {
-        let now = if work.is_repeated() { self.now_nanos() } else { 0 };
-        self.engine().finish_record(slot, now);
-        self.sweep();
-    }
-
-    #[inline(always)]
-    fn run_work(&self, work: Work) {
-        if let Some(cause) = cause_of(self.shared.closures.run(work, self)) {
-            self.fail_job(cause);
-        }
-    }
-
-    #[cold]
-    fn run_observed(&self, work: Work) {
-        let span = self.emit_started();
-        self.run_work(work);
-        span.into_iter().for_each(|span| self.exit(span));
-        self.emit_outside(1, EventKind::JobEnded);
-        self.sweep();
-    }
-
-    /// Resumes the first of two panics, and logs the second.
     #[inline]
-    pub(super) fn resume_first<R>(&self, first: Result<R, Panic>, second: Option<Panic>) -> R {
-        match (first, second) {
-            (Ok(value), None) => value,
-            (Ok(_), Some(panic)) | (Err(panic), None) => resume_unwind(panic),
-            (Err(panic), Some(other)) => {
-                self.log_panic(other);
-                resume_unwind(panic)
+    fn must_pause(&self, level: Level, pause_at: Nanos) -> bool {
+        (self.pace().host_is_spent.get() || (pause_at != NEVER && self.now_nanos() >= pause_at))
+            && {
+                let engine = self.engine();
+                engine.innermost() == Some(level) && engine.has_queued_jobs()
             }
+    }
+
+    #[inline(never)]
+    pub(super) fn execute_now(&self, job: Started) {
+        self.execute_any(job, false);
+    }
+
+    /// `follows` if another job has only just ended.
+    #[inline(always)]
+    fn execute(&self, job: Started, follows: bool) {
+        if job.role != Role::Job || self.watcher().is_on() {
+            return self.execute_any(job, follows);
+        }
+        self.run_work(&mut ManuallyDrop::new(job.work));
+        self.finish();
+    }
+
+    #[inline(never)]
+    fn execute_any(&self, Started { mut work, role }: Started, follows: bool) {
+        if matches!(role, Role::Debounce | Role::Throttle) {
+            let now = self.now_nanos();
+            self.engine().note_window_run(now);
+        }
+        if self.watcher().is_on() {
+            self.watcher().watch_job(self, follows, || self.run_work(&mut work));
+        } else {
+            self.run_work(&mut work);
+        }
+        if matches!(role, Role::Repeating | Role::Future) {
+            let now = if role == Role::Repeating { self.now_nanos() } else { 0 };
+            self.engine().finish_run(work, now);
+            return self.sweep();
+        }
+        self.finish();
+        match role {
+            // It may be the last tick of a repeating timer.
+            Role::Timer => self.discard(work, Location::caller()),
+            _ => std::mem::forget(work),
         }
     }
 
-    #[cold]
-    pub(super) fn log_panic(&self, panic: Panic) {
-        let failure = unattributed(panic);
-        let _ = catch(move || self.shared.host.log_failure(&failure));
+    #[inline(always)]
+    fn run_work(&self, work: &mut Work) {
+        if let Some(cause) = Cause::of(catch(|| work.run(self))) {
+            self.failures().report_job(self, cause);
+        }
     }
-}
 
-/// A panic that has left its loop, and with it the record of its job.
-fn unattributed(panic: Panic) -> Failure {
-    Failure {
-        cause: Cause::Panicked(panic),
-        queue: None,
-        label: None,
-        location: Location::caller(),
+    #[inline(always)]
+    fn finish(&self) {
+        let mut engine = self.engine();
+        engine.finish();
+        if !engine.litter.is_empty() {
+            drop(engine);
+            self.failures().sweep(self);
+        }
     }
 }

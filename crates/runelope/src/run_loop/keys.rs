@@ -1,20 +1,34 @@
-//! Finding the job that holds a key, with no borrow held while `Hash` or `Eq` runs.
+//! Finding the job that holds a key, with no borrow held while a user's `Hash` or `Eq` runs.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::hash::Hash;
 
 use super::RunLoop;
+use crate::JobId;
 use crate::engine::KeySpace;
-use crate::id::JobId;
+use crate::job::work::AnyKey;
 
 /// `Eq` may itself schedule keyed jobs, which are then compared in turn. One that does so every
 /// time is not followed for ever.
 const MOST_ROUNDS: usize = 4;
 
+/// Whether it is one of the usual types of key, whose `Eq` cannot call back in.
+#[inline(always)]
+fn is_plain<K: 'static>() -> bool {
+    macro_rules! any_of {
+        ($($plain:ty),*) => { $(TypeId::of::<K>() == TypeId::of::<$plain>())||* };
+    }
+    any_of!(&str, String, (), u8, u32, u64, usize, i32, (u64, &str), (u64, u64))
+}
+
 impl RunLoop {
     #[inline]
-    pub(super) fn hash_key<K: Hash + 'static>(&self, key: &K) -> u64 {
-        self.shared.hasher.hash_one((TypeId::of::<K>(), key))
+    pub(super) fn hash_key<K: Hash + 'static>(&self, space: KeySpace, key: &K) -> u32 {
+        let hash = self.shared.hasher.hash_one((TypeId::of::<K>(), key)) as u32;
+        match space {
+            KeySpace::Once(queue) => hash.wrapping_add(queue.into()),
+            _ => hash,
+        }
     }
 
     /// The job that holds a key. No user code runs between the last check of it and the return.
@@ -22,30 +36,33 @@ impl RunLoop {
     pub(super) fn find_key<K: Eq + 'static>(
         &self,
         space: KeySpace,
-        hash: u64,
+        hash: u32,
         key: &K,
     ) -> Option<JobId> {
+        if is_plain::<K>() {
+            return self.engine().find_key(space, hash, key);
+        }
         let (id, held) = self.engine().candidate(space, hash)?;
-        let equal = held.downcast_ref() == Some(key);
+        let equal = held.equals(key);
         drop(held);
         if equal && self.engine().holds_key(id, space) {
             return Some(id);
         }
-        self.find_among_collisions(space, hash, &|held| held.downcast_ref() == Some(key))
+        self.find_among_collisions(space, hash, &|held| held.equals(key))
     }
 
     #[cold]
     fn find_among_collisions(
         &self,
         space: KeySpace,
-        hash: u64,
-        is_equal: &dyn Fn(&dyn Any) -> bool,
+        hash: u32,
+        is_equal: &dyn Fn(&AnyKey) -> bool,
     ) -> Option<JobId> {
         let mut since = 0;
         for _ in 0..MOST_ROUNDS {
             let candidates = self.engine().candidates(space, hash, since);
             since = self.engine().newest_serial();
-            let equal = candidates.into_iter().filter(|(_, held)| is_equal(&**held));
+            let equal = candidates.into_iter().filter(|(_, held)| is_equal(held));
             let equal: Vec<JobId> = equal.map(|(id, _)| id).collect();
             let engine = self.engine();
             let found = equal.into_iter().find(|&id| engine.holds_key(id, space));

@@ -4,10 +4,10 @@ use std::panic::Location;
 
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
-use crate::error::{Error, ErrorKind, or_panic};
-use crate::event::{EventKind, Reason};
+use crate::failure::error::{Error, ErrorKind, or_panic};
+use crate::failure::failures::Failures;
 use crate::failure::{Cause, Failure, catch};
-use crate::queue::Queue;
+use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {
     /// Opens a loop, calls `f`, flushes, and returns what `f` returned.
@@ -97,7 +97,7 @@ impl RunLoop {
             drop(engine);
             if first {
                 let (cause, queue) = (Cause::Refused(error), Some(Queue::SYNC));
-                self.fail(Failure { cause, queue, label: None, location });
+                self.failures().report(self, Failure { cause, queue, label: None, location });
             }
             return;
         }
@@ -109,13 +109,14 @@ impl RunLoop {
     }
 
     #[track_caller]
+    #[inline(never)]
     fn open(&self, reason: Reason) -> Result<LoopId, Error> {
         let mut engine = self.engine();
         if let Some(adopted) = engine.waiting_loop() {
             drop(engine);
             self.take_over(adopted.level);
-            if self.is_observed() {
-                self.emit(EventKind::LoopAdopted(reason));
+            if self.watcher().is_on() {
+                self.watcher().emit(self, EventKind::LoopAdopted(reason));
             }
             return Ok(adopted);
         }
@@ -129,7 +130,7 @@ impl RunLoop {
     #[inline]
     fn run_in<R>(&self, opened: LoopId, f: impl FnOnce(&Self) -> R) -> R {
         let result = catch(|| f(self));
-        self.resume_first(result, self.flush(opened.level, None))
+        Failures::resume_first(self, result, self.flush(opened.level, None))
     }
 
     fn end(&self, id: LoopId) -> Result<(), Error> {
@@ -145,7 +146,7 @@ impl RunLoop {
              `begin` (the loop's jobs stay, and will flush as an autorun)"
         } else {
             drop(engine);
-            self.resume_first(Ok(()), self.flush(id.level, None));
+            Failures::resume_first(self, Ok(()), self.flush(id.level, None));
             return Ok(());
         };
         Err(Error::new(ErrorKind::EndOutOfOrder, message.into()))

@@ -3,12 +3,9 @@
 use std::borrow::Cow;
 use std::panic::Location;
 
-use super::{RunLoop, Work};
-use crate::engine::{Call, Engine};
-use crate::event::EventKind;
-use crate::id::{JobId, ScopeId};
-use crate::job_info::JobKind;
-use crate::outcome::Outcome;
+use super::RunLoop;
+use crate::ScopeId;
+use crate::job::info::{Call, Role};
 
 /// One scheduling call, with a label, a scope or the background mark.
 ///
@@ -24,8 +21,8 @@ use crate::outcome::Outcome;
 #[derive(Clone, Debug)]
 #[must_use = "nothing is scheduled until a method such as `schedule` or `later` is called"]
 pub struct Scheduler<'a> {
-    pub(super) rl: &'a RunLoop,
-    pub(super) call: Call,
+    pub(crate) rl: &'a RunLoop,
+    pub(crate) call: Call,
 }
 
 impl RunLoop {
@@ -55,16 +52,10 @@ impl RunLoop {
     }
 
     #[inline]
-    pub(super) fn scheduler(&self) -> Scheduler<'_> {
+    pub(crate) fn scheduler(&self) -> Scheduler<'_> {
         let location = Location::caller();
-        let call =
-            Call { label: None, location, scope: None, kind: JobKind::Job, background: false };
+        let call = Call { label: None, location, scope: None, role: Role::Job, background: false };
         Scheduler { rl: self, call }
-    }
-
-    #[inline]
-    pub(super) fn store<R: Outcome>(&self, job: impl FnOnce(&Self) -> R + 'static) -> Work {
-        self.shared.closures.store(job)
     }
 }
 
@@ -80,8 +71,7 @@ impl Scheduler<'_> {
     #[track_caller]
     #[inline]
     pub fn within(mut self, scope: impl Into<ScopeId>) -> Self {
-        let owner = self.rl.engine().owner();
-        self.call.scope = Some(scope.into().checked(owner));
+        self.call.scope = Some(scope.into().checked(self.rl.owner()));
         self
     }
 
@@ -95,32 +85,9 @@ impl Scheduler<'_> {
     /// Notes the user's line, and which method they called.
     #[track_caller]
     #[inline]
-    pub(super) fn called_as(mut self, kind: JobKind) -> Self {
+    pub(crate) fn called_as(mut self, role: Role) -> Self {
         self.call.location = Location::caller();
-        self.call.kind = kind;
+        self.call.role = role;
         self
-    }
-
-    /// Adds work that needs no open loop.
-    #[inline]
-    pub(super) fn add(
-        self,
-        work: Work,
-        add: impl FnOnce(&mut Engine, Call, Work) -> JobId,
-    ) -> JobId {
-        let Self { rl, call } = self;
-        let mut engine = rl.engine();
-        if !engine.accepts(&call) {
-            drop(engine);
-            rl.discard(work, call.location);
-            return JobId::SPENT;
-        }
-        let id = add(&mut engine, call, work);
-        drop(engine);
-        if rl.is_observed() {
-            rl.emit_scheduled(id, EventKind::Scheduled);
-        }
-        rl.tell_host();
-        id
     }
 }

@@ -1,7 +1,7 @@
 //! Work that ends with its owner.
 
 use super::{RunLoop, WeakRunLoop};
-use crate::id::ScopeId;
+use crate::ScopeId;
 
 /// Cancels the work that was scheduled [within](RunLoop::within) it when it is dropped.
 ///
@@ -49,9 +49,9 @@ impl From<&Scope> for ScopeId {
 impl Drop for Scope {
     fn drop(&mut self) {
         self.rl.with(|rl| {
-            let mut engine = rl.engine();
-            let members = engine.end_scope(self.id);
-            rl.cancel_all(engine, &members);
+            rl.lapse_windows();
+            let members = rl.engine().end_scope(self.id);
+            rl.cancel_all(&members);
         });
     }
 }

@@ -130,3 +130,59 @@ fn timers_and_posts_take_turns_when_every_flush_pauses() {
     test.step();
     assert!(test.trace().to_string().contains("loop inbox"), "{}", test.trace());
 }
+
+/// A job of 1 ms that schedules itself this many times.
+fn grind(rl: &RunLoop, clock: TestClock, left: u32) {
+    clock.spend(ms(1));
+    if left > 1 {
+        rl.schedule(Queue::ACTIONS, move |rl| grind(rl, clock, left - 1));
+    }
+}
+
+#[test]
+fn with_preempt_timers_and_posts_run_at_each_pause() {
+    for (preempt, grinders, expected) in
+        [(false, 1, [800, 800]), (true, 1, [10, 30]), (true, 2, [10, 30])]
+    {
+        let (test, log) =
+            (test_with(|builder| builder.budget(ms(5)).preempt(preempt)), Log::default());
+        for delay in [0, 3].into_iter().take(grinders) {
+            let clock = test.clock();
+            test.later(ms(delay), move |rl| grind(rl, clock, 800));
+        }
+        let (caret, posted) = (log.clone(), log.clone());
+        test.later(ms(30), move |rl| caret.push(rl.now().as_millis()));
+        let sender = test.channel(Queue::ACTIONS, move |rl, ()| posted.push(rl.now().as_millis()));
+        test.step();
+        sender.send(()).unwrap();
+        test.settle();
+        assert_eq!(log.take(), expected.map(|time| time.to_string()));
+    }
+}
+
+#[test]
+fn preempting_keeps_the_order_of_posts_and_of_timers() {
+    let (test, log) = (test_with(|builder| builder.budget(ms(5)).preempt(true)), Log::default());
+    let (clock, heard) = (test.clock(), log.clone());
+    let sender = test.channel(Queue::ACTIONS, move |_, n: u64| {
+        clock.spend(ms(3));
+        heard.push(n);
+    });
+    let timers = Log::default();
+    for n in 0..40 {
+        let (clock, timers) = (test.clock(), timers.clone());
+        test.later(ms(n), move |_| {
+            clock.spend(ms(3));
+            timers.push(n);
+        });
+    }
+    for n in 0..40 {
+        sender.send(n).unwrap();
+        if n % 5 == 4 {
+            test.step();
+        }
+    }
+    test.settle();
+    let in_order: Vec<_> = (0..40).map(|n| n.to_string()).collect();
+    assert_eq!([log.take(), timers.take()], [in_order.clone(), in_order]);
+}

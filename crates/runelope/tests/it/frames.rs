@@ -48,3 +48,36 @@ fn a_waiting_autorun_flushes_before_the_frame() {
       actions (frame request)
     ");
 }
+
+#[test]
+fn a_timestamp_is_never_earlier_than_a_request_for_its_frame() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    for _ in 0..2 {
+        test.clock().spend(ms(5));
+        let log = log.clone();
+        test.request_frame(move |_, timestamp| log.push(timestamp.as_millis()));
+    }
+    test.drive(runelope::Wake::Frame(ms(7)));
+    assert_eq!(log.take(), ["10", "10"]);
+}
+
+#[test]
+fn keyed_requests_merge_until_their_frame_begins() {
+    let test = TestLoop::new();
+    test.label("first")
+        .request_frame(|rl, _| _ = rl.label("next").request_frame_once("drag", |_, _| ()));
+    let ids: Vec<_> = (0..100)
+        .map(|n| test.label(format!("move {n}")).request_frame_once("drag", |_, _| ()))
+        .collect();
+    test.label("other key").request_frame_once(1, |_, _| ());
+    assert!(ids.iter().all(|&id| id == ids[0]));
+    test.settle();
+    assert_snapshot!(test.trace(), @r#"
+    loop frame at 0ms
+      actions "first" (frame request)
+      actions "move 99" (frame request, merged 99)
+      actions "other key" (frame request)
+    loop frame at 16ms
+      actions "next" (frame request)
+    "#);
+}

@@ -162,3 +162,108 @@ fn dropping_the_run_loop_drops_a_waiting_future() {
     drop(test);
     assert_eq!(log.take(), ["dropped"]);
 }
+
+#[test]
+fn a_future_goes_with_whatever_it_awaits() {
+    let by_id = |rl: &RunLoop| assert!(rl.cancel(rl.pending().pop().unwrap().id));
+    let ways: [(u8, fn(&RunLoop)); 4] =
+        [(0, RunLoop::cancel_timers), (0, by_id), (1, by_id), (2, by_id)];
+    for (awaited, cancel) in ways {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let held = log.tracked("rest");
+        test.run(|rl| {
+            rl.spawn(Queue::ACTIONS, async move |rl| {
+                match awaited {
+                    0 => rl.delay(ms(10)).await,
+                    1 => _ = rl.next_frame().await,
+                    _ => rl.reach(Queue::DESTROY).await,
+                }
+                held(rl);
+            });
+            rl.schedule(Queue::RENDER, cancel);
+        });
+        assert!(test.is_idle());
+        assert_eq!(log.take(), ["drop rest"]);
+    }
+}
+
+#[test]
+fn a_future_that_cancels_its_own_delay_ends() {
+    let test = TestLoop::new();
+    test.spawn(Queue::ACTIONS, async |rl| {
+        let mut delay = pin!(rl.delay(ms(10)));
+        poll_fn(|cx| (delay.as_mut().poll(cx), rl.cancel_timers()).0).await;
+        unreachable!();
+    });
+    test.settle();
+    assert_eq!(test.now(), ms(0));
+}
+
+#[test]
+fn a_future_that_drops_its_run_loop_and_then_awaits_it_just_ends() {
+    let owner = std::rc::Rc::new(std::cell::Cell::new(None));
+    let (rl, log, held) = (RunLoop::new(), Log::default(), owner.clone());
+    let rest = log.tracked("rest");
+    rl.spawn(Queue::ACTIONS, async move |rl| {
+        drop(held.take());
+        rl.delay(ms(1)).await;
+        rest(rl);
+    });
+    let weak = rl.downgrade();
+    owner.set(Some(rl));
+    weak.with(RunLoop::step);
+    assert_eq!(log.take(), ["drop rest"]);
+}
+
+#[test]
+fn settle_finishes_a_long_chain_of_delays() {
+    let test = TestLoop::new();
+    test.spawn(Queue::ACTIONS, async |rl| {
+        for _ in 0..14_400 {
+            rl.delay(ms(1000)).await;
+        }
+    });
+    test.settle();
+    assert_eq!(test.now().as_secs(), 14_400);
+}
+
+#[test]
+fn settle_names_a_stuck_future_beside_a_background_ticker() {
+    let test = TestLoop::new();
+    test.set_patience(100);
+    test.background().every(ms(16), |_| ());
+    test.label("stuck").spawn(Queue::ACTIONS, async |_| pending::<()>().await);
+    assert!(panic_message(|| test.settle()).contains("background work does not wake this work"));
+}
+
+#[test]
+fn an_awaited_send_waits_for_room_even_on_the_run_loops_own_thread() {
+    let (test, log) = (test_with(|builder| builder.inbox_capacity(1)), Log::default());
+    let heard = log.clone();
+    let sender = test.channel(Queue::ACTIONS, move |_, message: String| heard.push(message));
+    for producer in ["a", "b"] {
+        let sender = sender.clone();
+        test.spawn(Queue::ACTIONS, async move |_| {
+            for n in 0..2 {
+                sender.send_async(format!("{producer}{n}")).await?;
+            }
+            Ok(())
+        });
+    }
+    test.settle();
+    assert_eq!(log.take(), ["a0", "a1", "b0", "b1"]);
+}
+
+#[test]
+fn an_awaited_send_ends_when_the_inbox_closes() {
+    let (full, test) = (test_with(|builder| builder.inbox_capacity(1)), TestLoop::new());
+    let sender = full.channel(Queue::ACTIONS, |_, _: u8| ());
+    test.spawn(Queue::ACTIONS, async move |_| {
+        sender.send_async(1).await.unwrap();
+        assert!(matches!(sender.send_async(2).await, Err(runelope::PostError::Closed(2))));
+    });
+    test.turn();
+    assert!(!test.is_idle());
+    drop(full);
+    test.settle();
+}

@@ -1,7 +1,7 @@
 //! Debounce and throttle.
 
 use insta::assert_snapshot;
-use runelope::{Edge, TestLoop, Window};
+use runelope::{Edge, RunLoop, TestLoop, Window};
 
 use crate::support::{Log, ms};
 
@@ -146,17 +146,17 @@ fn once_debounce_and_throttle_keys_are_apart() {
 }
 
 #[test]
-fn a_window_is_closed_once_it_is_due_even_if_the_host_is_late() {
+fn on_a_late_host_only_a_window_that_holds_no_call_is_closed() {
     let (test, log) = (TestLoop::new(), Log::default());
     test.debounce(1, ms(10), log.job("due"));
     let spent = test.throttle(2, ms(10), log.job("leading"));
     test.throttle(3, ms(10), |_| ());
     test.clock().spend(ms(10));
     assert!(!test.cancel(spent));
-    test.debounce(1, ms(10), log.job("next window"));
+    test.debounce(1, ms(10), log.job("newer"));
     test.throttle(3, ms(10), log.job("leading again"));
     test.settle();
-    assert_eq!(log.take(), ["leading", "leading again", "due", "next window"]);
+    assert_eq!(log.take(), ["leading", "leading again", "newer"]);
 }
 
 #[test]
@@ -200,4 +200,128 @@ fn flushing_runs_what_is_pending_now_and_only_once() {
     loop timers at 150ms
       actions "in the next window" (throttle)
     "#);
+}
+
+#[test]
+fn a_late_host_never_runs_old_text_after_new() {
+    for (flush, expected) in [(true, vec!["v2"]), (false, vec![])] {
+        let (test, log) = (TestLoop::new(), Log::default());
+        test.debounce("k", ms(100), log.job("v1"));
+        test.clock().spend(ms(101));
+        let second = test.debounce("k", ms(100), log.job("v2"));
+        assert!(if flush { test.flush_debounce("k") } else { test.cancel(second) });
+        test.settle();
+        assert_eq!(log.take(), expected);
+    }
+}
+
+#[test]
+fn a_key_reaches_a_call_that_is_due_and_queued() {
+    let acts: [(fn(&RunLoop) -> bool, &[&str]); 2] =
+        [(|rl| rl.flush_debounce("k"), &["save"]), (|rl| rl.cancel_debounce("k"), &[])];
+    for (act, expected) in acts {
+        let (test, log) = (TestLoop::new(), Log::default());
+        test.later(ms(50), move |rl| {
+            assert!(rl.is_debounce_pending("k") && !rl.is_throttle_pending("k"));
+            assert!(act(rl) && !act(rl) && !rl.is_debounce_pending("k"));
+        });
+        test.debounce("k", ms(50), log.job("save"));
+        test.settle();
+        assert_eq!(log.take(), expected);
+    }
+}
+
+#[test]
+fn a_newer_call_that_runs_first_drops_the_queued_one() {
+    let test = TestLoop::new();
+    test.label("quit").later(ms(50), |rl| {
+        rl.label("v2").debounce("k", ms(50), |_| ());
+        rl.flush_debounce("k");
+    });
+    test.label("v1").debounce("k", ms(50), |_| ());
+    test.settle();
+    assert_snapshot!(test.trace(), @r#"
+    loop timers at 50ms
+      actions "quit" (timer)
+        dropped actions "v1" (debounce)
+        actions "v2" (debounce)
+    "#);
+}
+
+const BOTH: Window = WAIT.edge(Edge::Both);
+
+fn log_time(log: &Log) -> impl FnOnce(&RunLoop) + use<> {
+    let log = log.clone();
+    move |rl| log.push(rl.now().as_millis())
+}
+
+#[test]
+fn a_throttle_called_all_through_a_slow_job_does_not_pile_up() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    test.run(|rl| {
+        for n in 0..50 {
+            let log = log.clone();
+            rl.throttle("k", BOTH, move |_| log.push(n));
+            test.clock().spend(ms(10));
+        }
+    });
+    test.settle();
+    assert_eq!(log.take(), ["0", "49"]);
+}
+
+#[test]
+fn a_throttles_wait_starts_when_its_queued_run_does() {
+    for (edge, slow) in [(Edge::Both, 95), (Edge::Both, 250), (Edge::Trailing, 95)] {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let clock = test.clock();
+        test.later(ms(100), move |_| clock.spend(ms(slow)));
+        test.throttle("k", WAIT.edge(edge), |_| ());
+        test.throttle("k", WAIT.edge(edge), log_time(&log));
+        test.advance(ms(100));
+        test.throttle("k", BOTH, log_time(&log));
+        test.settle();
+        assert_eq!(log.take(), [100 + slow, 200 + slow].map(|time| time.to_string()));
+    }
+}
+
+#[test]
+fn max_wait_with_both_edges_keeps_a_beat() {
+    for (wait, last) in [(100, "583"), (200, "600")] {
+        let (test, log) = (TestLoop::new(), Log::default());
+        while test.now() <= ms(483) {
+            test.debounce(
+                "k",
+                Window::new(ms(wait)).edge(Edge::Both).max_wait(ms(200)),
+                log_time(&log),
+            );
+            test.advance(ms(7));
+        }
+        test.settle();
+        assert_eq!(log.take(), ["0", "200", "400", last]);
+    }
+}
+
+#[test]
+fn a_window_that_holds_no_call_needs_no_wake() {
+    let test = TestLoop::new();
+    test.throttle("k", ms(60_000), |_| ());
+    assert_eq!(test.step(), None);
+    assert!(!test.is_throttle_pending("k"));
+    assert!(test.cancel_throttle("k") && !test.cancel_throttle("k"));
+    test.throttle("k", ms(60_000), |_| ());
+    test.clock().spend(ms(60_000));
+    assert!(!test.cancel_throttle("k"));
+}
+
+#[test]
+fn a_leading_call_that_calls_itself_with_no_wait_does_not_overflow_the_stack() {
+    fn again(rl: &RunLoop) {
+        if rl.counters().jobs < 20_000 {
+            rl.throttle("k", ms(0), again);
+        }
+    }
+    let test = TestLoop::new();
+    again(&test);
+    test.settle();
+    assert_eq!(test.counters().jobs, 20_000);
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use insta::assert_snapshot;
 use runelope::{Host, PostError, Queue, RunLoop, TestLoop};
 
-use crate::support::{Log, ms, test_with};
+use crate::support::{Log, ms, panic_message, test_with};
 
 #[test]
 fn a_burst_of_posts_shares_one_loop() {
@@ -177,4 +177,31 @@ fn each_of_a_million_posts_runs_once_or_comes_back() {
         assert!(tally.iter().all(|count| count.load(Ordering::Relaxed) == 1), "seed {seed}");
         assert!(ran > 0 && returned > 0 && ran + returned == THREADS * EACH, "seed {seed}");
     }
+}
+
+#[test]
+fn blocking_on_the_run_loops_own_thread_is_refused() {
+    let test = test_with(|builder| builder.inbox_capacity(1));
+    let sender = test.channel(Queue::ACTIONS, |_, _: u8| ());
+    sender.send(1).unwrap();
+    let refused = sender.send(2).unwrap_err();
+    assert!(
+        refused.to_string().contains("own thread") && refused.to_string().contains("send_async")
+    );
+    assert_eq!(panic_message(|| test.remote().wait_for_room()), refused.to_string());
+    assert!(matches!(refused, PostError::WouldDeadlock(2)));
+}
+
+#[test]
+fn messages_of_two_channels_and_posts_keep_their_order_and_are_each_listed() {
+    let test = TestLoop::new();
+    let [a, b] = ["a", "b"].map(|label| test.label(label).channel(Queue::ACTIONS, |_, ()| ()));
+    for round in [[&a, &a, &b], [&b, &a, &a]] {
+        round.iter().for_each(|sender| sender.send(()).unwrap());
+        test.remote().label("post").post(Queue::ACTIONS, |_| ()).unwrap();
+    }
+    let listed: Vec<_> = test.pending().into_iter().filter_map(|job| job.label).collect();
+    assert_eq!(listed, ["a", "a", "b", "post", "b", "a", "a", "post"]);
+    test.settle();
+    assert!(test.trace().to_string().split('"').skip(1).step_by(2).eq(&listed));
 }

@@ -8,6 +8,7 @@ use runelope::{Queue, RunLoop, TestLoop};
 use tracing::field::Field;
 use tracing::span::{Attributes, Id};
 use tracing::{Event, Subscriber};
+use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::Context;
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
@@ -63,10 +64,13 @@ fn a_job_is_a_child_of_its_loop_and_follows_the_span_that_scheduled_it() {
     });
     assert_snapshot!(text, @r#"
     click
+    scheduled follows click
     loop reason=timers
-    loop/job queue=actions label="save" kind=timer follows click
+    loop/job queue=actions label="save" kind=timer follows scheduled
+    scheduled follows job
     DEBUG message=cancelled queue=render label="doomed"
-    loop/job queue=render kind=job follows job
+    scheduled follows job
+    loop/job queue=render kind=job follows scheduled
     loop/job/attempt label="draw"
     "#);
 }
@@ -98,4 +102,69 @@ fn unhandled_failures_other_than_the_first_panic_are_logged() {
     let errors = text.lines().filter(|line| line.starts_with("ERROR"));
     let causes: Vec<_> = errors.map(|line| line.rsplit(", ").next().unwrap()).collect();
     assert_eq!(causes, ["failed: returned", "panicked: logged"]);
+}
+
+#[test]
+fn lowering_the_level_inside_a_job_leaves_no_span_entered() {
+    let (filter, handle) = tracing_subscriber::reload::Layer::new(LevelFilter::DEBUG);
+    with_subscriber(tracing_subscriber::registry().with(filter), || {
+        TestLoop::new().run(|rl| {
+            rl.schedule(Queue::ACTIONS, move |rl| {
+                assert!(!tracing::Span::current().is_none());
+                rl.attempt("quiet", || Ok(handle.reload(LevelFilter::INFO)?));
+            });
+        });
+        assert!(tracing::Span::current().is_none());
+    });
+}
+
+#[test]
+fn waiting_work_keeps_no_span_of_the_apps_open() {
+    struct Closed(Arc<Mutex<Vec<&'static str>>>);
+    impl<S: Subscriber + for<'a> LookupSpan<'a>> tracing_subscriber::Layer<S> for Closed {
+        fn on_close(&self, id: Id, cx: Context<'_, S>) {
+            self.0.lock().unwrap().push(cx.span(&id).unwrap().name());
+        }
+    }
+    for listens in [false, true] {
+        let closed = Arc::new(Mutex::new(Vec::new()));
+        let ours = if listens { LevelFilter::DEBUG } else { LevelFilter::OFF };
+        let filter =
+            Targets::new().with_target("app", LevelFilter::DEBUG).with_target("runelope", ours);
+        with_subscriber(
+            tracing_subscriber::registry().with(Closed(closed.clone())).with(filter),
+            || {
+                let test = crate::support::lenient();
+                tracing::debug_span!(target: "app", "click").in_scope(|| {
+                    test.later(ms(3_600_000), |_| ());
+                    test.run(|rl| rl.once(1, |rl| _ = rl.debounce(1, ms(3_600_000), |_| ())));
+                    test.schedule(Queue::RENDER, |_| ());
+                });
+                assert_eq!(closed.lock().unwrap().last(), Some(&"click"));
+                test.settle();
+            },
+        );
+        assert_eq!(closed.lock().unwrap().len() > 1, listens);
+    }
+}
+
+/// Standard error can be read only from outside, so this test runs itself in another process.
+#[test]
+fn an_error_that_no_subscriber_takes_goes_to_standard_error() {
+    const FILTER: &str = "RUNELOPE_TEST_FILTER";
+    if let Ok(filter) = std::env::var(FILTER) {
+        let layer = Recorder(Arc::default()).with_filter(filter.parse::<Targets>().unwrap());
+        return with_subscriber(tracing_subscriber::registry().with(layer), || {
+            RunLoop::new().run(|rl| _ = rl.once(1, |_| Err("disk full".into())));
+        });
+    }
+    for (filter, printed) in [("my_app=debug", true), ("runelope=error", false)] {
+        let output = std::process::Command::new(std::env::current_exe().unwrap())
+            .args(["--nocapture", "an_error_that_no_subscriber_takes"])
+            .env(FILTER, filter)
+            .output()
+            .unwrap();
+        assert!(output.status.success());
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("failed: disk full"), printed);
+    }
 }

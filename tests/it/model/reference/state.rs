@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use runelope::Edge;
-
+use super::windows::Window;
 use crate::model::player::{Closure, Id};
 
 const SYNC: usize = 0;
@@ -29,7 +28,15 @@ pub(super) struct State {
 pub(super) struct Loop {
     pub(super) waiting: bool,
     pub(super) paused: Option<usize>,
-    pub(super) for_timers: bool,
+    pub(super) source: Option<Source>,
+    /// The newest item that the host gave it.
+    pub(super) filled: Id,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    Timers,
+    Inbox,
 }
 
 pub(super) struct Item {
@@ -41,6 +48,8 @@ pub(super) struct Item {
     pub(super) chain: u32,
     pub(super) key: Option<Key>,
     pub(super) window: Option<Window>,
+    /// For a call that has left its window and has not started: its key, and that window.
+    pub(super) released: Option<(Key, Window)>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +63,7 @@ pub(super) enum Kind {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Place {
     Queued { level: usize, order: usize, taken: bool },
-    Timer { due: u64, order: usize, armed_at: u64 },
+    Timer { due: u64, order: usize },
     Frame,
     Woken,
     Parked,
@@ -66,13 +75,6 @@ pub(super) enum Key {
     Once(usize, u8),
     Debounce(u8),
     Throttle(u8),
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Window {
-    pub(super) edge: Edge,
-    pub(super) latest: u64,
-    wait: u64,
 }
 
 impl Key {
@@ -92,6 +94,7 @@ impl Item {
             chain: 1,
             key: None,
             window: None,
+            released: None,
         }
     }
 
@@ -105,7 +108,7 @@ impl State {
         Self { published: vec![0], scopes: [1, 2], counter: 2, ..Self::default() }
     }
 
-    fn count(&mut self) -> usize {
+    pub(super) fn count(&mut self) -> usize {
         self.counter += 1;
         self.counter
     }
@@ -139,9 +142,14 @@ impl State {
         id
     }
 
+    /// A future and what it awaits go together.
     pub(super) fn remove(&mut self, id: Id) -> bool {
         self.items.retain(|_, item| !matches!(item.kind, Kind::Awaited { future } if future == id));
-        self.items.remove(&id).is_some()
+        let removed = self.items.remove(&id);
+        if let Some(Kind::Awaited { future }) = removed.as_ref().map(|item| item.kind) {
+            self.items.remove(&future);
+        }
+        removed.is_some_and(|item| item.window.is_none_or(|window| !window.cooling))
     }
 
     pub(super) fn merge(&mut self, id: Id, newer: Item) -> Id {
@@ -155,7 +163,7 @@ impl State {
     }
 
     pub(super) fn arm(&mut self, id: Id, due: u64) {
-        self.item(id).place = Place::Timer { due, order: self.count(), armed_at: self.now };
+        self.item(id).place = Place::Timer { due, order: self.count() };
     }
 
     /// The innermost loop's jobs.
@@ -188,7 +196,7 @@ impl State {
     /// Deadline, order and id.
     fn earliest_timer(&self) -> Option<(u64, usize, Id)> {
         let timer = |(&id, item): (&Id, &Item)| match item.place {
-            Place::Timer { due, order, .. } => Some((due, order, id)),
+            Place::Timer { due, order } if item.is_pending() => Some((due, order, id)),
             _ => None,
         };
         self.items.iter().filter_map(timer).min()
@@ -200,54 +208,33 @@ impl State {
         if at_once { Some(0) } else { self.earliest_timer().map(|(due, ..)| due) }
     }
 
-    /// Opens a loop for them, if any has something to run.
-    pub(super) fn queue_due_timers(&mut self) -> bool {
-        while let Some((_, _, id)) = self.earliest_timer().filter(|&(due, ..)| due <= self.now) {
-            self.close_window(id);
-            if self.items.contains_key(&id) {
-                if self.loops.is_empty() {
-                    self.loops.push(Loop { for_timers: true, ..Loop::default() });
-                }
-                self.enqueue(id, 1);
+    /// Whether the host may open a loop for timers, or for posts.
+    pub(super) fn may_open(&self, source: Source, preempt: bool) -> bool {
+        let holds_older = |item: (&Id, &Item)| match item.1.place {
+            Place::Queued { level, .. } => {
+                let open = &self.loops[level - 1];
+                open.source == Some(source) && *item.0 <= open.filled
             }
-        }
-        !self.loops.is_empty()
-    }
-
-    pub(super) fn window(&self, key: Key) -> Option<Id> {
-        self.ids(|item| item.key == Some(key)).pop()
-    }
-
-    pub(super) fn open_window(
-        &mut self,
-        key: Key,
-        (wait, edge, max_wait): (u64, Edge, u64),
-        item: Item,
-    ) -> Id {
-        let latest = if let Key::Debounce(_) = key { self.now + max_wait } else { u64::MAX };
-        let id =
-            self.add(Item { key: Some(key), window: Some(Window { edge, latest, wait }), ..item });
-        self.arm(id, latest.min(self.now + wait));
-        id
-    }
-
-    pub(super) fn is_overdue(&self, id: Id) -> bool {
-        let place = self.items.get(&id).filter(|item| item.window.is_some()).map(|item| item.place);
-        matches!(place, Some(Place::Timer { due, armed_at, .. }) if due <= self.now && armed_at < due)
-    }
-
-    pub(super) fn close_window(&mut self, id: Id) {
-        let item = self.item(id);
-        let (Some(key), Some(Window { edge, wait, .. })) = (item.key.take(), item.window.take())
-        else {
-            return;
+            _ => false,
         };
-        if item.closure.is_none() {
-            self.items.remove(&id);
-        } else if let (Key::Throttle(_), Edge::Both) = (key, edge) {
-            let next = Item::new(Kind::Once, item.scope, None);
-            self.open_window(key, (wait, edge, 0), next);
+        let paused = self.loops.iter().any(|open| open.paused.is_some());
+        !paused || (preempt && self.loops.len() < 8 && !self.items.iter().any(holds_older))
+    }
+
+    /// Opens a loop for them, if any is due.
+    pub(super) fn queue_due_timers(&mut self) -> bool {
+        self.lapse();
+        let due = |state: &Self| state.earliest_timer().filter(|&(due, ..)| due <= state.now);
+        if due(self).is_none() {
+            return false;
         }
+        let filled = self.count();
+        self.loops.push(Loop { source: Some(Source::Timers), filled, ..Loop::default() });
+        while let Some((_, _, id)) = due(self) {
+            self.release(id, true);
+            self.enqueue(id, 1);
+        }
+        true
     }
 
     pub(super) fn is_alive(&self, scope: Option<usize>) -> bool {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::{Error, ErrorKind};
+use crate::failure::error::{Error, ErrorKind};
 
 const STANDARD_NAMES: [&str; 6] =
     ["sync", "actions", "routerTransitions", "render", "afterRender", "destroy"];
@@ -83,7 +83,7 @@ impl fmt::Debug for Queue {
 }
 
 /// A queue's position in its run loop's list.
-pub(crate) type QueueIndex = u32;
+pub(crate) type QueueIndex = u16;
 
 /// A checked list of queues.
 #[derive(Clone, Debug)]
@@ -97,6 +97,10 @@ impl QueueList {
     pub(crate) fn new(queues: Vec<Queue>, default: Queue) -> Result<Self, Error> {
         if queues.is_empty() {
             let message = "the list of queues is empty; give `Builder::queues` at least one";
+            return Err(Error::new(ErrorKind::Config, message.into()));
+        }
+        if queues.len() > QueueIndex::MAX.into() {
+            let message = "there are over 65,535 queues; give `Builder::queues` fewer";
             return Err(Error::new(ErrorKind::Config, message.into()));
         }
         let mut standard = [None; STANDARD_NAMES.len()];
@@ -141,8 +145,14 @@ impl QueueList {
         Error::new(ErrorKind::UnknownQueue, message)
     }
 
+    #[inline]
     pub(crate) fn get(&self, index: QueueIndex) -> Queue {
-        self.queues[index as usize]
+        self.queues[usize::from(index)]
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> QueueIndex {
+        self.queues.len() as QueueIndex
     }
 
     #[inline]

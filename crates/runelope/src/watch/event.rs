@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::job_info::JobInfo;
+use crate::job::info::JobInfo;
 
 /// One thing that a run loop did.
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ pub enum EventKind {
     Scheduled(JobInfo),
     /// A call replaced the closure of a waiting job.
     Merged(JobInfo),
-    /// A call fell in a leading window, and will not run.
+    /// A call will not run: it fell in a leading window, or a newer call of its key ran first.
     Dropped(JobInfo),
     /// A job, timer or window was cancelled.
     Cancelled(JobInfo),

@@ -12,7 +12,7 @@ pub struct Counters {
     pub frames: u64,
     /// Jobs started. Each tick of a repeating timer, and each poll of a future, is one.
     pub jobs: u64,
-    /// Calls that were merged into a waiting job, or dropped by a leading window.
+    /// Calls that were merged into a waiting job, or dropped by a leading window or a newer call.
     pub merged: u64,
     /// Jobs, timers and windows cancelled, by id, by scope or by `cancel_timers`.
     pub cancelled: u64,

@@ -45,13 +45,19 @@ pub struct ScopeId {
 impl ScopeId {
     /// Work in another run loop's scope would silently never run, so that is a panic.
     #[track_caller]
+    #[inline]
     pub(crate) fn checked(self, owner: Owner) -> Self {
-        assert!(
-            self.owner == owner,
-            "this scope belongs to another run loop; make one with this run loop's `scope`"
-        );
+        if self.owner != owner {
+            foreign_scope();
+        }
         self
     }
+}
+
+#[cold]
+#[track_caller]
+fn foreign_scope() -> ! {
+    panic!("this scope belongs to another run loop; make one with this run loop's `scope`")
 }
 
 /// Names a hook or an error handler, for [`remove_hook`](crate::RunLoop::remove_hook).

@@ -7,15 +7,13 @@ use std::panic::Location;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::schedule::PastLimit;
-use super::{RunLoop, Scheduler};
-use crate::engine::Call;
-use crate::error::{Error, or_panic};
-use crate::id::{JobId, Owner, ScopeId};
-use crate::inbox::{Inbox, Post, Refusal};
-use crate::job_info::{JobInfo, JobKind, Label};
-use crate::outcome::Outcome;
-use crate::queue::Queue;
+use super::mailbox::{Mailbox, Post};
+use crate::failure::error::or_panic;
+use crate::job::id::Owner;
+use crate::job::info::{Call, Label, Role};
+use crate::job::work::Work;
+use crate::run_loop::PastLimit;
+use crate::{Outcome, Queue, RunLoop, Scheduler, ScopeId};
 
 /// A handle that posts work to a run loop from any thread, and wakes its host.
 ///
@@ -36,17 +34,21 @@ use crate::queue::Queue;
 /// ```
 #[derive(Clone)]
 pub struct Remote {
-    pub(super) inbox: Arc<Inbox<RunLoop>>,
+    inbox: Arc<Mailbox>,
     owner: Owner,
-    pub(super) label: Option<Label>,
-    pub(super) scope: Option<ScopeId>,
+    label: Option<Label>,
+    scope: Option<ScopeId>,
 }
 
 impl RunLoop {
     /// A handle for other threads. It does not keep the run loop alive, nor from being idle.
     pub fn remote(&self) -> Remote {
-        let owner = self.engine().owner();
-        Remote { inbox: self.shared.inbox.clone(), owner, label: None, scope: None }
+        Remote {
+            inbox: self.inbox().mailbox.clone(),
+            owner: self.owner(),
+            label: None,
+            scope: None,
+        }
     }
 }
 
@@ -84,9 +86,8 @@ impl Remote {
         R: Outcome,
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
-        self.send(JobKind::Job, queue, job, move |scheduler, job| {
-            let work = scheduler.rl.store(job);
-            scheduler.enqueue(queue, work, PastLimit::Report)
+        self.send(Role::Job, queue, job, |scheduler, queue, work| {
+            scheduler.enqueue_or_panic(queue, work);
         })
     }
 
@@ -111,8 +112,8 @@ impl Remote {
         R: Outcome,
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
-        self.send(JobKind::Job, queue, job, move |scheduler, job| {
-            scheduler.enqueue_once(queue, key, job, PastLimit::Report)
+        self.send(Role::Job, queue, job, |scheduler, queue, work| {
+            or_panic(scheduler.enqueue_once(queue, key, work, PastLimit::Report));
         })
     }
 
@@ -128,18 +129,20 @@ impl Remote {
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
         let queue = self.inbox.queues.get(self.inbox.queues.default());
-        self.send(JobKind::Timer, queue, job, move |scheduler, job| {
-            let work = scheduler.rl.store(job);
-            Ok(scheduler.arm(delay, work))
-        })
+        self.send(Role::Timer, queue, job, move |scheduler, _, work| _ = scheduler.arm(delay, work))
     }
 
     /// Blocks while the [inbox](crate::Builder::inbox_capacity) is full. False if it is closed.
     ///
-    /// Another sender may take the room first. Do not call this on the run loop's own thread,
-    /// which is the one that makes room.
+    /// Another sender may take the room first.
+    ///
+    /// # Panics
+    ///
+    /// If the inbox is full and this is the run loop's own thread, which is the one that makes room.
+    #[track_caller]
     pub fn wait_for_room(&self) -> bool {
-        self.inbox.wait_for_room()
+        assert!(self.inbox.wait_for_room(), "{}", PostError::WouldDeadlock(()));
+        !self.inbox.is_closed()
     }
 
     /// Closes the inbox for good. The host flushes the posts that were accepted, and then
@@ -151,34 +154,19 @@ impl Remote {
 
     /// `schedule` is handed `job` on the run loop's thread.
     #[track_caller]
-    pub(super) fn send<F: Send + 'static>(
+    fn send<R: Outcome, F: FnOnce(&RunLoop) -> R + Send + 'static>(
         &self,
-        kind: JobKind,
+        role: Role,
         queue: Queue,
         job: F,
-        schedule: impl FnOnce(Scheduler<'_>, F) -> Result<JobId, Error> + Send + 'static,
+        schedule: impl FnOnce(Scheduler<'_>, Queue, Work) + Send + 'static,
     ) -> Result<(), PostError<F>> {
         or_panic(self.inbox.queues.require(queue));
-        let (label, scope, location) = (self.label.clone(), self.scope, Location::caller());
-        let info = JobInfo {
-            id: JobId::SPENT,
-            kind,
-            queue,
-            label,
-            location,
-            due: None,
-            background: false,
-        };
-        let wrap = move |job: F| {
-            let deliver = move |rl: &RunLoop, info: JobInfo| {
-                let call = Call { label: info.label, location, scope, kind, background: false };
-                or_panic(schedule(Scheduler { rl, call }, job));
-            };
-            Post { info, deliver: Box::new(deliver) }
-        };
-        self.inbox.post(job, wrap).map_err(|(refusal, job)| match refusal {
-            Refusal::Full => PostError::Full(job),
-            Refusal::Closed => PostError::Closed(job),
+        let (label, location) = (self.label.clone(), Location::caller());
+        let call = Call { label, location, scope: self.scope, role, background: false };
+        self.inbox.post(job, None, |posts, job| {
+            let deliver = move |to: Scheduler<'_>, queue| schedule(to, queue, Work::once(job));
+            posts.push(Post { call, queue, parcel: Box::new(deliver) });
         })
     }
 }
@@ -200,12 +188,14 @@ pub enum PostError<F> {
     Full(F),
     /// The run loop was stopped or dropped.
     Closed(F),
+    /// The inbox is full, and the call would have blocked the one thread that can make room.
+    WouldDeadlock(F),
 }
 
 impl<F> PostError<F> {
     /// The job or message, to post again or to use elsewhere.
     pub fn into_inner(self) -> F {
-        let (Self::Full(job) | Self::Closed(job)) = self;
+        let (Self::Full(job) | Self::Closed(job) | Self::WouldDeadlock(job)) = self;
         job
     }
 }
@@ -215,6 +205,7 @@ impl<F> fmt::Debug for PostError<F> {
         f.write_str(match self {
             Self::Full(_) => "Full(..)",
             Self::Closed(_) => "Closed(..)",
+            Self::WouldDeadlock(_) => "WouldDeadlock(..)",
         })
     }
 }
@@ -224,6 +215,11 @@ impl<F> fmt::Display for PostError<F> {
         f.write_str(match self {
             Self::Full(_) => "the run loop's inbox is full; call `wait_for_room`, then post again",
             Self::Closed(_) => "the run loop was stopped or dropped; stop posting to it",
+            Self::WouldDeadlock(_) => {
+                "the inbox is full, and waiting on the run loop's own thread would deadlock, since \
+                 only that thread makes room; schedule the work directly, await \
+                 `Sender::send_async`, or raise `Builder::inbox_capacity`"
+            }
         })
     }
 }

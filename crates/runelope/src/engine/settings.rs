@@ -14,14 +14,11 @@ pub enum Flush {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
-    pub(crate) chain: u32,
-    pub(crate) jobs_per_flush: usize,
-    pub(crate) nesting: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { chain: 10_000, jobs_per_flush: 5_000_000, nesting: 256 }
-    }
+pub(crate) struct Settings {
+    pub(crate) flush: Flush,
+    pub(crate) strict: bool,
+    pub(crate) preempt: bool,
+    pub(crate) max_chain: u32,
+    pub(crate) max_jobs_per_flush: usize,
+    pub(crate) max_nesting: usize,
 }

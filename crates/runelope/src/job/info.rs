@@ -5,8 +5,8 @@ use std::fmt;
 use std::panic::Location;
 use std::time::Duration;
 
-use crate::id::JobId;
-use crate::queue::Queue;
+use super::id::{JobId, ScopeId};
+use super::queue::Queue;
 
 pub(crate) type Label = Cow<'static, str>;
 pub(crate) type Caller = &'static Location<'static>;
@@ -25,7 +25,7 @@ pub enum JobKind {
     Debounce,
     /// `throttle`.
     Throttle,
-    /// `request_frame`.
+    /// `request_frame` or `request_frame_once`.
     Frame,
     /// `spawn`, or something that a future awaits.
     Future,
@@ -42,6 +42,55 @@ impl fmt::Display for JobKind {
             Self::Frame => "frame request",
             Self::Future => "future",
         })
+    }
+}
+
+/// A [`JobKind`], with a future told apart from the jobs that it awaits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Role {
+    Job,
+    Timer,
+    Repeating,
+    Debounce,
+    Throttle,
+    Frame,
+    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
+    Future,
+    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
+    Awaited,
+}
+
+impl Role {
+    #[inline]
+    pub(crate) fn kind(self) -> JobKind {
+        match self {
+            Self::Job => JobKind::Job,
+            Self::Timer => JobKind::Timer,
+            Self::Repeating => JobKind::Repeating,
+            Self::Debounce => JobKind::Debounce,
+            Self::Throttle => JobKind::Throttle,
+            Self::Frame => JobKind::Frame,
+            Self::Future | Self::Awaited => JobKind::Future,
+        }
+    }
+}
+
+/// What a scheduling call says about its job.
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub(crate) label: Option<Label>,
+    pub(crate) location: Caller,
+    pub(crate) scope: Option<ScopeId>,
+    pub(crate) role: Role,
+    pub(crate) background: bool,
+}
+
+impl Call {
+    /// A description of the job before it has an id.
+    pub(crate) fn describe(&self, queue: Queue) -> JobInfo {
+        let Self { ref label, location, role, background, .. } = *self;
+        let (id, kind, label) = (JobId::SPENT, role.kind(), label.clone());
+        JobInfo { id, kind, queue, label, location, due: None, background }
     }
 }
 

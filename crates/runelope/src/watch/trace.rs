@@ -9,10 +9,10 @@ use std::time::Duration;
 use ahash::RandomState;
 use hashbrown::HashMap;
 
-use crate::event::{Event, EventKind};
-use crate::id::JobId;
-use crate::job_info::{JobInfo, JobKind, Labelled, Millis, OneLine};
-use crate::queue::Queue;
+use super::event::{Event, EventKind};
+use crate::job::id::JobId;
+use crate::job::info::{JobInfo, JobKind, Labelled, Millis, OneLine};
+use crate::job::queue::Queue;
 
 /// How much of its history a run loop records. See [`record`](crate::RunLoop::record).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +75,7 @@ impl Trace {
         Self { queues: queues.into(), ..self }
     }
 
+    #[inline(always)]
     pub(crate) fn push(&mut self, event: Event, capacity: usize) {
         while self.events.len() >= capacity && self.events.pop_front().is_some() {
             self.forgotten += 1;

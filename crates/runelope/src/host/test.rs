@@ -7,15 +7,16 @@ use std::rc::Rc;
 use std::task::Waker;
 use std::time::Duration;
 
-use crate::error::{Error, or_panic};
-use crate::failure::Failure;
-use crate::host::{Host, Wake};
-use crate::run_loop::{Builder, RunLoop};
-use crate::trace::Keep;
+use super::{Host, Wake};
+use crate::failure::error::{Error, or_panic};
+use crate::{Builder, Failure, JobInfo, JobKind, Keep, RunLoop};
 
-/// How many wakes `settle` gives beyond one for each of the most things pending at once, and how many
-/// `advance` gives at one instant.
-const MOST_WAKES: usize = 10_000;
+const DEFAULT_PATIENCE: usize = 100_000;
+/// A wake uses up one unit of patience for each job that it runs, up to this many. So a heavy
+/// runaway ends sooner, while one large burst costs little.
+const MOST_SPENT_IN_A_WAKE: u64 = 5;
+/// How many times its patience `settle` has for wakes that bring only background work.
+const BACKGROUND_PATIENCE: usize = 20;
 /// How many more jobs than there were may be waiting after a wake. Timers that double would run out
 /// of memory long before they ran out of wakes.
 const MOST_GROWTH: usize = 1_000_000;
@@ -40,6 +41,7 @@ const FRAME_GAP: Duration = Duration::from_millis(16);
 pub struct TestLoop {
     rl: RunLoop,
     host: Rc<TestHost>,
+    patience: Cell<usize>,
 }
 
 /// A test's virtual clock, for jobs that stand for slow work.
@@ -107,12 +109,19 @@ impl TestLoop {
             Rc::new(TestHost { clock: TestClock(Rc::default()), wants_frame: Cell::new(false) });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
-        Ok(Self { rl, host })
+        Ok(Self { rl, host, patience: Cell::new(DEFAULT_PATIENCE) })
     }
 
     /// The virtual clock.
     pub fn clock(&self) -> TestClock {
         self.host.clock.clone()
+    }
+
+    /// Sets how many wakes [`settle`](Self::settle) gives before it takes the work to be endless,
+    /// and [`advance`](Self::advance) at one instant. The default is 100,000. A wake that runs
+    /// several jobs counts for up to five.
+    pub fn set_patience(&self, wakes: usize) {
+        self.patience.set(wakes);
     }
 
     /// Gives one turn: a waiting autorun flushes, and then posts and woken futures run.
@@ -130,15 +139,22 @@ impl TestLoop {
     #[track_caller]
     pub fn advance(&self, time: Duration) {
         let end = self.now().saturating_add(time);
-        let (mut wakes, crowd) = (0, self.waiting() + MOST_GROWTH);
+        let (mut spent, crowd) = (0, self.records() + MOST_GROWTH);
         while let Some(wake) = self.next_wake().filter(|&wake| wake <= end.max(self.now())) {
-            wakes = if wake > self.now() { 0 } else { wakes + 1 };
-            if wakes > MOST_WAKES || (wakes > 1 && self.waiting() > crowd) {
-                self.give_up("`advance` cannot finish: work keeps coming with no time passing");
+            if wake > self.now() {
+                spent = 0;
+            } else if spent > self.patience.get() || (spent > 0 && self.records() > crowd) {
+                self.give_up(
+                    "`advance` cannot finish: work keeps coming with no time passing",
+                    true,
+                );
             }
+            let jobs = self.counters().jobs;
             self.wake_at(wake);
+            spent += self.cost_since(jobs);
         }
         self.host.clock.reach(end);
+        self.lapse_windows();
     }
 
     /// Gives a frame if one was asked for, and says whether it did. No time passes.
@@ -166,26 +182,60 @@ impl TestLoop {
     pub fn settle(&self) {
         self.assert_outside_loops("settle");
         let mut next_frame = self.now();
-        let (mut wakes, mut most_waiting, crowd) = (0, 0, self.waiting() + MOST_GROWTH);
-        while !self.is_idle() {
-            most_waiting = most_waiting.max(self.waiting());
-            let frame = self.host.wants_frame.get().then_some(next_frame.max(self.now()));
-            match (self.next_wake(), frame) {
-                _ if wakes >= MOST_WAKES + most_waiting || most_waiting > crowd => {
-                    self.give_up("`settle` cannot finish: work keeps coming")
-                }
-                (Some(wake), frame) if frame.is_none_or(|frame| wake <= frame) => {
-                    self.wake_at(wake)
-                }
-                (_, Some(frame)) => {
-                    self.host.clock.reach(frame);
-                    next_frame = frame.saturating_add(FRAME_GAP);
-                    self.frame();
-                }
-                (_, None) => self.give_up("`settle` cannot finish: nothing will wake this work"),
+        let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
+        let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
+        while !self.is_settled() {
+            let patience = self.patience.get();
+            most_waiting = most_waiting.max(self.records());
+            let allowed =
+                patience.saturating_add(most_waiting.saturating_mul(MOST_SPENT_IN_A_WAKE as usize));
+            if spent >= allowed || standstill > allowed || most_waiting > crowd {
+                self.give_up("`settle` cannot finish: work keeps coming", true);
+            } else if background_wakes > patience.saturating_mul(BACKGROUND_PATIENCE) {
+                self.give_up("`settle` cannot finish: background work fills too long a wait", true);
+            } else if lull == patience && !self.pending().iter().any(will_come) {
+                self.give_up(
+                    "`settle` cannot finish: background work does not wake this work",
+                    true,
+                );
             }
-            wakes += 1;
+
+            let (before, arrivals) = (self.now(), self.engine().foreground_arrivals);
+            let queued = self.engine().waiting_loop().is_some() || self.inbox().has_posts();
+            let jobs = self.counters().jobs;
+            self.wake_next(&mut next_frame);
+            let cost = self.cost_since(jobs);
+            standstill = if self.now() > before { 0 } else { standstill + cost };
+            if queued || self.engine().foreground_arrivals > arrivals {
+                (spent, lull) = (spent + cost, 0);
+            } else {
+                (background_wakes, lull) = (background_wakes + 1, lull + 1);
+            }
         }
+    }
+
+    /// Gives whichever comes first of the next wake and the next frame.
+    #[track_caller]
+    fn wake_next(&self, next_frame: &mut Duration) {
+        let frame = self.host.wants_frame.get().then_some(self.now().max(*next_frame));
+        match (self.next_wake(), frame) {
+            (Some(wake), frame) if frame.is_none_or(|frame| wake <= frame) => self.wake_at(wake),
+            (_, Some(frame)) => {
+                self.host.clock.reach(frame);
+                *next_frame = frame.saturating_add(FRAME_GAP);
+                self.frame();
+            }
+            (_, None) => self.give_up("`settle` cannot finish: nothing will wake this work", false),
+        }
+    }
+
+    /// How much patience a wake used up, given the count of jobs before it.
+    fn cost_since(&self, jobs: u64) -> usize {
+        (self.counters().jobs - jobs).clamp(1, MOST_SPENT_IN_A_WAKE) as usize
+    }
+
+    fn records(&self) -> usize {
+        self.engine().records()
     }
 
     #[track_caller]
@@ -195,7 +245,7 @@ impl TestLoop {
     }
 
     #[track_caller]
-    fn give_up(&self, why: &str) -> ! {
+    fn give_up(&self, why: &str, out_of_patience: bool) -> ! {
         let pending = self.pending();
         let mut message = format!("{why}\npending at {:?}:", self.now());
         for job in pending.iter().take(MOST_LISTED) {
@@ -204,8 +254,21 @@ impl TestLoop {
         if pending.len() > MOST_LISTED {
             let _ = write!(message, "\n  and {} more", pending.len() - MOST_LISTED);
         }
-        panic!("{message}\nhelp: end or cancel that work, or mark it with `background`");
+        message += "\nhelp: end or cancel that work, or mark it with `background`";
+        if out_of_patience {
+            let patience = self.patience.get();
+            let _ = write!(
+                message,
+                "\nhelp: if it does end, raise `TestLoop::set_patience` from {patience}"
+            );
+        }
+        panic!("{message}");
     }
+}
+
+/// Whether it is foreground work that time alone will bring.
+fn will_come(job: &JobInfo) -> bool {
+    !job.background && job.due.map_or(job.kind != JobKind::Future, |due| due < Duration::MAX)
 }
 
 impl Default for TestLoop {

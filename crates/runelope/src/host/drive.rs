@@ -3,18 +3,18 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use super::RunLoop;
-use crate::engine::{Ask, Engine};
-use crate::error::or_panic;
-use crate::event::Reason;
+use super::Wake;
+use crate::engine::{Ask, Engine, Level};
 use crate::failure::Panic;
-use crate::host::Wake;
-use crate::inbox::Mail;
-use crate::time::{self, Nanos};
+use crate::failure::error::or_panic;
+use crate::failure::failures::Failures;
+use crate::job::time::{self, NEVER, Nanos};
+use crate::{Reason, RunLoop};
 
 /// One call of `drive`, which may flush several loops.
 struct Drive<'a> {
     rl: &'a RunLoop,
+    /// `None` if its flushes may not pause at all.
     pause_at: Option<Nanos>,
     panic: Option<Panic>,
 }
@@ -28,15 +28,15 @@ impl RunLoop {
     /// that was due has run. Inside a loop, the limit on nesting applies.
     #[track_caller]
     pub fn drive(&self, wake: Wake) {
-        let stopping = self.shared.inbox.is_closed();
+        let stopping = self.inbox().is_closed();
         let outermost = !self.engine().is_in_loop();
         if !outermost {
             let nesting = self.engine().admit_nesting(Location::caller());
             or_panic(nesting);
         }
         self.engine().note_wake(wake);
-        let budget = self.shared.budget.filter(|_| outermost && !stopping);
-        let pause_at = budget.map(|budget| self.now_nanos().saturating_add(budget));
+        self.pace().host_is_spent.set(false);
+        let pause_at = (outermost && !stopping).then(|| self.end_of_budget());
         let mut drive = Drive { rl: self, pause_at, panic: None };
 
         // When every flush pauses, timers and posts take turns, so that neither starves the other.
@@ -53,28 +53,53 @@ impl RunLoop {
                 drive.timed_frame();
             }
         }
-        if stopping && !self.shared.inbox.has_posts() {
-            self.shared.stopped.set(true);
+        if stopping && !self.inbox().has_posts() {
+            self.inbox().note_stopped();
         }
         self.tidy();
-        self.resume_first(Ok(()), drive.panic);
+        Failures::resume_first(self, Ok(()), drive.panic);
     }
 
     /// Whether a [`Remote`](crate::Remote) has stopped the run loop, and all that was posted before
     /// that has been flushed.
     pub fn is_stopped(&self) -> bool {
-        self.shared.stopped.get()
+        self.inbox().is_stopped()
+    }
+
+    fn end_of_budget(&self) -> Nanos {
+        self.pace().budget.map_or(NEVER, |budget| self.now_nanos().saturating_add(budget))
+    }
+
+    /// When the host should next drive: zero if it has been asked for a turn.
+    pub(super) fn next_wake(&self) -> Option<Duration> {
+        let wake = self.engine().next_wake().map(time::duration);
+        if self.inbox().has_mail() { Some(Duration::ZERO) } else { wake }
+    }
+
+    /// Idle, and with no autorun left open.
+    pub(super) fn is_settled(&self) -> bool {
+        self.is_idle() && self.engine().waiting_loop().is_none()
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_outside_loops(&self, what: &str) {
+        let inside = self.engine().is_in_loop();
+        assert!(
+            !inside,
+            "cannot {what} inside a loop, whose jobs would never run; \
+             do it after `run` has returned, or after `end`"
+        );
     }
 
     /// What follows every change to the engine that may have let go of something.
     #[inline]
-    pub(super) fn tidy(&self) {
+    pub(crate) fn tidy(&self) {
         self.tell_host();
         self.sweep();
     }
 
     #[inline]
-    pub(super) fn tell_host(&self) {
+    pub(crate) fn tell_host(&self) {
         loop {
             let Some(ask) = self.engine().next_ask() else { return };
             self.ask_host(ask);
@@ -82,11 +107,12 @@ impl RunLoop {
     }
 
     fn ask_host(&self, ask: Ask) {
-        let host = &self.shared.host;
+        let host = self.host();
         self.shield("host", Location::caller(), || match ask {
-            Ask::Turn => self.shared.inbox.host.wake_by_ref(),
+            Ask::Turn => self.inbox().wake_host(),
             Ask::Resume => host.request_resume(),
             Ask::Deadline(deadline) => host.set_deadline(deadline.map(time::duration)),
+            Ask::Idle => host.became_idle(),
             Ask::NoFrame => host.cancel_frame(),
             Ask::Frame if host.request_frame() => {}
             Ask::Frame => {
@@ -114,34 +140,31 @@ impl Drive<'_> {
     }
 
     fn timers(&mut self) {
+        if !self.rl.engine().has_timers() {
+            return;
+        }
         let now = self.rl.now_nanos();
         let mut engine = self.rl.engine();
-        let due = !engine.has_paused_loop() && engine.has_due_timer(now);
+        engine.lapse(now);
+        let due = engine.may_open(Reason::Timers) && engine.has_due_timer(now);
         drop(engine);
         if due {
-            self.new_loop(Reason::Timers, self.pause_at, |engine| engine.queue_due_timers(now));
+            self.new_loop(Reason::Timers, self.next_pause(), |engine| engine.queue_due_timers(now));
         }
     }
 
     fn inbox(&mut self) {
         let rl = self.rl;
-        // Posts wait for a paused flush, which may hold earlier ones from the same sender.
-        if !rl.shared.inbox.has_mail() || rl.engine().has_paused_loop() {
-            return;
+        if rl.inbox().has_mail() && rl.engine().may_open(Reason::Inbox) {
+            let pause_at = self.next_pause();
+            rl.inbox().receive(rl).into_iter().for_each(|level| self.flush(level, pause_at));
         }
-        let Mail { posts, mut woken, ended } = rl.shared.inbox.take();
-        ended.into_iter().for_each(|channel| rl.drop_handler(channel));
-        woken.retain(|&future| rl.engine().is_pending(future));
-        if posts.is_empty() && woken.is_empty() {
-            return;
-        }
-        let opened = rl.engine().open_loop(Reason::Inbox);
-        rl.announce_loop(opened, Reason::Inbox);
-        for post in posts {
-            rl.shield("post", post.info.location, || (post.deliver)(rl, post.info));
-        }
-        woken.into_iter().for_each(|future| rl.engine().unpark(future));
-        self.flush(opened.level, self.pause_at);
+    }
+
+    /// A loop that preempts a paused flush has a budget of its own.
+    fn next_pause(&self) -> Option<Nanos> {
+        let preempts = self.rl.engine().has_paused_loop();
+        self.pause_at.map(|pause_at| if preempts { self.rl.end_of_budget() } else { pause_at })
     }
 
     fn timed_frame(&mut self) {
@@ -156,9 +179,11 @@ impl Drive<'_> {
 
     fn frame(&mut self, timestamp: Duration) {
         if self.rl.engine().has_frame_requests() {
-            let outer = self.rl.shared.frame_time.replace(timestamp);
+            // A browser stamps a frame before it handles the input that asks for it.
+            let pace = self.rl.pace();
+            let outer = pace.frame_time.replace(timestamp.max(pace.frame_asked_at.get()));
             self.new_loop(Reason::Frame, None, Engine::queue_frame_requests);
-            self.rl.shared.frame_time.set(outer);
+            pace.frame_time.set(outer);
         }
     }
 
@@ -174,12 +199,13 @@ impl Drive<'_> {
         fill(&mut engine);
         drop(engine);
         self.rl.announce_loop(opened, reason);
+        self.rl.sweep();
         self.flush(opened.level, pause_at);
     }
 
-    fn flush(&mut self, level: usize, pause_at: Option<Nanos>) {
+    fn flush(&mut self, level: Level, pause_at: Option<Nanos>) {
         match (self.rl.flush(level, pause_at), &self.panic) {
-            (Some(panic), Some(_)) => self.rl.log_panic(panic),
+            (Some(panic), Some(_)) => Failures::log(self.rl, panic),
             (Some(panic), None) => self.panic = Some(panic),
             (None, _) => {}
         }

@@ -1,0 +1,226 @@
+//! Keeping one failure from taking anything else with it.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::Display;
+use std::panic::{Location, resume_unwind};
+
+use super::{Cause, Failure, Panic, catch};
+use crate::engine::{KEPT_JOBS, Level, Litter};
+use crate::job::info::{Caller, Label};
+use crate::job::outcome::JobResult;
+use crate::{EventKind, RunLoop, host};
+
+/// Routes each failure to the error handlers, to the call that flushed, or to the log.
+#[derive(Default)]
+pub(crate) struct Failures {
+    /// Each open loop's first panic that had no handler, outermost first.
+    kept: RefCell<Vec<(Level, Panic)>>,
+    sweeping: Cell<bool>,
+}
+
+impl Failures {
+    #[cold]
+    pub(crate) fn report(&self, rl: &RunLoop, failure: Failure) {
+        Self::note(rl, &failure);
+        if rl.hooks().call(rl, None, Some(&failure)) {
+            let _ = catch(|| drop(failure));
+        } else {
+            self.leave_unhandled(rl, failure);
+        }
+    }
+
+    /// The innermost running job has failed.
+    #[cold]
+    pub(crate) fn report_job(&self, rl: &RunLoop, cause: Cause) {
+        if let Some(job) = rl.running_job() {
+            let (queue, label, location) = (Some(job.queue), job.label, job.location);
+            self.report(rl, Failure { cause, queue, label, location });
+        }
+    }
+
+    /// User code that is not a job has panicked.
+    #[cold]
+    pub(crate) fn report_panic(
+        &self,
+        rl: &RunLoop,
+        what: &'static str,
+        location: Caller,
+        panic: Panic,
+    ) {
+        self.report(rl, outside_jobs(Some(what), location, panic));
+    }
+
+    /// An error handler has panicked, which no handler is told of.
+    pub(crate) fn report_handler(&self, rl: &RunLoop, location: Caller, panic: Panic) {
+        let failure = outside_jobs(Some("error handler"), location, panic);
+        Self::note(rl, &failure);
+        self.leave_unhandled(rl, failure);
+    }
+
+    fn note(rl: &RunLoop, failure: &Failure) {
+        rl.engine().counters.failed += 1;
+        if rl.watcher().is_on() {
+            let text = catch(|| failure.cause.to_string());
+            rl.watcher().emit(rl, EventKind::Failed(text.unwrap_or_else(|_| "failed".into())));
+        }
+    }
+
+    /// Keeps the innermost loop's first panic for the call that flushes it, and logs all else.
+    fn leave_unhandled(&self, rl: &RunLoop, failure: Failure) {
+        let failure = match failure.cause {
+            Cause::Panicked(panic) => match self.keep(rl, panic) {
+                Ok(()) => return,
+                Err(panic) => Failure { cause: Cause::Panicked(panic), ..failure },
+            },
+            _ => failure,
+        };
+        // The test host panics here, which is how a returned error fails a test.
+        let logged = catch(|| rl.host().log_failure(&failure));
+        let lost = logged.or_else(|panic| self.keep(rl, panic)).is_err();
+        let _ = catch(move || lost.then(|| host::log_failure(&failure)));
+    }
+
+    /// Hands the panic of a loop that nobody waited for to the loop around it.
+    pub(crate) fn pass_outward(&self, rl: &RunLoop, panic: Panic) {
+        self.leave_unhandled(rl, outside_jobs(None, Location::caller(), panic));
+    }
+
+    fn keep(&self, rl: &RunLoop, panic: Panic) -> Result<(), Panic> {
+        let mut kept = self.kept.borrow_mut();
+        let newest = kept.last().map(|&(level, _)| level);
+        match rl.engine().innermost() {
+            Some(level) if newest != Some(level) => kept.push((level, panic)),
+            _ => return Err(panic),
+        }
+        Ok(())
+    }
+
+    /// The panic that the caller who flushed this loop must resume.
+    #[inline]
+    pub(crate) fn take_kept(&self, level: Level) -> Option<Panic> {
+        self.kept.borrow_mut().pop_if(|(kept, _)| *kept == level).map(|(_, panic)| panic)
+    }
+
+    /// Logs the panics of the loops that no caller is going to flush.
+    pub(crate) fn log_abandoned(&self, rl: &RunLoop) {
+        for (level, panic) in self.kept.take() {
+            if rl.engine().is_flushing(level) {
+                self.kept.borrow_mut().push((level, panic));
+            } else {
+                Self::log(rl, panic);
+            }
+        }
+    }
+
+    #[cold]
+    pub(crate) fn log(rl: &RunLoop, panic: Panic) {
+        let failure = outside_jobs(None, Location::caller(), panic);
+        let _ = catch(move || rl.host().log_failure(&failure));
+    }
+
+    /// Resumes the first of two panics, and logs the second.
+    #[inline]
+    pub(crate) fn resume_first<R>(
+        rl: &RunLoop,
+        first: Result<R, Panic>,
+        second: Option<Panic>,
+    ) -> R {
+        match (first, second) {
+            (Ok(value), None) => value,
+            (Ok(_), Some(panic)) => resume_unwind(panic),
+            (Err(panic), second) => Self::resume(rl, panic, second),
+        }
+    }
+
+    #[cold]
+    fn resume(rl: &RunLoop, first: Panic, second: Option<Panic>) -> ! {
+        second.into_iter().for_each(|panic| Self::log(rl, panic));
+        resume_unwind(first)
+    }
+
+    /// Drops what the engine has let go of, each thing apart from the others.
+    pub(crate) fn sweep(&self, rl: &RunLoop) {
+        // A destructor that cancels more leaves it to this loop, so a long chain needs no stack.
+        if self.sweeping.replace(true) {
+            return;
+        }
+        loop {
+            let Some(litter) = rl.engine().litter.pop_front() else { break };
+            match litter {
+                Litter::Work(work, location) => rl.discard(work, location),
+                Litter::Key(key, location) => rl.discard(key, location),
+                Litter::Span(span) => _ = catch(|| drop(span)),
+                Litter::Overtaken(job) => rl.watcher().emit(rl, EventKind::Dropped(*job)),
+            }
+        }
+        rl.engine().litter.shrink_to(KEPT_JOBS / 64);
+        self.sweeping.set(false);
+    }
+}
+
+fn outside_jobs(label: Option<&'static str>, location: Caller, panic: Panic) -> Failure {
+    Failure {
+        cause: Cause::Panicked(panic),
+        queue: None,
+        label: label.map(Label::Borrowed),
+        location,
+    }
+}
+
+impl RunLoop {
+    /// Calls `f` now, and treats its panic or error as a job's: the error handler hears of it
+    /// under `label`, and the caller goes on with `None`.
+    ///
+    /// This is for a job that calls many callbacks and must stay one job, as a draw pass does. Each
+    /// attempt shows in traces and `tracing`. The label is formatted only when it is needed. With
+    /// no loop open, this [joins](Self::join).
+    ///
+    /// ```
+    /// # let rl = runelope::RunLoop::new();
+    /// rl.on_error(|_, failure| println!("{failure}"));
+    /// let parsed = ["1", "x"].map(|text| {
+    ///     rl.attempt(format_args!("parse {text}"), || Ok(text.parse::<u8>()?))
+    /// });
+    /// assert_eq!(parsed, [Some(1), None]);
+    /// ```
+    #[track_caller]
+    pub fn attempt<R>(&self, label: impl Display, f: impl FnOnce() -> JobResult<R>) -> Option<R> {
+        let (mut f, mut value) = (Some(f), None);
+        self.attempt_erased(&label, Location::caller(), &mut || {
+            value = f.take().map(|f| f()).transpose()?;
+            Ok(())
+        });
+        value
+    }
+
+    fn attempt_erased(
+        &self,
+        label: &dyn Display,
+        location: Caller,
+        f: &mut dyn FnMut() -> JobResult,
+    ) {
+        self.join(|_| {
+            self.watcher().watch_attempt(self, label, || {
+                if let Some(cause) = Cause::of(catch(f)) {
+                    let queue = self.running_job().map(|job| job.queue);
+                    let label = catch(|| label.to_string().into()).ok();
+                    self.failures().report(self, Failure { cause, queue, label, location });
+                }
+            });
+        });
+    }
+
+    /// Calls user code that is not a job, and reports its panic.
+    #[inline]
+    pub(crate) fn shield(&self, what: &'static str, location: Caller, f: impl FnOnce()) {
+        if let Err(panic) = catch(f) {
+            self.failures().report_panic(self, what, location, panic);
+        }
+    }
+
+    /// Drops something of a user's.
+    #[inline]
+    pub(crate) fn discard<T>(&self, value: T, location: Caller) {
+        self.shield("drop", location, || drop(value));
+    }
+}

@@ -1,0 +1,146 @@
+//! Local futures. Each is a job that runs once for each time that it is woken.
+
+mod awaited;
+
+use std::cell::{Cell, RefCell};
+use std::panic::{Location, resume_unwind};
+use std::pin::Pin;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll};
+
+use futures_task::{ArcWake, waker_ref};
+
+use crate::failure::catch;
+use crate::failure::error::or_panic;
+use crate::inbox::mailbox::Mailbox;
+use crate::job::work::Work;
+use crate::{JobId, JobResult, Queue, RunLoop, Scheduler};
+
+type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
+
+/// Polls the spawned futures, and knows which one is being polled.
+#[derive(Default)]
+pub(crate) struct Futures {
+    polling: RefCell<Option<Rc<Spawned>>>,
+    /// What the last future to end left, so that one which is ready at once allocates only itself.
+    spare: Cell<Option<Rc<Spawned>>>,
+}
+
+struct Spawned {
+    /// `None` while it is being polled, and once it has ended.
+    future: Cell<Option<LocalFuture>>,
+    alarm: Arc<Alarm>,
+    missed_poll: Cell<bool>,
+}
+
+/// A cancelled future wakes the host, which may be waiting for the run loop to become idle.
+impl Drop for Spawned {
+    fn drop(&mut self) {
+        if self.future.get_mut().is_some() {
+            Alarm::wake_by_ref(&self.alarm);
+        }
+    }
+}
+
+/// A future's waker.
+struct Alarm {
+    id: JobId,
+    /// Set from a wake until the next poll, so that more wakes cost nothing.
+    rung: AtomicBool,
+    mailbox: Arc<Mailbox>,
+}
+
+impl ArcWake for Alarm {
+    fn wake_by_ref(this: &Arc<Self>) {
+        if !this.rung.swap(true, Ordering::AcqRel) {
+            this.mailbox.wake_future(this.id);
+        }
+    }
+}
+
+impl Futures {
+    pub(crate) fn is_polling(&self) -> bool {
+        self.polling.borrow().is_some()
+    }
+
+    /// The job that polls a future.
+    fn work(future: LocalFuture) -> Work {
+        let (mut new, mut held) = (Some(future), None);
+        Work::repeated(move |rl| {
+            let futures = rl.futures();
+            let spawned = match (new.take(), held.take()) {
+                (Some(future), _) => futures.start(rl, future),
+                (None, Some(spawned)) => spawned,
+                (None, None) => return Ok(()),
+            };
+            let polled = futures.poll(rl, &spawned);
+            match polled {
+                Poll::Pending => held = Some(spawned),
+                Poll::Ready(_) => futures.spare.set(Some(spawned)),
+            }
+            if let Poll::Ready(result) = polled { result } else { Ok(()) }
+        })
+    }
+
+    fn start(&self, rl: &RunLoop, future: LocalFuture) -> Rc<Spawned> {
+        let id = rl.engine().running_job();
+        let reused = self.spare.take().and_then(|mut spare| {
+            Arc::get_mut(&mut Rc::get_mut(&mut spare)?.alarm)?.id = id;
+            Some(spare)
+        });
+        let spawned = reused.unwrap_or_else(|| {
+            let (rung, mailbox) = (AtomicBool::new(false), rl.inbox().mailbox().clone());
+            let alarm = Arc::new(Alarm { id, rung, mailbox });
+            Rc::new(Spawned { future: Cell::new(None), alarm, missed_poll: Cell::new(false) })
+        });
+        spawned.future.set(Some(future));
+        spawned
+    }
+
+    fn poll(&self, rl: &RunLoop, spawned: &Rc<Spawned>) -> Poll<JobResult> {
+        let alarm = &spawned.alarm;
+        if alarm.rung.load(Ordering::Relaxed) {
+            alarm.rung.swap(false, Ordering::AcqRel);
+        }
+        let Some(mut future) = spawned.future.take() else {
+            // It flushed a loop from inside its own poll.
+            spawned.missed_poll.set(true);
+            return Poll::Pending;
+        };
+        let outer = self.polling.replace(Some(spawned.clone()));
+        let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
+        self.polling.replace(outer);
+        let missed_poll = spawned.missed_poll.take();
+        if let Ok(Poll::Pending) = polled {
+            spawned.future.set(Some(future));
+            if missed_poll {
+                Alarm::wake_by_ref(alarm);
+            }
+            if rl.host().must_yield() {
+                rl.pace().host_is_spent.set(true);
+            }
+            return Poll::Pending;
+        }
+        rl.engine().stop(alarm.id);
+        rl.discard(future, Location::caller());
+        polled.unwrap_or_else(|panic| resume_unwind(panic))
+    }
+}
+
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn start_future(self, queue: Queue, future: LocalFuture) -> JobId {
+        let (rl, work) = (self.rl, Futures::work(future));
+        let index = or_panic(rl.queue_list().require(queue));
+        if rl.engine().is_in_loop() {
+            return rl.join(|_| self.enqueue_or_panic(queue, work));
+        }
+        let id = self.add(work, |engine, call, work| engine.park(call, index, work));
+        if id != JobId::SPENT {
+            rl.inbox().mailbox().wake_future(id);
+        }
+        id
+    }
+}

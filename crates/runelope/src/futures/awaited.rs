@@ -1,0 +1,191 @@
+//! What a future can await of its run loop: a queue, a delay or a frame.
+//!
+//! Each is a job. When it runs it polls the future there and then, so that the future goes on in
+//! that queue of that loop. When it is cancelled it takes the future with it.
+
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::pin::Pin;
+use std::rc::{Rc, Weak};
+use std::sync::atomic::Ordering;
+use std::task::{Context, Poll, Waker, ready};
+use std::time::Duration;
+
+use super::Spawned;
+use crate::failure::error::or_panic;
+use crate::job::info::{Call, Caller, Role};
+use crate::job::work::Work;
+use crate::{JobId, JobResult, Queue, RunLoop, Scheduler, WeakRunLoop};
+
+impl RunLoop {
+    /// Waits for a job appended to this queue. A [spawned](Self::spawn) future goes on inside
+    /// that job.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue, and as [`delay`](Self::delay) does.
+    #[track_caller]
+    pub fn reach(&self, queue: Queue) -> impl Future<Output = ()> {
+        or_panic(self.queue_list().require(queue));
+        let awaited = Awaited::new(self, Goal::Queue(queue));
+        async { _ = awaited.await }
+    }
+
+    /// Waits until `delay` after this call. If that timer is cancelled, as by
+    /// [`cancel_timers`](Self::cancel_timers), so is the [spawned](Self::spawn) future that awaits it.
+    ///
+    /// # Panics
+    ///
+    /// If the timer is cancelled while another executor polls this, since that is the only way to
+    /// end such a future.
+    #[track_caller]
+    pub fn delay(&self, delay: Duration) -> impl Future<Output = ()> {
+        let awaited = Awaited::new(self, Goal::Time(self.now().saturating_add(delay)));
+        async { _ = awaited.await }
+    }
+
+    /// Waits for the host's next frame, and gives its timestamp.
+    ///
+    /// # Panics
+    ///
+    /// As [`delay`](Self::delay) does.
+    #[track_caller]
+    pub fn next_frame(&self) -> impl Future<Output = Duration> {
+        Awaited::new(self, Goal::Frame)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Goal {
+    Queue(Queue),
+    Time(Duration),
+    Frame,
+}
+
+/// Schedules a job when it is first polled, and is ready, with the frame's timestamp, once that runs.
+pub(super) struct Awaited {
+    goal: Goal,
+    location: Caller,
+    job: Option<JobId>,
+    signal: Rc<Signal>,
+}
+
+struct Signal {
+    rl: WeakRunLoop,
+    fate: Cell<Fate>,
+    waiter: RefCell<Option<(Waker, Weak<Spawned>)>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Waiting,
+    Ran(Duration),
+    Cancelled,
+}
+
+impl Awaited {
+    #[track_caller]
+    pub(super) fn new(rl: &RunLoop, goal: Goal) -> Self {
+        let signal = Signal {
+            rl: rl.downgrade(),
+            fate: Cell::new(Fate::Waiting),
+            waiter: RefCell::default(),
+        };
+        Self { goal, location: Location::caller(), job: None, signal: Rc::new(signal) }
+    }
+
+    fn schedule(&self, rl: &RunLoop, future: JobId) -> JobId {
+        let of_future = rl.engine().call_of(future).unwrap_or_else(|| rl.scheduler().call);
+        let call = Call { location: self.location, role: Role::Awaited, ..of_future };
+        let (scheduler, bell) = (Scheduler { rl, call }, Bell(self.signal.clone()));
+        let work = Work::once(move |rl| bell.ring(rl));
+        let id = match self.goal {
+            Goal::Queue(queue) => rl.join(|_| scheduler.enqueue_or_panic(queue, work)),
+            Goal::Time(due) => scheduler.arm(due.saturating_sub(rl.now()), work),
+            Goal::Frame => scheduler.await_frame(work),
+        };
+        rl.engine().share_scope(id, future);
+        id
+    }
+}
+
+impl Future for Awaited {
+    type Output = Duration;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Duration> {
+        let signal = self.signal.clone();
+        let polled = signal.rl.with(|rl| {
+            let spawned = rl.futures().polling.borrow().clone();
+            let future = spawned.as_ref().map(|spawned| spawned.alarm.id);
+            if self.job.is_none() {
+                self.job = Some(self.schedule(rl, future.unwrap_or_default()));
+            }
+            match signal.fate.get() {
+                Fate::Ran(timestamp) => return Poll::Ready(Some(timestamp)),
+                Fate::Waiting => {
+                    let spawned = spawned.as_ref().map(Rc::downgrade).unwrap_or_default();
+                    signal.waiter.replace(Some((cx.waker().clone(), spawned)));
+                }
+                Fate::Cancelled if future.is_none() => return Poll::Ready(None),
+                Fate::Cancelled => _ = future.map(|future| rl.cancel(future)),
+            }
+            Poll::Pending
+        });
+        let timestamp = match (polled, signal.fate.get()) {
+            (Some(polled), _) => ready!(polled),
+            (None, Fate::Ran(timestamp)) => Some(timestamp),
+            // A spawned future that dropped its own run loop is dropped when this poll ends.
+            (None, _) if signal.rl.is_polling() => return Poll::Pending,
+            (None, _) => None,
+        };
+        Poll::Ready(timestamp.unwrap_or_else(|| {
+            panic!(
+                "what this future awaits was cancelled, or its run loop was dropped, so it could \
+                 never finish\n  awaited at {}\n  help: start the future with that run loop's \
+                 `spawn`, which cancels it along with what it awaits",
+                self.location
+            )
+        }))
+    }
+}
+
+impl Drop for Awaited {
+    fn drop(&mut self) {
+        self.signal.waiter.take();
+        if let (Some(job), Fate::Waiting) = (self.job, self.signal.fate.get()) {
+            self.signal.rl.with(|rl| rl.cancel(job));
+        }
+    }
+}
+
+/// The awaited job's end of the signal.
+struct Bell(Rc<Signal>);
+
+impl Bell {
+    fn ring(self, rl: &RunLoop) -> JobResult {
+        self.0.fate.set(Fate::Ran(rl.pace().frame_time.get()));
+        let Some((waker, spawned)) = self.0.waiter.take() else { return Ok(()) };
+        let spawned = spawned.upgrade().filter(|spawned| rl.is_pending(spawned.alarm.id));
+        // The waker may be a combinator's, which must hear of this. The host need not.
+        spawned.iter().for_each(|spawned| spawned.alarm.rung.store(true, Ordering::Release));
+        rl.shield("waker", Location::caller(), || waker.wake());
+        match spawned.map(|spawned| rl.futures().poll(rl, &spawned)) {
+            Some(Poll::Ready(result)) => result,
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Drop for Bell {
+    fn drop(&mut self) {
+        if self.0.fate.get() != Fate::Waiting {
+            return;
+        }
+        self.0.fate.set(Fate::Cancelled);
+        let Some((waker, spawned)) = self.0.waiter.take() else { return };
+        match spawned.upgrade().map(|spawned| spawned.alarm.id) {
+            Some(future) => _ = self.0.rl.with(|rl| rl.cancel(future)),
+            None => waker.wake(),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The default host: the system's monotonic clock, and a thread that sleeps.
+
+use std::sync::Arc;
+use std::task::{Wake, Waker};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+
+use super::Host;
+use crate::RunLoop;
+
+#[derive(Clone)]
+pub(crate) struct ThreadHost {
+    started: Instant,
+    alarm: Arc<Alarm>,
+}
+
+#[derive(Default)]
+struct Alarm {
+    rung: Mutex<bool>,
+    bell: Condvar,
+}
+
+impl Wake for Alarm {
+    fn wake(self: Arc<Self>) {
+        self.wake_by_ref();
+    }
+
+    fn wake_by_ref(self: &Arc<Self>) {
+        *self.rung.lock() = true;
+        self.bell.notify_one();
+    }
+}
+
+impl ThreadHost {
+    pub(crate) fn new() -> Self {
+        Self { started: Instant::now(), alarm: Arc::default() }
+    }
+
+    /// Sleeps until the deadline, or until the waker is woken.
+    fn sleep(&self, deadline: Option<Duration>) {
+        let mut rung = self.alarm.rung.lock();
+        let asleep = |rung: &mut bool| !*rung;
+        match deadline.and_then(|deadline| self.started.checked_add(deadline)) {
+            Some(until) => _ = self.alarm.bell.wait_while_until(&mut rung, asleep, until),
+            None => self.alarm.bell.wait_while(&mut rung, asleep),
+        }
+        *rung = false;
+    }
+}
+
+impl Host for ThreadHost {
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// Nothing to arm: `sleep` is handed the deadline.
+    fn set_deadline(&self, _deadline: Option<Duration>) {}
+
+    fn waker(&self) -> Waker {
+        self.alarm.clone().into()
+    }
+}
+
+impl RunLoop {
+    /// Runs all that is due, without sleeping, for a program that has a loop of its own.
+    ///
+    /// Returns how long the caller may wait before the next step, or `None` if only new work can
+    /// make one necessary. Posts from other threads cannot interrupt that wait; to be woken for
+    /// them, write a [`Host`](crate::Host).
+    ///
+    /// # Panics
+    ///
+    /// As [`drive`](Self::drive) does.
+    #[track_caller]
+    pub fn step(&self) -> Option<Duration> {
+        self.drive(super::Wake::Deadline);
+        self.next_wake().map(|wake| wake.saturating_sub(self.now()))
+    }
+
+    /// Runs and sleeps until the run loop [is idle](Self::is_idle) or has been stopped.
+    ///
+    /// # Panics
+    ///
+    /// Inside a loop, on any host but the default one, and as [`drive`](Self::drive) does.
+    #[track_caller]
+    pub fn run_until_idle(&self) {
+        self.run_until(Self::is_settled);
+    }
+
+    /// Runs and sleeps until [`Remote::stop`](crate::Remote::stop) is called, from any thread.
+    ///
+    /// # Panics
+    ///
+    /// As [`run_until_idle`](Self::run_until_idle) does.
+    #[track_caller]
+    pub fn run_until_stopped(&self) {
+        self.run_until(|_| false);
+    }
+
+    #[track_caller]
+    fn run_until(&self, done: fn(&Self) -> bool) {
+        let Some(host) = self.thread_host() else {
+            panic!(
+                "only the thread host can block; let this run loop's own host drive it \
+                 (on the test host, call `settle`)"
+            );
+        };
+        self.assert_outside_loops("wait for the run loop");
+        loop {
+            self.drive(super::Wake::Deadline);
+            if done(self) || self.is_stopped() || self.engine().is_closed() {
+                return;
+            }
+            host.sleep(self.next_wake());
+        }
+    }
+}

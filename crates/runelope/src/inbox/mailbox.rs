@@ -1,0 +1,201 @@
+//! The one part of a run loop that other threads touch.
+
+use std::any::Any;
+use std::mem;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Waker;
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use crate::failure::catch;
+use crate::job::info::Call;
+use crate::job::queue::QueueList;
+use crate::{JobId, JobInfo, PostError, Queue, Scheduler};
+
+/// A job, or a run of one channel's messages, on its way.
+pub(super) struct Post {
+    pub(super) call: Call,
+    pub(super) queue: Queue,
+    pub(super) parcel: Box<dyn Parcel>,
+}
+
+pub(super) trait Parcel: Any + Send {
+    /// Schedules what it holds, on the run loop's own thread.
+    fn deliver(self: Box<Self>, scheduler: Scheduler<'_>, queue: Queue);
+
+    fn jobs(&self) -> usize {
+        1
+    }
+}
+
+impl<F: FnOnce(Scheduler<'_>, Queue) + Send + 'static> Parcel for F {
+    fn deliver(self: Box<Self>, scheduler: Scheduler<'_>, queue: Queue) {
+        self(scheduler, queue);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Mail {
+    pub(super) posts: Vec<Post>,
+    /// Futures whose wakers were woken.
+    pub(super) woken: Vec<JobId>,
+    /// Channels that can have no more messages.
+    pub(super) ended: Vec<usize>,
+}
+
+#[derive(Default)]
+struct Contents {
+    mail: Mail,
+    /// How many jobs the posts hold.
+    jobs: usize,
+    /// Async senders that wait for room.
+    senders: Vec<Waker>,
+}
+
+pub(crate) struct Mailbox {
+    contents: Mutex<Contents>,
+    room: Condvar,
+    capacity: usize,
+    /// Set from the first post of a burst until the burst is taken, so that it wakes the host
+    /// once. Both flags are written under the lock, and are atomic to be read without it.
+    announced: AtomicBool,
+    closed: AtomicBool,
+    home: usize,
+    pub(super) host: Waker,
+    pub(super) queues: QueueList,
+}
+
+/// Tells live threads apart. `thread::current` would add to every wasm program.
+fn this_thread() -> usize {
+    thread_local!(static MARK: u8 = const { 0 });
+    MARK.with(|mark| std::ptr::from_ref(mark).addr())
+}
+
+impl Mailbox {
+    pub(super) fn new(host: Waker, queues: QueueList, capacity: usize) -> Self {
+        let (announced, closed, home) =
+            (AtomicBool::new(false), AtomicBool::new(false), this_thread());
+        Self {
+            contents: Mutex::default(),
+            room: Condvar::new(),
+            capacity,
+            announced,
+            closed,
+            home,
+            host,
+            queues,
+        }
+    }
+
+    /// Has `add` put a job among the posts, or hands it back. If that is for lack of room, `waker`
+    /// is woken when there may be some.
+    #[inline]
+    pub(super) fn post<T>(
+        &self,
+        job: T,
+        waker: Option<Waker>,
+        add: impl FnOnce(&mut Vec<Post>, T),
+    ) -> Result<(), PostError<T>> {
+        let mut contents = self.contents.lock();
+        if self.is_closed() {
+            return Err(PostError::Closed(job));
+        } else if contents.jobs >= self.capacity {
+            let known =
+                |waker: &Waker| contents.senders.last().is_some_and(|last| last.will_wake(waker));
+            if waker.as_ref().is_some_and(|waker| !known(waker)) {
+                contents.senders.extend(waker);
+            }
+            return Err(PostError::Full(job));
+        }
+        add(&mut contents.mail.posts, job);
+        contents.jobs += 1;
+        self.announce(contents);
+        Ok(())
+    }
+
+    #[cfg(feature = "futures")]
+    pub(crate) fn wake_future(&self, future: JobId) {
+        let mut contents = self.contents.lock();
+        contents.mail.woken.push(future);
+        self.announce(contents);
+    }
+
+    pub(super) fn end_channel(&self, channel: usize) {
+        let mut contents = self.contents.lock();
+        contents.mail.ended.push(channel);
+        self.announce(contents);
+    }
+
+    #[inline]
+    fn announce(&self, contents: MutexGuard<'_, Contents>) {
+        if !self.has_mail() {
+            self.announced.store(true, Ordering::Release);
+            drop(contents);
+            wake(&self.host);
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_mail(&self) -> bool {
+        self.announced.load(Ordering::Acquire)
+    }
+
+    pub(super) fn take(&self, empty: Mail) -> Mail {
+        let mut contents = self.contents.lock();
+        self.announced.store(false, Ordering::Release);
+        contents.jobs = 0;
+        let mail = mem::replace(&mut contents.mail, empty);
+        self.release_senders(contents);
+        mail
+    }
+
+    fn release_senders(&self, mut contents: MutexGuard<'_, Contents>) {
+        let senders = mem::take(&mut contents.senders);
+        self.room.notify_all();
+        drop(contents);
+        senders.iter().for_each(wake);
+    }
+
+    pub(super) fn waiting(&self) -> Vec<JobInfo> {
+        let each = |post: &Post| vec![post.call.describe(post.queue); post.parcel.jobs()];
+        self.contents.lock().mail.posts.iter().flat_map(each).collect()
+    }
+
+    pub(super) fn has_posts(&self) -> bool {
+        self.has_mail() && self.contents.lock().jobs > 0
+    }
+
+    /// Blocks while it is full and open. False, at once, if only this thread could end the wait.
+    pub(super) fn wait_for_room(&self) -> bool {
+        let mut contents = self.contents.lock();
+        while contents.jobs >= self.capacity && !self.is_closed() {
+            if self.home == this_thread() {
+                return false;
+            }
+            self.room.wait(&mut contents);
+        }
+        true
+    }
+
+    pub(super) fn close(&self) {
+        let contents = self.contents.lock();
+        self.closed.store(true, Ordering::Release);
+        self.release_senders(contents);
+    }
+
+    /// Closes it, and wakes the host to flush what it had accepted.
+    pub(super) fn stop(&self) {
+        self.close();
+        wake(&self.host);
+    }
+
+    #[inline]
+    pub(super) fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Acquire)
+    }
+}
+
+/// The post was accepted whatever the waker does, so its sender must not see a panic.
+fn wake(waker: &Waker) {
+    let _ = catch(|| waker.wake_by_ref());
+}

@@ -1,0 +1,300 @@
+//! The scheduling calls. Each erases its closure, and hands it to a body that is compiled once.
+
+use std::hash::Hash;
+use std::time::Duration;
+
+use super::{PastLimit, RunLoop, Scheduler};
+use crate::engine::KeySpace;
+use crate::job::info::Role;
+use crate::job::work::Work;
+use crate::{Error, JobId, Outcome, Queue, Sender, Window};
+
+/// Writes each call on [`Scheduler`], with its body, and on [`RunLoop`], with its docs.
+macro_rules! scheduling_calls {
+    ($(
+        $(#[doc = $doc:literal])*
+        $(#[cfg($cfg:meta)])?
+        pub fn $name:ident<$($generic:ident: $bound:tt $(+ $more:tt)*),*>(
+            $this:ident $(, $argument:ident: $type:ty)* $(,)?
+        ) -> $output:ty $body:block
+    )*) => {
+        impl RunLoop {$(
+            $(#[doc = $doc])*
+            $(#[cfg($cfg)])?
+            #[track_caller]
+            #[inline]
+            pub fn $name<$($generic: $bound $(+ $more)*),*>(&self, $($argument: $type),*) -> $output {
+                self.scheduler().$name($($argument),*)
+            }
+        )*}
+
+        #[expect(clippy::missing_errors_doc, reason = "each method points to its twin")]
+        impl Scheduler<'_> {$(
+            #[doc = concat!("See [`RunLoop::", stringify!($name), "`].")]
+            $(#[cfg($cfg)])?
+            #[track_caller]
+            #[inline]
+            pub fn $name<$($generic: $bound $(+ $more)*),*>($this, $($argument: $type),*) -> $output $body
+        )*}
+    };
+}
+
+scheduling_calls! {
+    /// Appends a job to a queue of the innermost open loop.
+    ///
+    /// With no loop open it opens an autorun, which the host flushes on its next turn. Past a
+    /// [limit](crate::Builder::max_chain), the job is dropped, the error handler is told, and the
+    /// id is spent.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue, or if no loop is open in [strict](crate::Builder::strict) mode.
+    pub fn schedule<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Job).enqueue_or_panic(queue, Work::once(job))
+    }
+
+    /// [`schedule`](Self::schedule), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such queue, if no loop is open in strict mode, or past a limit.
+    pub fn try_schedule<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        self.called_as(Role::Job).enqueue(queue, Work::once(job), PastLimit::Return)
+    }
+
+    /// [`schedule`](Self::schedule), unless a job with this key waits in that queue of the
+    /// innermost loop. That job then keeps its place and its id, and takes this call's closure,
+    /// label and scope.
+    ///
+    /// Keys are compared by type and equality, and are global to the run loop, whatever the scope.
+    /// A key is free again once its job starts.
+    ///
+    /// # Panics
+    ///
+    /// As [`schedule`](Self::schedule) does.
+    pub fn schedule_once<R: Outcome>(
+        self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Job).enqueue_once_or_panic(queue, key, Work::once(job))
+    }
+
+    /// [`schedule_once`](Self::schedule_once), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_schedule`](Self::try_schedule).
+    pub fn try_schedule_once<R: Outcome>(
+        self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        self.called_as(Role::Job).enqueue_once(queue, key, Work::once(job), PastLimit::Return)
+    }
+
+    /// [`schedule_once`](Self::schedule_once) on the default queue.
+    ///
+    /// # Panics
+    ///
+    /// If no loop is open in [strict](crate::Builder::strict) mode.
+    pub fn once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let queue = self.rl.default_queue();
+        self.schedule_once(queue, key, job)
+    }
+
+    /// [`once`](Self::once), with every refusal returned.
+    ///
+    /// # Errors
+    ///
+    /// If no loop is open in strict mode, or past a limit.
+    pub fn try_once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> Result<JobId, Error> {
+        let queue = self.rl.default_queue();
+        self.try_schedule_once(queue, key, job)
+    }
+
+    /// Runs a job on the default queue after `delay`: never early, and never in the loop that
+    /// asked for it. Timers that are due together share a loop, in the order of their deadlines.
+    pub fn later<R: Outcome>(
+        self,
+        delay: Duration,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Timer).arm(delay, Work::once(job))
+    }
+
+    /// [`later`](Self::later) with no delay: the job runs in a later loop, once the host has had
+    /// its turn.
+    pub fn next<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
+        self.later(Duration::ZERO, job)
+    }
+
+    /// Runs a job every `period` from now, until it is cancelled.
+    ///
+    /// A late tick does not delay the next, and ticks that were missed are skipped. A tick that
+    /// fails does not stop the timer.
+    ///
+    /// # Panics
+    ///
+    /// If `period` is zero.
+    pub fn every<R: Outcome>(
+        self,
+        period: Duration,
+        job: impl FnMut(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.repeat(period, Work::repeated(job))
+    }
+
+    /// Runs a job on the default queue in the host's next frame.
+    ///
+    /// The jobs of a frame share one loop, and are handed one timestamp, which is never earlier
+    /// than this call. A request made during a frame is for the next.
+    pub fn request_frame<R: Outcome>(
+        self,
+        job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Frame).await_frame(in_frame(job))
+    }
+
+    /// [`request_frame`](Self::request_frame), unless a request with this key waits for the next
+    /// frame. That one then keeps its place and its id, and takes this call's closure, label and
+    /// scope. So a hundred pointer moves ask for one job.
+    pub fn request_frame_once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Frame).await_frame_once(key, in_frame(job))
+    }
+
+    /// Runs a job once the calls with this key have stopped for a while.
+    ///
+    /// The first call opens a [`Window`], and each call moves its end. By default the last call
+    /// runs, at that end, as a timer does. All calls in a window return its id. However late the
+    /// host is, an older call never runs after a newer one.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let test = runelope::TestLoop::new();
+    /// for query in ["r", "ru", "run"] {
+    ///     test.debounce("search", Duration::from_millis(300), move |_| assert_eq!(query, "run"));
+    ///     test.advance(Duration::from_millis(100));
+    /// }
+    /// test.settle();
+    /// assert_eq!(test.now(), Duration::from_millis(500));
+    /// ```
+    pub fn debounce<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let (window, work) = (window.into(), Work::once(job));
+        self.called_as(Role::Debounce).limit_rate(KeySpace::Debounce, key, window, work)
+    }
+
+    /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
+    /// wait apart.
+    ///
+    /// The first call opens the window, and later calls leave its end alone. By default the first
+    /// call runs, at once, through [`join`](Self::join). With [`Edge::Both`](crate::Edge::Both) a
+    /// trailing run opens the next window. All calls in a window return its id.
+    pub fn throttle<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let (window, work) = (window.into(), Work::once(job));
+        self.called_as(Role::Throttle).limit_rate(KeySpace::Throttle, key, window, work)
+    }
+
+    /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,
+    /// with this call's label and scope.
+    ///
+    /// A posted job must be `Send`, so it cannot hold an `Rc`. The handler can, because only the
+    /// messages cross threads. It is dropped after the last sender and the last message.
+    ///
+    /// ```
+    /// # use std::{cell::RefCell, rc::Rc};
+    /// # use runelope::{Queue, RunLoop};
+    /// let (rl, lines) = (RunLoop::new(), Rc::new(RefCell::new(Vec::new())));
+    /// let shown = lines.clone();
+    /// let sender = rl.channel(Queue::ACTIONS, move |_, line: String| shown.borrow_mut().push(line));
+    /// std::thread::spawn(move || sender.send("done".into())).join().unwrap()?;
+    /// rl.run_until_idle();
+    /// assert_eq!(*lines.borrow(), ["done"]);
+    /// # Ok::<(), runelope::PostError<String>>(())
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    pub fn channel<T: Send + 'static, R: Outcome>(
+        self,
+        queue: Queue,
+        handler: impl Fn(&RunLoop, T) -> R + 'static,
+    ) -> Sender<T> {
+        let handler = Box::new(move |rl: &RunLoop, message| handler(rl, message).into_result());
+        Sender::new(self.called_as(Role::Job), queue, handler)
+    }
+
+    /// Runs an async closure, polling it on a queue: write `async |rl| { … }` or
+    /// `async move |rl| { … }`, and not a bare `async move { … }` block.
+    ///
+    /// Each poll happens inside a loop, so the code after an `.await` is legal in strict mode. The
+    /// first is in the open loop if there is one. A wake, from any thread, brings a poll on the
+    /// host's next turn. Cancelling the id, or dropping its scope, drops the future.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::{Queue, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// rl.spawn(Queue::ACTIONS, async |rl| {
+    ///     rl.schedule(Queue::RENDER, |_| println!("show the toast"));
+    ///     rl.reach(Queue::AFTER_RENDER).await;
+    ///     println!("measure it");
+    ///     rl.delay(Duration::from_secs(3)).await;
+    ///     rl.schedule(Queue::RENDER, |_| println!("hide it"));
+    /// });
+    /// # rl.settle();
+    /// # assert_eq!(rl.now(), Duration::from_secs(3));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    #[cfg(feature = "futures")]
+    pub fn spawn<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let lent = self.rl.lend();
+        let future = Box::pin(async move { job(&lent).await.into_result() });
+        self.called_as(Role::Future).start_future(queue, future)
+    }
+}
+
+#[inline]
+fn in_frame<R: Outcome>(job: impl FnOnce(&RunLoop, Duration) -> R + 'static) -> Work {
+    Work::once(|rl| job(rl, rl.pace().frame_time.get()))
+}
