@@ -24,26 +24,37 @@ struct Results {
     medians: Vec<(&'static str, f64)>,
 }
 
-/// Each peer, with how many times runelope's time its own should be.
+/// For a peer that is there only to compare with.
+const NO_TARGET: f64 = f64::INFINITY;
+
+/// Each peer, with the most that runelope's time may be as a multiple of its own.
 fn targets(workload: Workload) -> &'static [(&'static str, f64)] {
     match workload {
+        Workload::App => &[("bare", 2.0)],
         Workload::Event => &[
-            ("bare", 0.5),
-            ("calloop", 2.0),
-            ("localpool", 2.0),
-            ("localset", 2.0),
-            (BACKBURNER, 5.0),
+            ("bare", 1.5),
+            ("stakker", NO_TARGET),
+            ("calloop", 0.5),
+            ("localpool", 0.5),
+            ("localset", 0.5),
+            (BACKBURNER, 0.2),
         ],
+        Workload::Logging => &[("no subscriber", 1.15)],
+        Workload::Traced => &[("untraced", 3.0)],
         Workload::Burst => &[
             ("bare", 1.0),
             ("calloop", 1.0),
             ("localpool", 1.0),
             ("localset", 1.0),
-            (BACKBURNER, 5.0),
+            (BACKBURNER, 0.2),
         ],
-        Workload::Dedup => &[("bare", 0.5), (BACKBURNER, 3.0)],
-        Workload::Timers => &[("delayqueue", 1.0), (BACKBURNER, 100.0)],
-        Workload::Debounce => &[("delayqueue", 1.0), (BACKBURNER, 5.0)],
+        Workload::Dedup => &[("bare", 2.0), (BACKBURNER, 1.0 / 3.0)],
+        Workload::Timers => &[("stakker", 1.0), ("delayqueue", 1.0), (BACKBURNER, 0.01)],
+        Workload::Debounce => &[("stakker", 1.0), ("delayqueue", 1.0), (BACKBURNER, 0.2)],
+        Workload::Spawn | Workload::Wake => {
+            &[("localpool", 1.5), ("async-executor", 1.5), ("localset", 1.5)]
+        }
+        Workload::Messages => &[("tokio mpsc", 1.0), ("std mpsc", NO_TARGET)],
     }
 }
 
@@ -68,7 +79,7 @@ fn has_backburner() -> bool {
     false
 }
 
-fn compare(mut report: impl FnMut(&Results)) -> Result<Vec<Results>> {
+fn compare(workloads: &[Workload], mut report: impl FnMut(&Results)) -> Result<Vec<Results>> {
     let with_backburner = has_backburner();
     let measure = |workload| {
         let peers = targets(workload)
@@ -81,7 +92,7 @@ fn compare(mut report: impl FnMut(&Results)) -> Result<Vec<Results>> {
             contenders.iter().map(|&(name, _)| name).zip(side_by_side(workload, &contenders)?);
         Ok(Results { workload, medians: medians.collect() }).inspect(&mut report)
     };
-    Workload::ALL.into_iter().map(measure).collect()
+    workloads.iter().copied().map(measure).collect()
 }
 
 fn print_json(Results { workload, medians }: &Results) {
@@ -97,19 +108,24 @@ fn print_rows(Results { workload, medians }: &Results) {
     let ours = medians[0].1;
     println!("| `{}` | **runelope** | **{ours:.0}** | | |", workload.name());
     for (&(name, nanos), &(_, target)) in medians[1..].iter().zip(targets(*workload)) {
-        let ratio = nanos / ours;
-        println!(
-            "| | {name} | {nanos:.0} | {ratio:.2} | {target}{} |",
-            if ratio < target { ", **missed**" } else { "" }
-        );
+        let ratio = ours / nanos;
+        let target = match target {
+            NO_TARGET => String::new(),
+            _ if ratio > target => format!("{target:.2}, **missed**"),
+            _ => format!("{target:.2}"),
+        };
+        println!("| | {name} | {nanos:.0} | {ratio:.2} | {target} |");
     }
 }
 
+fn print_table(workloads: &[Workload]) -> Result<Vec<Results>> {
+    println!("| Workload | Contender | ns a call | runelope's time over it | Target, at most |");
+    println!("|---|---|--:|--:|---|");
+    compare(workloads, print_rows)
+}
+
 fn print_all() -> Result<Vec<Results>> {
-    println!(
-        "| Workload | Contender | ns a call | Times runelope's | Target, at least |\n|---|---|--:|--:|---|"
-    );
-    let results = compare(print_rows)?;
+    let results = print_table(&Workload::ALL)?;
 
     println!("\n| `burst`, first in a new process | ns a call |\n|---|--:|");
     let burst = results.iter().filter(|results| results.workload == Workload::Burst);
@@ -131,7 +147,7 @@ fn print_all() -> Result<Vec<Results>> {
     }
 
     println!("\n| `event` | ns a call |\n|---|--:|");
-    let settings = ["runelope", "with labels", "with a trace", "with a subscriber"];
+    let settings = ["runelope", "every span"];
     for (name, nanos) in
         settings.iter().zip(side_by_side(Workload::Event, &settings.map(|name| (name, CALLS)))?)
     {
@@ -145,9 +161,10 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] => print_all().map(drop),
-        ["--json"] => compare(print_json).map(drop),
+        ["--json"] => compare(&Workload::ALL, print_json).map(drop),
         ["--chart", file] => Ok(std::fs::write(file, chart::svg(&print_all()?))?),
+        ["--only", name] => print_table(&[Workload::named(name)?]).map(drop),
         ["--worker", contender, workload] => worker::serve(contender, workload),
-        _ => bail!("usage: cargo xtask bench [--json | --chart FILE]"),
+        _ => bail!("usage: cargo xtask bench [--json | --chart FILE | --only WORKLOAD]"),
     }
 }

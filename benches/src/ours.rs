@@ -1,19 +1,47 @@
 //! The workloads on runelope, with its default settings.
 
-use runelope::{JobId, Keep, Queue, RunLoop, TestLoop};
-use tracing_subscriber::util::SubscriberInitExt;
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
 
-use crate::workload::{
-    CALLS_PER_KEY, DEBOUNCE_WAIT, QUEUES, Sampler, TIMER_SPAN, Workload, add, delay, sampler,
-};
+use runelope::{JobId, Keep, Queue, RunLoop, Scope, TestLoop};
+use tracing::Level;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
 
-pub(crate) fn plain(workload: Workload) -> Sampler {
+use crate::workload::*;
+
+pub(crate) fn set_up(workload: Workload) -> Sampler {
+    let rl = RunLoop::new();
     match workload {
-        Workload::Event | Workload::Burst => queue_jobs(RunLoop::new(), workload),
-        Workload::Dedup => sampler(RunLoop::new(), dedup),
+        Workload::App => sampler((rl.scope(), rl), app),
+        Workload::Event => sampler(rl, event),
+        Workload::Logging => {
+            let only_the_app = Targets::new().with_target("my_app", Level::DEBUG);
+            tracing_subscriber::registry()
+                .with(tracing_subscriber::fmt::layer())
+                .with(only_the_app)
+                .init();
+            sampler(rl, event)
+        }
+        Workload::Traced => {
+            rl.record(Keep::Newest(10_000));
+            sampler(rl, event)
+        }
+        Workload::Burst => sampler(rl, burst),
+        Workload::Dedup => sampler(rl, dedup),
         Workload::Timers => sampler(on_virtual_time(), timers),
         Workload::Debounce => sampler(on_virtual_time(), debounce),
+        Workload::Spawn => sampler(rl, spawn),
+        Workload::Wake => sampler(rl, wake),
+        Workload::Messages => sampler(rl, messages),
     }
+}
+
+/// A subscriber that keeps every span and prints nothing.
+pub(crate) fn with_every_span(workload: Workload) -> Sampler {
+    tracing_subscriber::registry().init();
+    set_up(workload)
 }
 
 /// The test host, less the trace that it alone records by default.
@@ -23,41 +51,57 @@ pub(crate) fn on_virtual_time() -> TestLoop {
     test
 }
 
-/// The newest 10,000 events, as one would keep in production.
-pub(crate) fn with_trace(workload: Workload) -> Sampler {
-    let rl = RunLoop::new();
-    rl.record(Keep::Newest(10_000));
-    queue_jobs(rl, workload)
+const fn queue(n: u64) -> Queue {
+    Queue::DEFAULTS[(n % QUEUES) as usize]
 }
 
-/// A subscriber that keeps every span and prints nothing.
-pub(crate) fn with_subscriber(workload: Workload) -> Sampler {
-    tracing_subscriber::registry().init();
-    plain(workload)
+fn event(rl: &mut RunLoop, calls: u64) {
+    for n in runs(calls) {
+        rl.run(|rl| ten_sites!(SITE => rl.schedule(queue(SITE), move |_| add(n + SITE))));
+    }
 }
 
-pub(crate) fn with_labels(workload: Workload) -> Sampler {
-    in_runs(RunLoop::new(), workload, |rl, queue, n| {
-        rl.label("job").schedule(queue, move |_| add(n))
-    })
+fn app((scope, rl): &mut (Scope, RunLoop), calls: u64) {
+    for n in runs(calls) {
+        rl.run(|rl| {
+            ten_sites!(SITE => {
+                let call = rl.label("job").within(&*scope);
+                match SITE % 2 {
+                    0 => call.schedule(queue(SITE), move |_| add(n + SITE)),
+                    _ => call.schedule_once(queue(SITE), n + SITE, move |_| add(n + SITE)),
+                }
+            })
+        });
+    }
 }
 
-fn queue_jobs(rl: RunLoop, workload: Workload) -> Sampler {
-    in_runs(rl, workload, |rl, queue, n| rl.schedule(queue, move |_| add(n)))
+fn burst(rl: &mut RunLoop, calls: u64) {
+    rl.run(|rl| (0..calls).for_each(|n| _ = rl.schedule(queue(n), move |_| add(n))));
 }
 
-fn in_runs(
-    rl: RunLoop,
-    workload: Workload,
-    schedule: impl Fn(&RunLoop, Queue, u64) -> JobId + 'static,
-) -> Sampler {
-    sampler(rl, move |rl, calls| {
-        for run in workload.runs(calls) {
-            rl.run(|rl| {
-                run.for_each(|n| _ = schedule(rl, Queue::DEFAULTS[(n % QUEUES) as usize], n))
-            });
+fn spawn(rl: &mut RunLoop, calls: u64) {
+    for n in runs(calls) {
+        rl.run(|rl| ten_sites!(SITE => rl.spawn(Queue::ACTIONS, async move |_| add(n + SITE))));
+    }
+}
+
+fn wake(rl: &mut RunLoop, calls: u64) {
+    for group in groups(calls) {
+        group.for_each(|calls| _ = rl.spawn(Queue::ACTIONS, async |_| restless(calls).await));
+        rl.run_until_idle();
+    }
+}
+
+fn messages(rl: &mut RunLoop, calls: u64) {
+    // A run loop is idle between messages, so a timer keeps it waiting for the last.
+    let (waiting, left) = (rl.later(Duration::MAX, |_| ()), Rc::new(Cell::new(calls)));
+    let sender = rl.channel(Queue::ACTIONS, move |rl, n| {
+        add(n);
+        if left.replace(left.get() - 1) == 1 {
+            rl.cancel(waiting);
         }
-    })
+    });
+    from_a_thread(calls, move |n| sender.send(n).expect("cannot send"), || rl.run_until_idle());
 }
 
 fn dedup(rl: &mut RunLoop, calls: u64) {

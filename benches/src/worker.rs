@@ -15,10 +15,13 @@ pub(crate) const FOLDER: &str = env!("CARGO_MANIFEST_DIR");
 /// The worker's side.
 pub(crate) fn serve(contender: &str, workload: &str) -> Result<()> {
     let set_up = match contender {
-        "runelope" => ours::plain,
-        "with a trace" => ours::with_trace,
-        "with a subscriber" => ours::with_subscriber,
-        "with labels" => ours::with_labels,
+        "runelope" => ours::set_up,
+        "no subscriber" | "untraced" => |_| ours::set_up(Workload::Event),
+        "every span" => ours::with_every_span,
+        "stakker" => peers::stakker,
+        "async-executor" => peers::async_executor,
+        "tokio mpsc" => peers::tokio_channel,
+        "std mpsc" => peers::std_channel,
         "bare" => peers::bare,
         "calloop" => peers::calloop,
         "localpool" => peers::local_pool,
@@ -26,8 +29,7 @@ pub(crate) fn serve(contender: &str, workload: &str) -> Result<()> {
         "delayqueue" => peers::delay_queue,
         _ => bail!("there is no contender named `{contender}`"),
     };
-    let workload = Workload::ALL.into_iter().find(|known| known.name() == workload);
-    let mut sample = set_up(workload.context("there is no such workload")?);
+    let mut sample = set_up(Workload::named(workload)?);
     for calls in io::stdin().lines() {
         let took = sample(calls?.parse()?);
         println!("{} {}", took.as_nanos(), take_sum());

@@ -24,11 +24,12 @@ use slab::Slab;
 use tracing::Span;
 
 pub(crate) use self::asks::Ask;
-pub(crate) use self::flush::{Started, Step};
+pub(crate) use self::flush::Step;
 pub(crate) use self::keys::{Key, KeySpace};
 pub(crate) use self::limits::Obstacle;
 pub(crate) use self::loops::{Level, LoopId};
-use self::record::{Job, NONE, Side, Slot, State};
+pub(crate) use self::record::fill;
+use self::record::{Job, NONE, Records, Side, Slot, State};
 pub use self::settings::Flush;
 pub(crate) use self::settings::Settings;
 pub(crate) use self::windows::Opening;
@@ -37,6 +38,7 @@ use crate::job::info::{Caller, JobInfo};
 use crate::job::queue::QueueList;
 use crate::job::work::Work;
 use crate::watch::counters::Counters;
+use crate::watch::event::Reason;
 
 /// Storage for this many jobs is kept however few are waiting.
 pub(crate) const KEPT_JOBS: usize = 4096;
@@ -46,9 +48,11 @@ pub(crate) struct Engine {
     queues: QueueList,
     settings: Settings,
     closed: bool,
+    /// A job in a chain shorter than this is far from the limit. It is zero once closed.
+    easy_chain: u32,
     newest_serial: u64,
 
-    jobs: Slab<Job>,
+    jobs: Records,
     census: Census,
     /// The frame requests, and then each level's queues, which are kept from loop to loop.
     lists: Vec<lists::List>,
@@ -57,6 +61,8 @@ pub(crate) struct Engine {
     /// The innermost loop's lists before this one are empty, so a rescan need not look at them.
     first_busy: usize,
     loops: Vec<loops::Loop>,
+    /// Whether any flush has ever paused. Most run loops never look for one.
+    has_paused: bool,
     /// The innermost job on the call stack, and the length of the chain that ends in it.
     running: Slot,
     chain: u32,
@@ -94,6 +100,8 @@ struct Census {
     at_last_close: (u64, usize),
     /// The most jobs that there may have been at once since memory was last given back.
     peak: usize,
+    /// How many jobs there have been in the small loops since the last large one.
+    since_peak: usize,
 }
 
 impl Engine {
@@ -103,13 +111,15 @@ impl Engine {
             queues,
             settings,
             closed: false,
+            easy_chain: settings.max_chain.saturating_sub(limits::TRAIL as u32),
             newest_serial: 0,
-            jobs: Slab::new(),
+            jobs: Records::new(),
             census: Census::default(),
             lists: vec![lists::List::new(lists::FRAME_REQUESTS)],
             first_list: 0,
             first_busy: 0,
             loops: Vec::new(),
+            has_paused: false,
             running: NONE,
             chain: 0,
             timers: timers::Timers::default(),
@@ -135,7 +145,7 @@ impl Engine {
 
     /// From now on nothing is accepted.
     pub(crate) fn close(&mut self) {
-        self.closed = true;
+        (self.closed, self.easy_chain) = (true, 0);
     }
 
     pub(crate) fn is_closed(&self) -> bool {
@@ -150,7 +160,7 @@ impl Engine {
     #[inline]
     pub(crate) fn is_idle(&self) -> bool {
         let ending = |job: &&Job| job.state == State::LastRun && !job.is_resting();
-        let ending = self.call_stack().map(|slot| self.job(slot)).filter(ending);
+        let ending = self.call_stack().map(|slot| &self.jobs[slot]).filter(ending);
         self.jobs.len() == self.census.resting + ending.count()
     }
 
@@ -163,12 +173,19 @@ impl Engine {
     /// Gives memory back once the loops have become much smaller than the largest was. Waiting
     /// for that spares a run of large loops from allocating it all again each time.
     #[inline]
-    pub(crate) fn shrink_if_oversized(&mut self) {
+    pub(crate) fn shrink_if_oversized(&mut self, reason: Reason) {
         let now = (self.newest_serial, self.jobs.len());
         let (serial, live) = std::mem::replace(&mut self.census.at_last_close, now);
         if self.jobs.capacity() > KEPT_JOBS {
             // Each job takes a serial, so this bounds the recent peak at no cost for each job.
-            self.shrink_to(live.saturating_add((self.newest_serial - serial) as usize));
+            let recent = live.saturating_add((self.newest_serial - serial) as usize);
+            // A busy sender's bursts swing in size, so the small ones must add up first.
+            let census = &mut self.census;
+            census.since_peak =
+                if recent < census.peak / 4 { census.since_peak + recent } else { 0 };
+            if reason != Reason::Inbox || !(1..census.peak * 4).contains(&census.since_peak) {
+                self.shrink_to(recent);
+            }
         }
     }
 
@@ -176,17 +193,17 @@ impl Engine {
     fn shrink_to(&mut self, recent: usize) {
         self.census.peak = self.census.peak.max(recent).min(self.jobs.capacity());
         // One late job can pin the whole vector, so its going is a second chance.
-        let peak = if self.jobs.is_empty() { self.jobs.capacity() } else { self.census.peak };
+        let peak = if self.jobs.len() == 0 { self.jobs.capacity() } else { self.census.peak };
         if peak > KEPT_JOBS && recent < peak / 4 {
             self.census.peak = self.jobs.len();
-            self.jobs.shrink_to_fit();
+            self.jobs.shrink();
             self.scopes.shrink_to_fit();
             self.timers.shrink();
             self.keys.shrink();
             self.windows.shrink();
-        } else if self.jobs.is_empty() && recent > KEPT_JOBS {
+        } else if self.jobs.len() == 0 && recent > KEPT_JOBS {
             // The next burst is then written in the order of memory.
-            self.jobs.clear();
+            self.jobs.relink(0);
         }
     }
 }

@@ -70,20 +70,19 @@ impl Futures {
         let (mut new, mut held) = (Some(future), None);
         Work::repeated(move |rl| {
             let futures = rl.futures();
-            let spawned = match (new.take(), held.take()) {
-                (Some(future), _) => futures.start(rl, future),
-                (None, Some(spawned)) => spawned,
-                (None, None) => return Ok(()),
-            };
-            let polled = futures.poll(rl, &spawned);
-            match polled {
-                Poll::Pending => held = Some(spawned),
-                Poll::Ready(_) => futures.spare.set(Some(spawned)),
+            if held.is_none() {
+                held = new.take().map(|future| futures.start(rl, future));
             }
-            if let Poll::Ready(result) = polled { result } else { Ok(()) }
+            let Some(Poll::Ready(result)) = held.as_ref().map(|spawned| futures.poll(rl, spawned))
+            else {
+                return Ok(());
+            };
+            futures.spare.set(held.take());
+            result
         })
     }
 
+    #[inline(never)]
     fn start(&self, rl: &RunLoop, future: LocalFuture) -> Rc<Spawned> {
         let id = rl.engine().running_job();
         let reused = self.spare.take().and_then(|mut spare| {
@@ -99,6 +98,7 @@ impl Futures {
         spawned
     }
 
+    #[inline(always)]
     fn poll(&self, rl: &RunLoop, spawned: &Rc<Spawned>) -> Poll<JobResult> {
         let alarm = &spawned.alarm;
         if alarm.rung.load(Ordering::Relaxed) {
@@ -113,19 +113,23 @@ impl Futures {
         let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
         self.polling.replace(outer);
         let missed_poll = spawned.missed_poll.take();
-        if let Ok(Poll::Pending) = polled {
-            spawned.future.set(Some(future));
-            if missed_poll {
-                Alarm::wake_by_ref(alarm);
+        let ended = match polled {
+            Ok(Poll::Ready(result)) => Ok(result),
+            Err(panic) => Err(panic),
+            Ok(Poll::Pending) => {
+                spawned.future.set(Some(future));
+                if missed_poll {
+                    Alarm::wake_by_ref(alarm);
+                }
+                if rl.host().must_yield() {
+                    rl.pace().host_is_spent.set(true);
+                }
+                return Poll::Pending;
             }
-            if rl.host().must_yield() {
-                rl.pace().host_is_spent.set(true);
-            }
-            return Poll::Pending;
-        }
+        };
         rl.engine().stop(alarm.id);
         rl.discard(future, Location::caller());
-        polled.unwrap_or_else(|panic| resume_unwind(panic))
+        Poll::Ready(ended.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 }
 
@@ -133,10 +137,15 @@ impl Scheduler<'_> {
     #[track_caller]
     pub(crate) fn start_future(self, queue: Queue, future: LocalFuture) -> JobId {
         let (rl, work) = (self.rl, Futures::work(future));
-        let index = or_panic(rl.queue_list().require(queue));
-        if rl.engine().is_in_loop() {
-            return rl.join(|_| self.enqueue_or_panic(queue, work));
+        let engine = rl.engine();
+        let (in_loop, waiting) = (engine.is_in_loop(), engine.waiting_loop().is_some());
+        drop(engine);
+        match (in_loop, waiting) {
+            (true, false) => return self.enqueue_or_panic(queue, work),
+            (true, true) => return rl.join(|_| self.enqueue_or_panic(queue, work)),
+            (false, _) => {}
         }
+        let index = or_panic(rl.queue_list().require(queue));
         let id = self.add(work, |engine, call, work| engine.park(call, index, work));
         if id != JobId::SPENT {
             rl.inbox().mailbox().wake_future(id);

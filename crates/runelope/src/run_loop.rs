@@ -94,6 +94,7 @@ pub(crate) struct Pace {
 
 impl RunLoop {
     /// The host's time: how long since its clock started.
+    #[inline]
     pub fn now(&self) -> Duration {
         self.shared.host.now()
     }

@@ -3,30 +3,33 @@
 pub(crate) mod counters;
 pub(crate) mod event;
 pub(crate) mod hooks;
+mod recording;
 mod spans;
 pub(crate) mod trace;
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
-use std::time::Duration;
 
 use tracing::Span;
 
-use self::event::{Event, EventKind, Reason};
+use self::event::{EventKind, Reason};
+use self::recording::{Recording, What};
 use self::trace::{Keep, Trace};
 use crate::engine::Level;
 use crate::failure::catch;
+use crate::job::time::Nanos;
 use crate::{JobId, JobInfo, RunLoop};
 
 /// Records events, and keeps the spans of what is open.
 #[derive(Default)]
 pub(crate) struct Watcher {
-    trace: RefCell<Trace>,
+    recording: RefCell<Recording>,
     capacity: Cell<usize>,
     /// Whether the host's clock is the system's, which takes as long to read as a job takes to run.
     slow_clock: bool,
     /// The time of the newest event.
-    time: Cell<Duration>,
+    time: Cell<Nanos>,
+    shares_time: Cell<bool>,
     attempts: Cell<usize>,
     in_subscriber: Cell<bool>,
     /// The spans of the open loops that are not being flushed, outermost first.
@@ -54,46 +57,98 @@ impl Watcher {
     /// Records an event inside whatever is open.
     #[cold]
     pub(crate) fn emit(&self, rl: &RunLoop, kind: EventKind) {
-        self.emit_outside(rl, 0, Time::Fresh, kind);
+        self.emit_in_full(rl, 0, Time::Fresh, Some(kind));
     }
 
     /// Records the start or the end of the `levels` innermost things that are open.
-    #[inline(always)]
-    fn emit_outside(
+    #[inline(never)]
+    fn emit_in_full(
         &self,
         rl: &RunLoop,
         levels: usize,
         time: Time,
-        kind: EventKind,
+        kind: Option<EventKind>,
     ) -> Option<Span> {
-        let span = if spans::enabled() { self.forward(&kind) } else { None };
-        let capacity = self.capacity.get();
-        if capacity > 0 {
-            // A bounded trace is for production, where it must be cheap.
-            let shares = time == Time::Shared && self.slow_clock && capacity < usize::MAX;
-            if !shares || self.time.get().is_zero() {
-                self.time.set(rl.now());
-            }
-            let depth = (rl.engine().depth() + self.attempts.get()).saturating_sub(levels);
-            self.trace.borrow_mut().push(Event { time: self.time.get(), depth, kind }, capacity);
+        let kind = kind?;
+        let span = spans::enabled().then(|| self.call_subscriber(|| spans::forward(&kind)));
+        if self.record(rl, levels, time, What::Other, None) {
+            self.recording.borrow_mut().others.push_back(kind);
         }
-        span
+        span.flatten().flatten().filter(|span| !span.is_disabled())
     }
 
-    #[inline(never)]
-    fn forward(&self, kind: &EventKind) -> Option<Span> {
-        self.call_subscriber(|| spans::forward(kind)).flatten().filter(|span| !span.is_disabled())
+    /// The same, for a common event, which is spelt out only if it has to be.
+    #[inline(always)]
+    fn emit_briefly(
+        &self,
+        rl: &RunLoop,
+        levels: usize,
+        time: Time,
+        what: What,
+        job: Option<JobId>,
+    ) -> Option<Span> {
+        if !spans::enabled() && self.record(rl, levels, time, what, job) {
+            return None;
+        }
+        self.spell_out(rl, levels, time, what, job)
+    }
+
+    #[cold]
+    fn spell_out(
+        &self,
+        rl: &RunLoop,
+        levels: usize,
+        time: Time,
+        what: What,
+        job: Option<JobId>,
+    ) -> Option<Span> {
+        let job = job.and_then(|job| rl.engine().describe(job));
+        self.emit_in_full(rl, levels, time, what.with(job))
+    }
+
+    /// False if nothing is being recorded, or if the job cannot be described in brief.
+    #[inline(always)]
+    fn record(
+        &self,
+        rl: &RunLoop,
+        levels: usize,
+        time: Time,
+        what: What,
+        job: Option<JobId>,
+    ) -> bool {
+        let capacity = self.capacity.get();
+        if capacity == 0 {
+            return false;
+        } else if time == Time::Fresh || !self.shares_time.get() {
+            self.time.set(rl.now_nanos());
+            // A bounded trace is for production, where it must be cheap.
+            self.shares_time.set(self.slow_clock && capacity < usize::MAX);
+        }
+        let (engine, mut recording) = (rl.engine(), self.recording.borrow_mut());
+        let job = match job.map(|job| engine.brief(job)) {
+            Some(Some((job, true))) => Some(job),
+            Some(_) => return false,
+            None => None,
+        };
+        let entry = recording.next(capacity);
+        let depth = (engine.depth() + self.attempts.get()).saturating_sub(levels);
+        (entry.time, entry.depth, entry.what) = (self.time.get(), depth as u32, what);
+        if job.is_some() {
+            entry.job = job;
+        }
+        true
     }
 
     /// Records that a call gave a job its closure, and notes the span that it was made in.
     #[inline(never)]
     pub(crate) fn scheduled(&self, rl: &RunLoop, id: JobId, merged: bool) {
-        let engine = rl.engine();
-        let Some(job) = engine.describe(id) else { return };
-        let time = if engine.is_in_loop() { Time::Shared } else { Time::Fresh };
-        drop(engine);
-        let kind = if merged { EventKind::Merged(job) } else { EventKind::Scheduled(job) };
-        self.emit_outside(rl, 0, time, kind);
+        let time = if rl.engine().is_in_loop() { Time::Shared } else { Time::Fresh };
+        if merged {
+            let job = rl.engine().describe(id);
+            self.emit_in_full(rl, 0, time, job.map(EventKind::Merged));
+        } else {
+            self.emit_briefly(rl, 0, time, What::Scheduled, Some(id));
+        }
         if spans::enabled() {
             let cause = self.call_subscriber(spans::cause).flatten();
             let unwanted = rl.engine().set_cause(id, cause);
@@ -104,9 +159,9 @@ impl Watcher {
     /// Records the run of the innermost running job. `follows` if another has only just ended.
     #[inline(never)]
     pub(crate) fn watch_job(&self, rl: &RunLoop, follows: bool, run: impl FnOnce()) {
-        let Some(job) = rl.running_job() else { return run() };
-        let (id, time) = (job.id, if follows { Time::Shared } else { Time::Fresh });
-        let span = self.emit_outside(rl, 1, time, EventKind::JobStarted(job));
+        let (id, time) =
+            (rl.engine().running_job(), if follows { Time::Shared } else { Time::Fresh });
+        let span = self.emit_briefly(rl, 1, time, What::JobStarted, Some(id));
         if let Some(span) = &span {
             let cause = rl.engine().set_cause(id, None);
             self.call_subscriber(|| _ = span.follows_from(cause.as_ref().and_then(Span::id)));
@@ -114,7 +169,7 @@ impl Watcher {
             let _ = catch(|| drop(unwanted));
         }
         self.inside(span, run);
-        self.emit_outside(rl, 1, Time::Fresh, EventKind::JobEnded);
+        self.emit_briefly(rl, 1, Time::Fresh, What::JobEnded, None);
     }
 
     pub(crate) fn watch_attempt(&self, rl: &RunLoop, label: &dyn Display, run: impl FnOnce()) {
@@ -129,14 +184,13 @@ impl Watcher {
         }
     }
 
-    #[inline(never)]
     fn start(&self, rl: &RunLoop, levels: usize, kind: EventKind) -> Option<Span> {
-        self.emit_outside(rl, levels, Time::Fresh, kind)
+        self.emit_in_full(rl, levels, Time::Fresh, Some(kind))
     }
 
     #[cold]
     pub(crate) fn loop_opened(&self, rl: &RunLoop, level: Level, reason: Reason) {
-        let span = self.start(rl, 1, EventKind::LoopOpened(reason));
+        let span = self.emit_briefly(rl, 1, Time::Fresh, What::LoopOpened(reason), None);
         self.loop_spans.borrow_mut().extend(span.map(|span| (level, span)));
     }
 
@@ -161,7 +215,7 @@ impl Watcher {
     pub(crate) fn leave_loop(&self, rl: &RunLoop, level: Level, span: Option<Span>, emptied: bool) {
         span.iter().for_each(|span| self.exit(span));
         if emptied {
-            self.emit_outside(rl, 1, Time::Shared, EventKind::LoopClosed);
+            self.emit_briefly(rl, 1, Time::Shared, What::LoopClosed, None);
             let _ = catch(|| drop(span));
         } else {
             self.start(rl, 1, EventKind::LoopPaused);
@@ -171,12 +225,11 @@ impl Watcher {
 
     #[inline]
     fn inside(&self, span: Option<Span>, run: impl FnOnce()) {
-        span.iter().for_each(|span| self.enter(span));
+        let Some(span) = span else { return run() };
+        self.enter(&span);
         run();
-        if let Some(span) = span {
-            self.exit(&span);
-            let _ = catch(|| drop(span));
-        }
+        self.exit(&span);
+        let _ = catch(|| drop(span));
     }
 
     /// By hand, because `Span::enter`'s guard would call the subscriber while a panic unwinds.
@@ -208,17 +261,17 @@ impl RunLoop {
     /// events push it out or it is [taken](Self::take_trace).
     pub fn record(&self, keep: Keep) {
         self.watcher().capacity.set(keep.capacity());
-        self.watcher().time.take();
+        self.watcher().shares_time.set(false);
     }
 
     /// A copy of what has been [recorded](Self::record).
     pub fn trace(&self) -> Trace {
-        self.watcher().trace.borrow().clone().with_queues(self.queues())
+        self.watcher().recording.borrow().clone().into_trace(self.queue_list())
     }
 
     /// What has been [recorded](Self::record), leaving an empty trace to record into.
     pub fn take_trace(&self) -> Trace {
-        self.watcher().trace.take().with_queues(self.queues())
+        self.watcher().recording.take().into_trace(self.queue_list())
     }
 }
 

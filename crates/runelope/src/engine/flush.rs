@@ -1,10 +1,11 @@
 //! The order in which jobs run.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use super::lists::END;
 use super::loops::Level;
-use super::record::{NONE, Slot, State};
+use super::record::{Link, NONE, Slot, State};
 use super::{Engine, Flush};
 use crate::job::id::JobId;
 use crate::job::info::Role;
@@ -15,8 +16,8 @@ use crate::job::work::Work;
 /// What a flush does next.
 #[derive(Clone, Copy)]
 pub(crate) enum Step {
-    /// Start this job, before the borrow ends.
-    Run(Slot),
+    /// A job has started. The caller takes its closure, runs that, and calls a `finish` method.
+    Run(Role),
     Enter(QueueIndex),
     Leave(QueueIndex),
     /// A job left a loop open inside this one.
@@ -24,39 +25,50 @@ pub(crate) enum Step {
     Done,
 }
 
-/// A job that has left its queue. The caller runs it, and then calls a `finish` method.
-pub(crate) struct Started {
-    pub(crate) work: Work,
-    pub(crate) role: Role,
-}
-
 impl Engine {
     /// The whole ordering policy.
-    #[inline(always)]
     pub(crate) fn next_step(&mut self, level: Level) -> Step {
         if level + 1 < self.loops.len() {
-            return Step::CloseInner;
-        }
-        match self.settings.flush {
-            Flush::Rescan if !self.announce_queues => self.rescan(),
-            Flush::Rescan => {
-                self.announcement(0..self.queues.len()).unwrap_or_else(|| self.rescan())
-            }
-            Flush::Batch => self.next_in_batches(level),
+            Step::CloseInner
+        } else if self.settings.flush == Flush::Batch {
+            self.next_in_batches(level)
+        } else if self.announce_queues
+            && let Some(step) = self.announcement(0..self.queues.len())
+        {
+            step
+        } else {
+            self.rescan().map_or(Step::Done, |list| self.start_first(list))
         }
     }
 
-    /// The oldest job of the first queue that has one.
+    /// `next_step`, if that is to start a job by a rescan, as it mostly is. Gives the job's closure.
     #[inline(always)]
-    fn rescan(&mut self) -> Step {
-        let end = self.innermost_list(self.queues.len());
-        while self.first_busy < end {
-            if let Some(slot) = self.lists[self.first_busy].first() {
-                return Step::Run(slot);
-            }
-            self.first_busy += 1;
+    pub(crate) fn start_by_rescan(&mut self, level: Level) -> Option<(Role, &mut Option<Work>)> {
+        if level + 1 < self.loops.len()
+            || self.settings.flush == Flush::Batch
+            || self.announce_queues
+        {
+            return None;
         }
-        Step::Done
+        let list = self.rescan()?;
+        let slot = self.lists[list].first;
+        self.start_first(list);
+        let job = &mut self.jobs[slot];
+        Some((job.role, &mut job.work))
+    }
+
+    /// The first of the innermost loop's lists that holds a job.
+    #[inline(always)]
+    fn rescan(&mut self) -> Option<usize> {
+        loop {
+            match self.lists.get(self.first_busy)?.first() {
+                Some(_) => return Some(self.first_busy),
+                None if self.first_busy + 1 >= self.innermost_list(self.queues.len()) => {
+                    return None;
+                }
+                None => self.first_busy += 1,
+            }
+        }
     }
 
     /// The next step of a flush of one queue.
@@ -64,8 +76,10 @@ impl Engine {
         if level + 1 < self.loops.len() {
             return Step::CloseInner;
         }
-        let oldest = self.oldest_in(queue).map_or(Step::Done, Step::Run);
-        self.announcement(queue..queue + 1).unwrap_or(oldest)
+        self.announcement(queue..queue + 1).unwrap_or_else(|| match self.oldest_in(queue) {
+            Some(_) => self.start_first(self.innermost_list(queue)),
+            None => Step::Done,
+        })
     }
 
     fn oldest_in(&self, queue: QueueIndex) -> Option<Slot> {
@@ -93,18 +107,19 @@ impl Engine {
     #[inline(never)]
     fn next_in_batches(&mut self, level: Level) -> Step {
         let rest = self.oldest_in(self.loops[level].batch);
-        if let Some(slot) = rest.filter(|&slot| self.job(slot).state == State::Batched) {
-            return Step::Run(slot);
-        }
-        let step = self.announcement(0..self.queues.len()).unwrap_or_else(|| self.rescan());
-        if let Step::Run(mut slot) = step {
-            self.loops[level].batch = self.job(slot).queue;
+        if rest.is_none_or(|slot| self.jobs[slot].state != State::Batched) {
+            if let Some(step) = self.announcement(0..self.queues.len()) {
+                return step;
+            }
+            let Some(list) = self.rescan() else { return Step::Done };
+            self.loops[level].batch = (list - self.first_list) as QueueIndex;
+            let mut slot = self.lists[list].first;
             while slot < END {
-                let job = self.job_mut(slot);
+                let job = &mut self.jobs[slot];
                 (job.state, slot) = (State::Batched, job.link.next);
             }
         }
-        step
+        self.start_first(self.innermost_list(self.loops[level].batch))
     }
 
     /// Whether the innermost loop holds a job.
@@ -113,60 +128,83 @@ impl Engine {
     }
 
     #[inline(always)]
-    pub(crate) fn start_queued(&mut self, slot: Slot) -> Started {
-        self.unlink(self.job(slot).link);
-        self.start(slot)
+    fn start_first(&mut self, list: usize) -> Step {
+        let list = &mut self.lists[list];
+        let slot = list.first;
+        let Link { prev, next } = self.jobs[slot].link;
+        list.first = next;
+        match next {
+            END.. => list.last = next,
+            _ => self.jobs[next].link.prev = prev,
+        }
+        Step::Run(self.start(slot))
     }
 
-    /// Starts a job that has a closure, and is in no list.
+    /// Starts a job that is in no list.
     #[inline(always)]
-    pub(super) fn start(&mut self, slot: Slot) -> Started {
-        self.release_key(slot);
+    pub(super) fn start(&mut self, slot: Slot) -> Role {
         self.counters.jobs += 1;
-        let job = &mut self.jobs[slot as usize];
-        let repeats = matches!(job.role, Role::Repeating | Role::Future);
-        job.state = if repeats { State::Running } else { State::LastRun };
+        let job = &mut self.jobs[slot];
         job.link.prev = std::mem::replace(&mut self.running, slot);
-        self.chain = job.chain;
-        let Some(work) = job.work.take() else { unreachable!("an empty window never starts") };
-        Started { work, role: job.role }
+        (job.state, self.chain) = (State::LastRun, job.chain);
+        let role = job.role;
+        self.release_key(slot);
+        role
+    }
+
+    /// Notes that the job which has just started is to wait for another run afterwards.
+    #[inline]
+    pub(crate) fn keep_running_job(&mut self) {
+        self.jobs[self.running].state = State::Running;
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_work(&mut self) -> ManuallyDrop<Option<Work>> {
+        ManuallyDrop::new(self.jobs[self.running].work.take())
     }
 
     #[inline(always)]
     fn leave_job(&mut self) -> Slot {
         let slot = self.running;
-        self.running = self.job(slot).link.prev;
-        self.chain = if self.running == NONE { 0 } else { self.job(self.running).chain };
+        self.running = self.jobs[slot].link.prev;
+        self.chain = self.jobs.get(self.running).map_or(0, |outer| outer.chain);
         slot
     }
 
     /// Ends the innermost running job, which runs only once.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn finish(&mut self) {
         let slot = self.leave_job();
         self.remove(slot);
     }
 
-    /// Ends a run of the innermost running job, which may wait for another. `now` is needed only by
-    /// a repeating timer.
-    pub(crate) fn finish_run(&mut self, work: Work, now: Nanos) {
-        let slot = self.leave_job();
-        let job = self.job_mut(slot);
-        job.work = Some(work);
-        match (job.state, job.role) {
-            (State::Running, Role::Repeating) => self.arm_next_tick(slot, now),
-            (State::Running, _) => job.state = State::Parked,
-            (State::Rewoken, _) => self.queue_afresh(slot),
-            _ => self.retire(slot),
+    /// Ends a run of the innermost running job, and takes its closure back to wait for another.
+    /// False, with nothing done, if that run was its last. Only a repeating timer needs `now`.
+    #[inline(always)]
+    pub(crate) fn finish_run(&mut self, work: &mut Option<Work>, now: Nanos) -> bool {
+        let job = &mut self.jobs[self.running];
+        let (state, role) = (std::mem::replace(&mut job.state, State::Parked), job.role);
+        if state == State::LastRun {
+            job.state = state;
+            return false;
         }
+        std::mem::swap(&mut job.work, work);
+        let slot = self.leave_job();
+        if role == Role::Repeating {
+            self.arm_next_tick(slot, now);
+        } else if state == State::Rewoken {
+            self.queue_afresh(slot);
+        }
+        true
     }
 
     /// Queues a future in the innermost loop, unless it is queued already. One that is running, in
     /// a loop further out, is queued when that run ends.
+    #[inline]
     pub(crate) fn unpark(&mut self, id: JobId) {
         match self.get(id).map(|job| job.state) {
             Some(State::Parked) => self.queue_afresh(id.slot),
-            Some(State::Running) => self.job_mut(id.slot).state = State::Rewoken,
+            Some(State::Running) => self.jobs[id.slot].state = State::Rewoken,
             _ => {}
         }
     }
@@ -175,7 +213,7 @@ impl Engine {
     #[inline]
     pub(super) fn call_stack(&self) -> impl Iterator<Item = Slot> {
         let some = |slot: Slot| (slot != NONE).then_some(slot);
-        std::iter::successors(some(self.running), move |&slot| some(self.job(slot).link.prev))
+        std::iter::successors(some(self.running), move |&slot| some(self.jobs[slot].link.prev))
     }
 
     /// The innermost running job.

@@ -3,10 +3,10 @@
 use tracing::Span;
 
 use super::lists::FRAME_REQUESTS;
-use super::record::{Job, Link, Note, Slot, State, growth};
+use super::record::{Job, Link, NONE, Note, Slot, State, fill};
 use super::{Engine, Litter};
 use crate::job::id::JobId;
-use crate::job::info::{Call, Caller, JobInfo};
+use crate::job::info::{Brief, Call, JobInfo};
 use crate::job::queue::QueueIndex;
 use crate::job::work::Work;
 
@@ -17,38 +17,35 @@ pub(super) fn oldest_first(mut ids: Vec<JobId>) -> Vec<JobId> {
 }
 
 impl Engine {
-    #[inline(always)]
-    pub(super) fn job(&self, slot: Slot) -> &Job {
-        &self.jobs[slot as usize]
-    }
-
-    #[inline(always)]
-    pub(super) fn job_mut(&mut self, slot: Slot) -> &mut Job {
-        &mut self.jobs[slot as usize]
-    }
-
     #[inline]
     pub(super) fn get(&self, id: JobId) -> Option<&Job> {
-        let job = self.jobs.get(id.slot as usize)?;
+        let job = self.jobs.get(id.slot)?;
         (job.serial == id.serial && id.owner == self.owner).then_some(job)
     }
 
     #[inline]
     pub(super) fn id_of(&self, slot: Slot) -> JobId {
-        JobId { owner: self.owner, slot, serial: self.job(slot).serial }
+        JobId { owner: self.owner, slot, serial: self.jobs[slot].serial }
     }
 
-    /// Appends a job to a queue of the innermost loop. `admit` must have allowed it.
+    /// Where the next job's closure goes. Writing it there saves a copy on the way.
+    pub(crate) fn next_place(&mut self) -> &mut Option<Work> {
+        let slot = self.jobs.next_slot();
+        &mut self.jobs[slot].work
+    }
+
+    /// Appends the job at `next_place` to a queue of the innermost loop. `admit` must have allowed it.
     #[inline(always)]
-    pub(crate) fn enqueue(&mut self, call: Call, queue: QueueIndex, work: Work) -> JobId {
-        let link = self.append_to_queue(queue, self.jobs.vacant_key() as Slot);
-        let id = self.insert(call, queue, Some(work), State::Queued, link);
-        self.spend_allowance(id.slot);
-        id
+    pub(crate) fn enqueue(&mut self, call: &mut Call, queue: QueueIndex) -> JobId {
+        let slot = self.jobs.vacant();
+        let link = self.append_to_queue(queue, slot);
+        self.spend_allowance();
+        self.insert(slot, call, queue, State::Queued, link)
     }
 
-    pub(crate) fn request_frame(&mut self, call: Call, work: Work) -> JobId {
-        let link = self.append(FRAME_REQUESTS, self.jobs.vacant_key() as Slot);
+    pub(crate) fn request_frame(&mut self, call: &mut Call, work: Work) -> JobId {
+        let slot = self.jobs.next_slot();
+        let link = self.append(FRAME_REQUESTS, slot);
         self.add(call, Some(work), State::Requested, link)
     }
 
@@ -56,65 +53,54 @@ impl Engine {
     #[inline(never)]
     pub(super) fn add(
         &mut self,
-        call: Call,
+        call: &mut Call,
         work: Option<Work>,
         state: State,
         link: Link,
     ) -> JobId {
-        self.insert(call, self.queues.default(), work, state, link)
+        fill(self.next_place(), work);
+        self.insert(self.jobs.vacant(), call, self.queues.default(), state, link)
     }
 
     #[inline(always)]
     fn insert(
         &mut self,
-        Call { label, location, scope, role, background }: Call,
+        slot: Slot,
+        call: &mut Call,
         queue: QueueIndex,
-        work: Option<Work>,
         state: State,
         link: Link,
     ) -> JobId {
-        if self.jobs.len() == self.jobs.capacity() {
-            self.grow();
+        let (serial, kin) = (self.next_serial(), self.join_scope(slot, call.scope));
+        let job = self.jobs.occupy(slot);
+        (job.serial, job.link, job.kin, job.chain) =
+            (serial, link, kin, self.chain.wrapping_add(1));
+        (job.location, job.queue, job.role, job.state) = (call.location, queue, call.role, state);
+        if call.label.is_some() || call.background {
+            job.note.set(call);
         }
-        let (slot, serial) = (self.jobs.vacant_key() as Slot, self.next_serial());
-        let (note, kin) = (Note::new(label, background), self.join_scope(slot, scope));
-        let chain = self.chain.saturating_add(1);
-        self.census.resting += usize::from(background || state == State::Lapsing);
-        self.jobs.insert(Job {
-            work,
-            note,
-            location,
-            serial,
-            link,
-            kin,
-            chain,
-            queue,
-            role,
-            state,
-        });
+        if call.background || state == State::Lapsing {
+            self.census.resting += 1;
+        }
         JobId { owner: self.owner, slot, serial }
     }
 
-    #[cold]
-    fn grow(&mut self) {
-        self.jobs.reserve_exact(growth(self.jobs.len()));
-    }
-
-    /// Gives a waiting job the closure, label, place and scope of a newer call. Returns the closure
-    /// that it had, with its place.
+    /// Gives a waiting job the label, place and scope of a newer call, and swaps their closures and
+    /// places. So the call is left with what it replaced.
     #[inline(always)]
-    pub(crate) fn merge(&mut self, slot: Slot, call: Call, work: Work) -> Option<(Work, Caller)> {
-        self.leave_scope(self.job(slot).kin);
-        let kin = self.join_scope(slot, call.scope);
-        let job = &mut self.jobs[slot as usize];
-        self.census.resting -= usize::from(job.is_resting());
-        job.note.set(call.label, call.background);
-        self.census.resting += usize::from(job.is_resting());
-        job.kin = kin;
-        let location = std::mem::replace(&mut job.location, call.location);
-        let older = job.work.replace(work)?;
-        self.counters.merged += 1;
-        Some((older, location))
+    pub(crate) fn merge(&mut self, slot: Slot, call: &mut Call, work: &mut Option<Work>) {
+        let job = &mut self.jobs[slot];
+        std::mem::swap(&mut job.location, &mut call.location);
+        std::mem::swap(&mut job.work, work);
+        self.counters.merged += u64::from(work.is_some());
+        self.census.resting += usize::from(call.background);
+        self.census.resting -= usize::from(job.note.is_background());
+        job.note.set(call);
+        let kin = job.kin;
+        if kin.prev != NONE || call.scope.is_some() {
+            self.leave_scope(kin);
+            self.jobs[slot].kin = self.join_scope(slot, call.scope);
+        }
     }
 
     /// Whether it has something still to run.
@@ -132,22 +118,23 @@ impl Engine {
         let Some(&Job { state, link, .. }) = self.get(id) else { return };
         match state {
             State::Running | State::Rewoken | State::LastRun => {
-                return self.job_mut(id.slot).state = State::LastRun;
+                return self.jobs[id.slot].state = State::LastRun;
             }
             State::Queued | State::Batched | State::Requested => self.unlink(link),
             State::Armed | State::Lapsing => self.disarm(id.slot),
-            State::Parked => {}
+            State::Parked | State::Vacant => {}
         }
         self.retire(id.slot);
     }
 
     /// Removes a job that is in no list, with all that it may have.
     pub(super) fn retire(&mut self, slot: Slot) {
-        let job = self.job_mut(slot);
+        let job = &mut self.jobs[slot];
         let work = job.work.take().map(|work| Litter::Work(work, job.location));
         self.litter.extend(work);
         if !self.end_window(slot) {
             self.release_key(slot);
+            self.set_state(slot, State::Parked, Link::NONE);
             self.remove(slot);
         }
     }
@@ -155,18 +142,19 @@ impl Engine {
     /// Removes a job that is in no list, and has no closure, key or window.
     #[inline(always)]
     pub(super) fn remove(&mut self, slot: Slot) {
-        let Job { work, note, kin, state, .. } = self.jobs.remove(slot as usize);
-        debug_assert!(work.is_none());
-        std::mem::forget(work);
-        self.leave_scope(kin);
-        if state == State::Lapsing || note.rare().is_some() {
-            self.forget_rare(note, state);
+        let job = self.jobs.vacate(slot);
+        let kin = job.kin;
+        match job.note.rare() {
+            Some(_) => self.forget_rare(slot),
+            None => fill(&mut job.note, Note::Rare(None)),
         }
+        self.leave_scope(kin);
     }
 
     #[cold]
-    fn forget_rare(&mut self, note: Note, state: State) {
-        self.census.resting -= usize::from(state == State::Lapsing || note.is_background());
+    fn forget_rare(&mut self, slot: Slot) {
+        let note = std::mem::replace(&mut self.jobs[slot].note, Note::Rare(None));
+        self.census.resting -= usize::from(note.is_background());
         if let Note::Rare(Some(rare)) = note {
             self.litter.extend(rare.cause.map(Litter::Span));
         }
@@ -174,20 +162,21 @@ impl Engine {
 
     /// Oldest first.
     pub(crate) fn all_jobs(&self) -> Vec<JobId> {
-        oldest_first(self.jobs.iter().map(|(slot, _)| self.id_of(slot as Slot)).collect())
+        oldest_first(self.jobs.slots().map(|slot| self.id_of(slot)).collect())
     }
 
-    #[inline]
+    /// With whether that is all there is to say of it.
+    #[inline(always)]
+    pub(crate) fn brief(&self, id: JobId) -> Option<(Brief, bool)> {
+        let &Job { ref note, location, queue, role, .. } = self.get(id)?;
+        let label = if let Note::Label(label) = note { Some(*label) } else { None };
+        Some((Brief { id, label, location, queue, role }, note.rare().is_none()))
+    }
+
     pub(crate) fn describe(&self, id: JobId) -> Option<JobInfo> {
-        self.get(id).map(|job| JobInfo {
-            id,
-            kind: job.role.kind(),
-            queue: self.queues.get(job.queue),
-            label: job.note.label(),
-            location: job.location,
-            due: None,
-            background: job.note.is_background(),
-        })
+        let (note, (brief, _)) = (&self.get(id)?.note, self.brief(id)?);
+        let (label, background) = (note.label(), note.is_background());
+        Some(JobInfo { label, background, ..JobInfo::of(brief, &self.queues) })
     }
 
     /// A call like the one that made this job, but for its scope.
@@ -205,7 +194,7 @@ impl Engine {
     pub(crate) fn set_cause(&mut self, id: JobId, cause: Option<Span>) -> Option<Span> {
         match self.get(id) {
             Some(job) if cause.is_some() || job.note.rare().is_some() => {
-                std::mem::replace(&mut self.job_mut(id.slot).note.make_rare().cause, cause)
+                std::mem::replace(&mut self.jobs[id.slot].note.make_rare().cause, cause)
             }
             _ => cause,
         }
@@ -215,9 +204,9 @@ impl Engine {
 #[cfg(feature = "futures")]
 impl Engine {
     /// Adds a future that is in no queue until it is woken.
-    pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: Work) -> JobId {
+    pub(crate) fn park(&mut self, call: &mut Call, queue: QueueIndex, work: Work) -> JobId {
         let id = self.add(call, Some(work), State::Parked, Link::NONE);
-        self.job_mut(id.slot).queue = queue;
+        self.jobs[id.slot].queue = queue;
         id
     }
 

@@ -51,7 +51,7 @@ impl Key {
         shared
     }
 
-    #[inline]
+    #[inline(always)]
     fn equals<K: Eq + 'static>(&self, key: &K) -> bool {
         match &self.value {
             Value::Inline(held) => held.equals(key),
@@ -103,7 +103,7 @@ pub(crate) type Candidate = (JobId, Rc<AnyKey>);
 
 impl Engine {
     /// Whether a call in this space would merge into a job that has a key.
-    #[inline]
+    #[inline(always)]
     fn is_in_space(&self, job: &Job, space: KeySpace) -> bool {
         match space {
             KeySpace::Once(queue) => {
@@ -116,17 +116,21 @@ impl Engine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn holder(&self, space: KeySpace, hash: u32, wanted: impl Fn(&Key) -> bool) -> Option<Slot> {
-        let found = self.keys.holders.find(spread(hash), |&slot| {
-            self.keys.held.get(slot).is_some_and(|key| key.hash == hash && wanted(key))
-                && self.is_in_space(self.job(slot), space)
-        });
-        found.copied()
+        // A loop, because the optimiser leaves the closure of `find` out of line.
+        for &slot in self.keys.holders.iter_hash(spread(hash)) {
+            if self.keys.held.get(slot).is_some_and(|key| key.hash == hash && wanted(key))
+                && self.is_in_space(&self.jobs[slot], space)
+            {
+                return Some(slot);
+            }
+        }
+        None
     }
 
     /// The job that holds a key whose `Eq` is known to run no user code.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find_key<K: Eq + 'static>(
         &self,
         space: KeySpace,
@@ -146,7 +150,7 @@ impl Engine {
     pub(crate) fn candidates(&mut self, space: KeySpace, hash: u32, since: u64) -> Vec<Candidate> {
         let mut slots: Vec<Slot> = self.keys.holders.iter_hash(spread(hash)).copied().collect();
         slots.retain(|&slot| {
-            self.job(slot).serial > since && self.is_in_space(self.job(slot), space)
+            self.jobs[slot].serial > since && self.is_in_space(&self.jobs[slot], space)
         });
         slots.into_iter().filter_map(|slot| self.lend_key(slot)).collect()
     }
@@ -181,7 +185,7 @@ impl Engine {
     fn release_held_key(&mut self, slot: Slot) {
         match self.keys.take(slot) {
             Some(key) if key.needs_drop => {
-                self.litter.push_back(Litter::Key(key, self.job(slot).location));
+                self.litter.push_back(Litter::Key(key, self.jobs[slot].location));
             }
             // Finding out that there is nothing to drop would take an indirect call.
             Some(Key { value: Value::Inline(key), .. }) => std::mem::forget(key),

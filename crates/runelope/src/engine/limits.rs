@@ -4,13 +4,14 @@ use std::fmt::Write;
 
 use super::Engine;
 use super::loops::Level;
-use super::record::Slot;
 use crate::failure::error::{Error, ErrorKind};
+use crate::job::id::JobId;
 use crate::job::info::{Call, Caller, JobInfo, Labelled};
 use crate::job::queue::QueueIndex;
+use crate::job::work::Work;
 
 /// How many of a chain's last jobs an error names.
-const TRAIL: usize = 5;
+pub(super) const TRAIL: usize = 5;
 
 /// Why a job cannot be queued as things stand.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +46,17 @@ impl Engine {
         !self.closed && call.scope.is_none_or(|scope| self.is_alive(scope))
     }
 
+    /// `next_place`, if it is plain at a glance that `admit` would allow a job, and that it needs
+    /// neither a trail nor more room.
     #[inline(always)]
+    pub(crate) fn easy_place(&mut self, call: &Call) -> Option<&mut Option<Work>> {
+        let easy = self.chain < self.easy_chain
+            && self.allowance.jobs > 0
+            && self.loops.last().is_some_and(|open| !open.waiting)
+            && call.scope.is_none_or(|scope| self.is_alive(scope));
+        if easy { Some(&mut self.jobs.get_mut(self.jobs.vacant())?.work) } else { None }
+    }
+
     pub(crate) fn admit(&self, call: &Call) -> Result<(), Obstacle> {
         self.admit_merge(call)?;
         if self.chain >= self.settings.max_chain {
@@ -72,25 +83,23 @@ impl Engine {
         }
     }
 
-    #[inline]
-    pub(super) fn spend_allowance(&mut self, slot: Slot) {
+    #[inline(always)]
+    pub(super) fn spend_allowance(&mut self) {
         self.allowance.jobs -= 1;
-        if self.settings.max_chain - self.chain <= TRAIL as u32 {
-            self.keep_trail(slot);
-        }
     }
 
-    #[cold]
-    fn keep_trail(&mut self, slot: Slot) {
-        let trail = self.trail();
-        self.job_mut(slot).note.make_rare().trail = trail;
+    /// Has a new job that is near the chain limit remember what led to it.
+    pub(crate) fn keep_trail(&mut self, id: JobId) {
+        if self.chain >= self.easy_chain {
+            self.jobs[id.slot].note.make_rare().trail = self.trail();
+        }
     }
 
     /// The last jobs that led here, newest first.
     fn trail(&self) -> Vec<JobInfo> {
         let describe = |slot| self.describe(self.id_of(slot));
         let mut trail: Vec<JobInfo> = self.call_stack().take(TRAIL).filter_map(describe).collect();
-        let kept = self.call_stack().next().and_then(|slot| self.job(slot).note.rare());
+        let kept = self.call_stack().next().and_then(|slot| self.jobs[slot].note.rare());
         if let Some(kept) = kept.filter(|kept| !kept.trail.is_empty()) {
             trail.truncate(1);
             trail.extend(kept.trail.iter().take(TRAIL - 1).cloned());
@@ -119,7 +128,7 @@ impl Engine {
     /// Ends a flush part way. It keeps its allowance, or pausing would let a runaway go for ever.
     pub(crate) fn pause_flush(&mut self, level: Level) {
         self.loops[level].paused = Some(self.allowance.jobs);
-        self.loops[level].waiting = true;
+        (self.loops[level].waiting, self.has_paused) = (true, true);
         self.end_flush(level);
     }
 

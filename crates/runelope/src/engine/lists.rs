@@ -13,7 +13,7 @@ pub(super) const END: Slot = 1 << 31;
 
 pub(super) struct List {
     pub(super) first: Slot,
-    last: Slot,
+    pub(super) last: Slot,
     /// Whether the flush has announced this queue and not yet left it.
     pub(super) entered: bool,
 }
@@ -37,7 +37,7 @@ impl Engine {
         let prev = std::mem::replace(&mut list.last, slot);
         match prev {
             END.. => list.first = slot,
-            _ => self.job_mut(prev).link.next = slot,
+            _ => self.jobs[prev].link.next = slot,
         }
         Link { prev, next: END | index as Slot }
     }
@@ -53,18 +53,19 @@ impl Engine {
     pub(super) fn unlink(&mut self, Link { prev, next }: Link) {
         match prev {
             END.. => self.lists[(prev - END) as usize].first = next,
-            _ => self.job_mut(prev).link.next = next,
+            _ => self.jobs[prev].link.next = next,
         }
         match next {
             END.. => self.lists[(next - END) as usize].last = prev,
-            _ => self.job_mut(next).link.prev = prev,
+            _ => self.jobs[next].link.prev = prev,
         }
     }
 
     /// Queues a job that waited for the host, so that it starts a new chain.
+    #[inline]
     pub(super) fn queue_afresh(&mut self, slot: Slot) {
-        let link = self.append_to_queue(self.job(slot).queue, slot);
-        let job = self.job_mut(slot);
+        let link = self.append_to_queue(self.jobs[slot].queue, slot);
+        let job = &mut self.jobs[slot];
         (job.link, job.state, job.chain) = (link, State::Queued, 1);
         self.foreground_arrivals += u64::from(!job.note.is_background());
     }
@@ -77,7 +78,7 @@ impl Engine {
     /// Moves the frame requests into the innermost loop.
     pub(crate) fn queue_frame_requests(&mut self) {
         while let Some(slot) = self.lists[FRAME_REQUESTS].first() {
-            self.unlink(self.job(slot).link);
+            self.unlink(self.jobs[slot].link);
             self.queue_afresh(slot);
         }
     }

@@ -104,7 +104,7 @@ impl Engine {
 
     #[inline]
     pub(crate) fn has_paused_loop(&self) -> bool {
-        self.loops.iter().any(|open| open.paused.is_some())
+        self.has_paused && self.loops.iter().any(|open| open.paused.is_some())
     }
 
     /// Whether timers, or posts, may have a loop now. They never overtake older ones of their kind.
@@ -117,7 +117,7 @@ impl Engine {
         let queues = self.lists[1..].chunks(self.queues.len().into());
         let has_backlog = |(open, lists): (&Loop, &[List])| {
             let mut oldest = lists.iter().filter_map(List::first);
-            open.reason == reason && oldest.any(|slot| self.job(slot).serial <= open.filled)
+            open.reason == reason && oldest.any(|slot| self.jobs[slot].serial <= open.filled)
         };
         self.loops.len() < MOST_PAUSED.min(self.settings.max_nesting)
             && !self.loops.iter().zip(queues).any(has_backlog)
@@ -133,9 +133,10 @@ impl Engine {
     }
 
     /// How many loops and jobs enclose what happens now.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn depth(&self) -> usize {
-        let encloses = |open: &&Loop| open.paused.is_none() || !open.waits_for_host();
-        self.loops.iter().filter(encloses).count() + self.call_stack().count()
+        let set_aside = |open: &&Loop| open.paused.is_some() && open.waits_for_host();
+        let paused = if self.has_paused { self.loops.iter().filter(set_aside).count() } else { 0 };
+        self.loops.len() - paused + self.call_stack().count()
     }
 }

@@ -1,8 +1,11 @@
 //! The one record of a job, whether it is queued, timed, keyed, scoped or a future.
 
+use std::ops::{Index, IndexMut};
+use std::panic::Location;
+
 use tracing::Span;
 
-use crate::job::info::{Caller, JobInfo, Label, Role};
+use crate::job::info::{Call, Caller, JobInfo, Label, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
 use crate::job::work::Work;
@@ -48,6 +51,8 @@ pub(super) enum State {
     Rewoken,
     /// On the call stack, for the last time.
     LastRun,
+    /// No job. It has no closure, note or scope, and links to the next such record.
+    Vacant,
 }
 
 impl Job {
@@ -96,26 +101,20 @@ pub(super) struct Rare {
 }
 
 impl Note {
+    /// Takes a call's label and mark.
     #[inline(always)]
-    pub(super) fn new(label: Option<Label>, background: bool) -> Self {
-        match (label, background) {
-            (None, false) => Self::Rare(None),
-            (Some(Label::Borrowed(label)), false) => Self::Label(label),
-            (label, _) => Self::boxed(label, background),
+    pub(super) fn set(&mut self, call: &mut Call) {
+        match (&call.label, call.background || self.rare().is_some()) {
+            (None, false) => fill(self, Self::Rare(None)),
+            (Some(Label::Borrowed(label)), false) => fill(self, Self::Label(label)),
+            _ => self.set_rare(call),
         }
     }
 
     #[cold]
-    fn boxed(label: Option<Label>, background: bool) -> Self {
-        Self::Rare(Some(Box::new(Rare { label, background, ..Rare::default() })))
-    }
-
-    #[inline]
-    pub(super) fn set(&mut self, label: Option<Label>, background: bool) {
-        match self {
-            Self::Rare(Some(rare)) => (rare.label, rare.background) = (label, background),
-            _ => *self = Self::new(label, background),
-        }
+    fn set_rare(&mut self, call: &mut Call) {
+        let rare = self.make_rare();
+        (rare.label, rare.background) = (call.label.take(), call.background);
     }
 
     #[inline]
@@ -140,7 +139,7 @@ impl Note {
         match self {
             Self::Rare(rare) => rare.get_or_insert_default(),
             Self::Label(_) => {
-                *self = Self::boxed(self.label(), false);
+                *self = Self::Rare(Some(Box::new(Rare { label: self.label(), ..Rare::default() })));
                 self.make_rare()
             }
         }
@@ -150,6 +149,135 @@ impl Note {
 /// How much room to add to a full vector. Doubling would make a waiting job cost twice its size.
 pub(super) fn growth(len: usize) -> usize {
     (len / 10).max(16)
+}
+
+/// The records. A new job fills in a vacant one where it lies, which is a third faster than moving
+/// a whole one into a `Slab`.
+pub(super) struct Records {
+    all: Vec<Job>,
+    vacant: Slot,
+    len: usize,
+}
+
+impl Records {
+    pub(super) fn new() -> Self {
+        Self { all: Vec::new(), vacant: NONE, len: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn next_slot(&mut self) -> Slot {
+        if self.vacant == NONE {
+            self.grow();
+        }
+        self.vacant
+    }
+
+    /// `next_slot`, if that needs no more room. Otherwise it is no record's slot.
+    #[inline(always)]
+    pub(super) fn vacant(&self) -> Slot {
+        self.vacant
+    }
+
+    #[inline(always)]
+    pub(super) fn get_mut(&mut self, slot: Slot) -> Option<&mut Job> {
+        self.all.get_mut(slot as usize)
+    }
+
+    /// Takes the record at `next_slot`, for the caller to fill in.
+    #[inline(always)]
+    pub(super) fn occupy(&mut self, slot: Slot) -> &mut Job {
+        let job = &mut self.all[slot as usize];
+        self.vacant = job.link.next;
+        self.len += 1;
+        job
+    }
+
+    #[inline(always)]
+    pub(super) fn vacate(&mut self, slot: Slot) -> &mut Job {
+        let job = &mut self.all[slot as usize];
+        (job.state, job.serial, job.link.next) = (State::Vacant, 0, self.vacant);
+        self.vacant = slot;
+        self.len -= 1;
+        job
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let (len, more) = (self.all.len(), growth(self.all.len()));
+        self.all.reserve_exact(more);
+        self.all.resize_with(len + more, || Job {
+            work: None,
+            note: Note::Rare(None),
+            location: Location::caller(),
+            serial: 0,
+            link: Link::NONE,
+            kin: Link::NONE,
+            chain: 0,
+            queue: 0,
+            role: Role::Job,
+            state: State::Vacant,
+        });
+        self.relink(len);
+    }
+
+    /// Chains the vacant records from this index on, so that they are used in the order of memory.
+    pub(super) fn relink(&mut self, from: usize) {
+        self.vacant = NONE;
+        for (slot, job) in self.all.iter_mut().enumerate().skip(from).rev() {
+            if job.state == State::Vacant {
+                job.link.next = std::mem::replace(&mut self.vacant, slot as Slot);
+            }
+        }
+    }
+
+    pub(super) fn shrink(&mut self) {
+        let last = self.all.iter().rposition(|job| job.state != State::Vacant);
+        self.all.truncate(last.map_or(0, |last| last + 1));
+        self.all.shrink_to_fit();
+        self.relink(0);
+    }
+
+    /// It may be vacant.
+    #[inline(always)]
+    pub(super) fn get(&self, slot: Slot) -> Option<&Job> {
+        self.all.get(slot as usize)
+    }
+
+    pub(super) fn slots(&self) -> impl Iterator<Item = Slot> {
+        (0..).zip(&self.all).filter(|(_, job)| job.state != State::Vacant).map(|(slot, _)| slot)
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub(super) fn capacity(&self) -> usize {
+        self.all.len()
+    }
+}
+
+impl Index<Slot> for Records {
+    type Output = Job;
+
+    #[inline(always)]
+    fn index(&self, slot: Slot) -> &Job {
+        &self.all[slot as usize]
+    }
+}
+
+impl IndexMut<Slot> for Records {
+    #[inline(always)]
+    fn index_mut(&mut self, slot: Slot) -> &mut Job {
+        &mut self.all[slot as usize]
+    }
+}
+
+/// Fills a place that is known to own nothing, without the cost of checking.
+#[inline(always)]
+pub(crate) fn fill<T>(place: &mut T, value: T) {
+    std::mem::forget(std::mem::replace(place, value));
 }
 
 /// What only some jobs have, by slot.
@@ -182,7 +310,7 @@ impl<T> Side<T> {
         if slot as usize >= self.0.len() {
             self.reach(slot as usize);
         }
-        self.0[slot as usize] = Some(value);
+        fill(&mut self.0[slot as usize], Some(value));
     }
 
     #[cold]

@@ -24,7 +24,7 @@ impl Engine {
         let mut ids = Vec::new();
         while slot != NONE {
             ids.push(self.id_of(slot));
-            slot = self.job(slot).kin.next;
+            slot = self.jobs[slot].kin.next;
         }
         super::jobs::oldest_first(ids)
     }
@@ -32,7 +32,7 @@ impl Engine {
     /// Ends a scope, and gives the jobs to cancel.
     pub(crate) fn end_scope(&mut self, scope: ScopeId) -> Vec<JobId> {
         let members = self.members(scope);
-        members.iter().for_each(|id| self.job_mut(id.slot).kin = Link::NONE);
+        members.iter().for_each(|id| self.jobs[id.slot].kin = Link::NONE);
         self.scopes.remove(scope.slot as usize);
         members
     }
@@ -48,19 +48,19 @@ impl Engine {
         let Some(scope) = scope else { return Link::NONE };
         let next = std::mem::replace(&mut self.scopes[scope.slot as usize].first, slot);
         if next != NONE {
-            self.job_mut(next).kin.prev = slot;
+            self.jobs[next].kin.prev = slot;
         }
         Link { prev: END | scope.slot, next }
     }
 
     /// Puts a job that is in no scope in that of another.
     pub(super) fn join_scope_of(&mut self, slot: Slot, sibling: Slot) {
-        let Link { prev, next } = self.job(sibling).kin;
+        let Link { prev, next } = self.jobs[sibling].kin;
         if prev != NONE {
-            self.job_mut(slot).kin = Link { prev: sibling, next };
-            self.job_mut(sibling).kin.next = slot;
+            self.jobs[slot].kin = Link { prev: sibling, next };
+            self.jobs[sibling].kin.next = slot;
             if next != NONE {
-                self.job_mut(next).kin.prev = slot;
+                self.jobs[next].kin.prev = slot;
             }
         }
     }
@@ -70,10 +70,10 @@ impl Engine {
         match prev {
             NONE => return,
             END.. => self.scopes[(prev - END) as usize].first = next,
-            _ => self.job_mut(prev).kin.next = next,
+            _ => self.jobs[prev].kin.next = next,
         }
         if next != NONE {
-            self.job_mut(next).kin.prev = prev;
+            self.jobs[next].kin.prev = prev;
         }
     }
 }

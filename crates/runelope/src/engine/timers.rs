@@ -1,10 +1,8 @@
 //! Timers, ordered by deadline and then by when each was last armed.
 
-use slab::Slab;
-
 use super::Engine;
 use super::deadlines::{Arming, Deadlines};
-use super::record::{Job, Link, Side, Slot, State};
+use super::record::{Job, Link, Records, Side, Slot, State};
 use crate::job::id::JobId;
 use crate::job::info::{Call, JobInfo, Role};
 use crate::job::time::{self, Nanos};
@@ -37,16 +35,21 @@ impl Timers {
 }
 
 #[inline]
-fn is_live(jobs: &Slab<Job>, state: State) -> impl Fn(&Arming) -> bool {
+fn is_live(jobs: &Records, state: State) -> impl Fn(&Arming) -> bool {
     move |arming| {
-        let job = jobs.get(arming.slot as usize);
+        let job = jobs.get(arming.slot);
         job.is_some_and(|job| job.state == state && job.link.arming() == arming.number)
     }
 }
 
 impl Engine {
     /// With no closure, it is a window that lapses.
-    pub(crate) fn add_timer(&mut self, call: Call, deadline: Nanos, work: Option<Work>) -> JobId {
+    pub(crate) fn add_timer(
+        &mut self,
+        call: &mut Call,
+        deadline: Nanos,
+        work: Option<Work>,
+    ) -> JobId {
         let state = if work.is_some() { State::Armed } else { State::Lapsing };
         let number = self.timers.next_number();
         let id = self.add(call, work, state, Link::of_arming(number));
@@ -56,18 +59,18 @@ impl Engine {
 
     pub(crate) fn add_repeating(
         &mut self,
-        call: Call,
+        call: &mut Call,
         now: Nanos,
         period: Nanos,
         work: Work,
     ) -> JobId {
         let id = self.add_timer(call, now.saturating_add(period), Some(work));
-        self.job_mut(id.slot).note.make_rare().beat = (now, period);
+        self.jobs[id.slot].note.make_rare().beat = (now, period);
         id
     }
 
     pub(super) fn arm_next_tick(&mut self, slot: Slot, now: Nanos) {
-        let (start, period) = self.job_mut(slot).note.make_rare().beat;
+        let (start, period) = self.jobs[slot].note.make_rare().beat;
         let number = self.timers.next_number();
         self.arm(
             State::Armed,
@@ -83,7 +86,7 @@ impl Engine {
 
     /// Takes a job from among the timers, or the lapsing windows, and parks it.
     pub(super) fn disarm(&mut self, slot: Slot) {
-        let Job { state, link, .. } = *self.job(slot);
+        let Job { state, link, .. } = self.jobs[slot];
         self.set_state(slot, State::Parked, Link::NONE);
         if link != Link::NONE {
             self.timers.of(state).forget_one(is_live(&self.jobs, state));
@@ -91,7 +94,7 @@ impl Engine {
     }
 
     pub(super) fn set_state(&mut self, slot: Slot, state: State, link: Link) {
-        let job = &mut self.jobs[slot as usize];
+        let job = &mut self.jobs[slot];
         self.census.resting -= usize::from(job.is_resting());
         (job.state, job.link) = (state, link);
         self.census.resting += usize::from(job.is_resting());
@@ -137,7 +140,7 @@ impl Engine {
     pub(crate) fn wind_down_timers(&mut self) -> Vec<JobId> {
         let mut ids = self.all_jobs();
         ids.retain(|id| {
-            let job = self.job_mut(id.slot);
+            let job = &mut self.jobs[id.slot];
             match (job.state, job.role) {
                 (State::Armed | State::Lapsing, _) | (State::Running, Role::Repeating) => true,
                 (State::Queued | State::Batched, Role::Repeating) => {

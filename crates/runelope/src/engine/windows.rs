@@ -9,7 +9,7 @@ use std::num::NonZeroU64;
 
 use super::deadlines::Arming;
 use super::record::{Link, NONE, Slot, State};
-use super::{Engine, KEPT_JOBS, Key, Litter, Started};
+use super::{Engine, KEPT_JOBS, Key, Litter};
 use crate::job::id::JobId;
 use crate::job::info::{Call, Role};
 use crate::job::time::{NEVER, Nanos, nanos};
@@ -48,6 +48,7 @@ enum Phase {
 }
 
 impl Window {
+    #[inline]
     pub(super) fn end(&self) -> Nanos {
         self.wanted_end.min(self.latest_end)
     }
@@ -74,7 +75,7 @@ impl Engine {
     /// Opens a window for a key that is new, or whose holder is no open window.
     pub(crate) fn open_window(
         &mut self,
-        (call, work): (Call, Work),
+        (call, work): (&mut Call, Work),
         (key, holder): (Key, Option<JobId>),
         settings: window::Window,
         now: Nanos,
@@ -86,7 +87,8 @@ impl Engine {
             _ => (settings.edge.unwrap_or(Edge::Leading), nanos(settings.wait), NEVER),
         };
         let mut wanted_end = now.saturating_add(nanos(settings.wait));
-        let is_call = |&slot: &Slot| matches!(self.job(slot).role, Role::Debounce | Role::Throttle);
+        let is_call =
+            |&slot: &Slot| matches!(self.jobs[slot].role, Role::Debounce | Role::Throttle);
         let mut leads =
             edge != Edge::Trailing && self.call_stack().filter(is_call).count() < DEEPEST_LEAD;
         let mut partner = NONE;
@@ -109,9 +111,9 @@ impl Engine {
         if partner != NONE {
             self.window_mut(partner).partner = window.slot;
         }
-        let leading = leading.map(|(call, work)| {
+        let leading = leading.map(|(mut call, work)| {
             self.overtake(window.slot);
-            let leading = self.add(call, Some(work), State::Parked, Link::NONE);
+            let leading = self.add(&mut call, Some(work), State::Parked, Link::NONE);
             self.pair(window.slot, leading.slot, open);
             leading
         });
@@ -134,26 +136,31 @@ impl Engine {
         }
     }
 
-    /// The edge of the open window that a call falls in, if its key's holder is one. A debounce's
-    /// end moves, and a window that is to hold the call becomes a timer.
-    #[inline]
+    /// The edge of the open window that a call falls in, if its key's holder is one, and whether the
+    /// host may need to hear of it. A debounce's end moves, and a window that is to hold the call
+    /// becomes a timer.
+    #[inline(always)]
     pub(crate) fn call_in_window(
         &mut self,
         holder: JobId,
+        call: &Call,
         wait: Nanos,
         now: Nanos,
-    ) -> Option<Edge> {
+    ) -> Option<(Edge, bool)> {
         let open = self.windows.get_mut(holder.slot).filter(|open| open.phase == Phase::Open)?;
-        let (job, edge, end) = (&self.jobs[holder.slot as usize], open.edge, open.end());
-        if job.role == Role::Debounce {
-            open.wanted_end = now.saturating_add(wait);
+        let (job, edge) = (&self.jobs[holder.slot], open.edge);
+        let (marked, mut earlier) = (call.background || job.note.rare().is_some(), false);
+        if call.role == Role::Debounce {
+            let end = now.saturating_add(wait);
+            earlier = end < std::mem::replace(&mut open.wanted_end, end);
             open.postponed = NonZeroU64::new(self.timers.next_number());
         }
         let state = if edge == Edge::Leading { job.state } else { State::Armed };
-        if open.end() < end || state != job.state {
+        if earlier || state != job.state {
             self.rearm(holder.slot, state);
+            return Some((edge, true));
         }
-        Some(edge)
+        Some((edge, marked))
     }
 
     /// Moves a window's timer to where its end has gone. False if it is there already.
@@ -161,13 +168,13 @@ impl Engine {
     pub(super) fn catch_up(&mut self, slot: Slot) -> bool {
         let postponed = self.windows.get(slot).is_some_and(|window| window.postponed.is_some());
         if postponed {
-            self.rearm(slot, self.job(slot).state);
+            self.rearm(slot, self.jobs[slot].state);
         }
         postponed
     }
 
     fn rearm(&mut self, slot: Slot, state: State) {
-        let kept = self.job(slot).link.arming();
+        let kept = self.jobs[slot].link.arming();
         let window = self.window_mut(slot);
         let (deadline, number) = (window.end(), window.postponed.take().map_or(kept, u64::from));
         self.disarm(slot);
@@ -179,7 +186,7 @@ impl Engine {
         let Some(key) = self.keys.take(slot) else { return };
         self.overtake(slot);
         let closed = Window { partner: NONE, postponed: None, ..*self.window_mut(slot) };
-        let Some(call) = self.call_of(self.id_of(slot)) else { return };
+        let Some(call) = &mut self.call_of(self.id_of(slot)) else { return };
         let after_span = now.saturating_add(closed.span);
         let next = match (call.role, closed.edge) {
             (Role::Throttle, Edge::Both) => Window { wanted_end: after_span, ..closed },
@@ -213,7 +220,7 @@ impl Engine {
                 self.windows.put(slot, Window { phase: Phase::Closed, postponed: None, ..window });
                 self.set_state(slot, State::Lapsing, Link::NONE);
                 let serial = self.next_serial();
-                let job = self.job_mut(slot);
+                let job = &mut self.jobs[slot];
                 let kin = std::mem::replace(&mut job.kin, Link::NONE);
                 job.serial = serial;
                 self.leave_scope(kin);
@@ -238,7 +245,7 @@ impl Engine {
         self.lapse(now);
         let slot = self.running;
         let Some(run) = self.windows.take(slot) else { return };
-        let (holder, role) = (run.partner, self.job(slot).role);
+        let (holder, role) = (run.partner, self.jobs[slot].role);
         let window = self.window_mut(holder);
         match (role, window.phase) {
             (Role::Throttle, Phase::Closed) if run.span > 0 => {
@@ -290,7 +297,7 @@ impl Engine {
     }
 
     /// Starts a window's call, wherever it waits.
-    pub(crate) fn start_call_now(&mut self, id: JobId, now: Nanos) -> Option<Started> {
+    pub(crate) fn start_call_now(&mut self, id: JobId, now: Nanos) -> Option<Role> {
         let job = self.get(id).filter(|_| self.is_pending(id))?;
         match job.state {
             State::Armed => {
@@ -300,7 +307,7 @@ impl Engine {
             State::Queued | State::Batched => self.unlink(job.link),
             _ => {}
         }
-        self.job_mut(id.slot).chain = self.chain.saturating_add(1);
+        self.jobs[id.slot].chain = self.chain.saturating_add(1);
         Some(self.start(id.slot))
     }
 }

@@ -114,6 +114,7 @@ impl Mailbox {
     }
 
     #[cfg(feature = "futures")]
+    #[inline]
     pub(crate) fn wake_future(&self, future: JobId) {
         let mut contents = self.contents.lock();
         contents.mail.woken.push(future);
@@ -126,7 +127,7 @@ impl Mailbox {
         self.announce(contents);
     }
 
-    #[inline]
+    #[inline(always)]
     fn announce(&self, contents: MutexGuard<'_, Contents>) {
         if !self.has_mail() {
             self.announced.store(true, Ordering::Release);

@@ -6,7 +6,7 @@ use std::panic::Location;
 use std::time::Duration;
 
 use super::id::{JobId, ScopeId};
-use super::queue::Queue;
+use super::queue::{Queue, QueueIndex, QueueList};
 
 pub(crate) type Label = Cow<'static, str>;
 pub(crate) type Caller = &'static Location<'static>;
@@ -112,6 +112,26 @@ pub struct JobInfo {
     pub due: Option<Duration>,
     /// Whether it was marked as [`background`](crate::RunLoop::background).
     pub background: bool,
+}
+
+/// All there is to say of most jobs.
+#[derive(Clone, Copy)]
+pub(crate) struct Brief {
+    pub(crate) id: JobId,
+    pub(crate) label: Option<&'static str>,
+    pub(crate) location: Caller,
+    pub(crate) queue: QueueIndex,
+    pub(crate) role: Role,
+}
+
+impl JobInfo {
+    pub(crate) fn of(
+        Brief { id, label, location, queue, role }: Brief,
+        queues: &QueueList,
+    ) -> Self {
+        let (kind, queue, label) = (role.kind(), queues.get(queue), label.map(Cow::Borrowed));
+        Self { id, kind, queue, label, location, due: None, background: false }
+    }
 }
 
 impl fmt::Display for JobInfo {

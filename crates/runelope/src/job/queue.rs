@@ -12,7 +12,8 @@ const STANDARD_NAMES: [&str; 6] =
 pub struct Queue {
     name: &'static str,
     /// Its index in `STANDARD_NAMES`, so that the usual queues are found without comparing text.
-    standard: Option<u8>,
+    /// Any other has one past the end.
+    standard: u8,
 }
 
 impl Queue {
@@ -48,11 +49,11 @@ impl Queue {
         let mut index = 0;
         while index < STANDARD_NAMES.len() {
             if same_bytes(name.as_bytes(), STANDARD_NAMES[index].as_bytes()) {
-                return Self { name, standard: Some(index as u8) };
+                return Self { name, standard: index as u8 };
             }
             index += 1;
         }
-        Self { name, standard: None }
+        Self { name, standard: index as u8 }
     }
 
     /// The queue's name.
@@ -109,8 +110,8 @@ impl QueueList {
                 let message = format!("the queue `{queue}` is listed twice; name each queue once");
                 return Err(Error::new(ErrorKind::Config, message));
             }
-            if let Some(number) = queue.standard {
-                standard[usize::from(number)] = Some(index as QueueIndex);
+            if let Some(place) = standard.get_mut(usize::from(queue.standard)) {
+                *place = Some(index as QueueIndex);
             }
         }
         let mut list = Self { queues: queues.into(), standard, default: 0 };
@@ -126,10 +127,17 @@ impl QueueList {
 
     #[inline]
     pub(crate) fn index_of(&self, queue: Queue) -> Option<QueueIndex> {
-        match queue.standard {
-            Some(number) => self.standard[usize::from(number)],
-            None => self.queues.iter().position(|known| *known == queue).map(|i| i as QueueIndex),
-        }
+        self.standard_index_of(queue).or_else(|| self.search(queue.name))
+    }
+
+    #[inline(always)]
+    pub(crate) fn standard_index_of(&self, queue: Queue) -> Option<QueueIndex> {
+        *self.standard.get(usize::from(queue.standard))?
+    }
+
+    #[inline(never)]
+    fn search(&self, name: &str) -> Option<QueueIndex> {
+        self.queues.iter().position(|known| known.name == name).map(|index| index as QueueIndex)
     }
 
     #[inline]

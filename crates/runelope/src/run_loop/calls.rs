@@ -4,7 +4,6 @@ use std::hash::Hash;
 use std::time::Duration;
 
 use super::{PastLimit, RunLoop, Scheduler};
-use crate::engine::KeySpace;
 use crate::job::info::Role;
 use crate::job::work::Work;
 use crate::{Error, JobId, Outcome, Queue, Sender, Window};
@@ -208,7 +207,7 @@ scheduling_calls! {
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
         let (window, work) = (window.into(), Work::once(job));
-        self.called_as(Role::Debounce).limit_rate(KeySpace::Debounce, key, window, work)
+        self.called_as(Role::Debounce).limit_rate::<false, _>(key, window, work)
     }
 
     /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
@@ -224,7 +223,7 @@ scheduling_calls! {
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
         let (window, work) = (window.into(), Work::once(job));
-        self.called_as(Role::Throttle).limit_rate(KeySpace::Throttle, key, window, work)
+        self.called_as(Role::Throttle).limit_rate::<true, _>(key, window, work)
     }
 
     /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,

@@ -1,12 +1,13 @@
 //! What the scheduling calls do, once their closures have been erased.
 
 use std::hash::Hash;
+use std::mem::ManuallyDrop;
 use std::time::Duration;
 
 use super::{RunLoop, Scheduler};
-use crate::engine::{Engine, Key, KeySpace, Obstacle};
+use crate::engine::{Engine, Key, KeySpace, Obstacle, fill};
 use crate::failure::error::{Error, or_panic};
-use crate::job::info::{Call, Role};
+use crate::job::info::{Call, Caller, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::time::nanos;
 use crate::job::work::Work;
@@ -21,25 +22,49 @@ pub(crate) enum PastLimit {
 }
 
 impl Scheduler<'_> {
-    /// `schedule`. It is apart from `enqueue` so that a call site has no error to handle.
+    /// `schedule`. The choice is made as it is compiled, and both have the one body.
+    #[track_caller]
+    #[inline(always)]
+    pub(crate) fn enqueue_or_panic(self, queue: Queue, work: Work) -> JobId {
+        match self.call {
+            Call { label: None, scope: None, background: false, role: Role::Job, location } => {
+                Self::enqueue_with_no_options(self.rl, location, queue, work)
+            }
+            _ => self.enqueue_with_options(queue, work),
+        }
+    }
+
     #[track_caller]
     #[inline(never)]
-    pub(crate) fn enqueue_or_panic(self, queue: Queue, work: Work) -> JobId {
-        or_panic(self.enqueue_inline(queue, work, PastLimit::Report))
+    fn enqueue_with_no_options(rl: &RunLoop, location: Caller, queue: Queue, work: Work) -> JobId {
+        let call = Call { location, ..rl.scheduler().call };
+        Scheduler { rl, call }.enqueue_quickly(queue, work)
+    }
+
+    #[track_caller]
+    #[inline(never)]
+    fn enqueue_with_options(self, queue: Queue, work: Work) -> JobId {
+        self.enqueue_quickly(queue, work)
+    }
+
+    #[track_caller]
+    #[inline(always)]
+    fn enqueue_quickly(mut self, queue: Queue, work: Work) -> JobId {
+        let mut engine = self.rl.engine();
+        if let Some(index) = self.rl.queue_list().standard_index_of(queue)
+            && let Some(place) = engine.easy_place(&self.call)
+        {
+            fill(place, Some(work));
+            let id = engine.enqueue(&mut self.call, index);
+            drop(engine);
+            return self.rl.announce_job(id);
+        }
+        drop(engine);
+        or_panic(self.enqueue(queue, work, PastLimit::Report))
     }
 
     #[inline(never)]
     pub(crate) fn enqueue(
-        self,
-        queue: Queue,
-        work: Work,
-        past_limit: PastLimit,
-    ) -> Result<JobId, Error> {
-        self.enqueue_inline(queue, work, past_limit)
-    }
-
-    #[inline(always)]
-    fn enqueue_inline(
         self,
         queue: Queue,
         work: Work,
@@ -68,9 +93,9 @@ impl Scheduler<'_> {
         or_panic(self.enqueue_once(queue, key, work, PastLimit::Report))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn enqueue_once<K: Hash + Eq + 'static>(
-        self,
+        mut self,
         queue: Queue,
         key: K,
         work: Work,
@@ -86,10 +111,19 @@ impl Scheduler<'_> {
             self.open_autorun_if_allowed();
         }
         let found = rl.find_key(KeySpace::Once(queue), hash, &key);
-        match found.filter(|_| rl.engine().admit_merge(&self.call).is_ok()) {
-            Some(id) => Ok(self.merge(id, work)),
-            None => self.push_keyed(queue, work, Key::new(key, hash), past_limit),
+        let mut engine = rl.engine();
+        if let Some(id) = found.filter(|_| engine.admit_merge(&self.call).is_ok()) {
+            drop(engine);
+            return Ok(self.merge(id, work));
+        } else if let Some(place) = engine.easy_place(&self.call) {
+            fill(place, Some(work));
+            let id = engine.enqueue(&mut self.call, queue);
+            engine.give_key(id, Key::new(key, hash));
+            drop(engine);
+            return Ok(rl.announce_job(id));
         }
+        drop(engine);
+        self.push(queue, work, Some(Key::new(key, hash)), past_limit)
     }
 
     #[cold]
@@ -100,52 +134,37 @@ impl Scheduler<'_> {
         }
     }
 
-    pub(super) fn merge(self, id: JobId, work: Work) -> JobId {
-        let Self { rl, call } = self;
-        let older = rl.engine().merge(id.slot, call, work);
+    #[inline(always)]
+    pub(super) fn merge(&mut self, id: JobId, work: Work) -> JobId {
+        let (rl, mut work) = (self.rl, ManuallyDrop::new(Some(work)));
+        rl.engine().merge(id.slot, &mut self.call, &mut work);
         if rl.watcher().is_on() {
-            rl.watcher().scheduled(rl, id, older.is_some());
+            rl.watcher().scheduled(rl, id, work.is_some());
         }
-        if let Some((older, location)) = older {
-            rl.discard(older, location);
-        }
+        rl.shield("drop", self.call.location, || *work = None);
         id
     }
 
-    #[inline(never)]
-    fn push_keyed(
-        self,
-        queue: QueueIndex,
-        work: Work,
-        key: Key,
-        past_limit: PastLimit,
-    ) -> Result<JobId, Error> {
-        self.push(queue, work, Some(key), past_limit)
-    }
-
-    #[inline(always)]
     fn push(
-        self,
+        mut self,
         queue: QueueIndex,
         work: Work,
         key: Option<Key>,
         past_limit: PastLimit,
     ) -> Result<JobId, Error> {
-        let rl = self.rl;
-        let mut engine = rl.engine();
+        let mut engine = self.rl.engine();
         if let Err(obstacle) = engine.admit(&self.call) {
             drop(engine);
             return self.overcome(obstacle, queue, work, key, past_limit);
         }
-        let id = engine.enqueue(self.call, queue, work);
+        fill(engine.next_place(), Some(work));
+        let id = engine.enqueue(&mut self.call, queue);
+        engine.keep_trail(id);
         if let Some(key) = key {
             engine.give_key(id, key);
         }
         drop(engine);
-        if rl.watcher().is_on() {
-            rl.watcher().scheduled(rl, id, false);
-        }
-        Ok(id)
+        Ok(self.rl.announce_job(id))
     }
 
     #[cold]
@@ -199,20 +218,18 @@ impl Scheduler<'_> {
     pub(crate) fn add(
         self,
         work: Work,
-        add: impl FnOnce(&mut Engine, Call, Work) -> JobId,
+        add: impl FnOnce(&mut Engine, &mut Call, Work) -> JobId,
     ) -> JobId {
-        let Self { rl, call } = self;
+        let Self { rl, mut call } = self;
         let mut engine = rl.engine();
         if !engine.accepts(&call) {
             drop(engine);
             rl.discard(work, call.location);
             return JobId::SPENT;
         }
-        let id = add(&mut engine, call, work);
+        let id = add(&mut engine, &mut call, work);
         drop(engine);
-        if rl.watcher().is_on() {
-            rl.watcher().scheduled(rl, id, false);
-        }
+        rl.announce_job(id);
         rl.tell_host();
         id
     }
@@ -242,7 +259,7 @@ impl Scheduler<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn await_frame_once<K: Hash + Eq + 'static>(self, key: K, work: Work) -> JobId {
+    pub(super) fn await_frame_once<K: Hash + Eq + 'static>(mut self, key: K, work: Work) -> JobId {
         let rl = self.rl;
         rl.pace().frame_asked_at.set(rl.now());
         let hash = rl.hash_key(KeySpace::Frame, &key);
@@ -262,6 +279,14 @@ impl Scheduler<'_> {
 }
 
 impl RunLoop {
+    #[inline(always)]
+    pub(super) fn announce_job(&self, id: JobId) -> JobId {
+        if self.watcher().is_on() {
+            self.watcher().scheduled(self, id, false);
+        }
+        id
+    }
+
     pub(crate) fn default_queue(&self) -> Queue {
         self.queue_list().get(self.queue_list().default())
     }

@@ -1,10 +1,11 @@
 //! Running what a loop holds, and closing it.
 
+use std::cell::RefMut;
 use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use super::RunLoop;
-use crate::engine::{Level, LoopId, Started, Step};
+use crate::engine::{Engine, Level, LoopId, Step};
 use crate::failure::{Cause, Panic, catch};
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
@@ -50,6 +51,7 @@ impl RunLoop {
         }
 
         let mut engine = self.engine();
+        let reason = engine.loop_at(level).reason;
         if emptied {
             engine.end_flush(level);
             engine.close_loop();
@@ -57,7 +59,7 @@ impl RunLoop {
             engine.pause_flush(level);
         }
         if level == 0 {
-            engine.shrink_if_oversized();
+            engine.shrink_if_oversized(reason);
         }
         drop(engine);
         let panic = self.failures().take_kept(level);
@@ -68,27 +70,34 @@ impl RunLoop {
     /// True if the queues were emptied, false if it paused.
     #[inline(never)]
     fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
-        // The budget lets one job run, or nothing might. A spent host has had its one.
-        let mut ran = false;
+        let (mut engine, mut ran) = (self.engine(), false);
         loop {
-            if pause_at.is_some_and(|at| self.must_pause(level, if ran { at } else { NEVER })) {
-                return false;
-            }
-            let mut engine = self.engine();
-            match engine.next_step(level) {
-                Step::Run(slot) => {
-                    let job = engine.start_queued(slot);
-                    drop(engine);
-                    self.execute(job, ran);
-                    ran = true;
+            // The budget lets one job run, or nothing might. A spent host has had its one.
+            if let Some(at) = pause_at
+                && (self.pace().host_is_spent.get() || (ran && at != NEVER))
+            {
+                drop(engine);
+                if self.must_pause(level, at) {
+                    return false;
                 }
-                Step::Done => return true,
-                other => {
-                    drop(engine);
-                    self.take_step(other);
-                    ran = false;
-                }
+                engine = self.engine();
             }
+            engine = match engine.start_by_rescan(level) {
+                Some((role, place)) => {
+                    let work = &mut ManuallyDrop::new(place.take());
+                    self.run_job(engine, role, work, std::mem::replace(&mut ran, true))
+                }
+                None => {
+                    let step = engine.next_step(level);
+                    if matches!(step, Step::Done) {
+                        return true;
+                    }
+                    drop(engine);
+                    self.take_step(step);
+                    ran = matches!(step, Step::Run(_));
+                    self.engine()
+                }
+            };
         }
     }
 
@@ -106,10 +115,7 @@ impl RunLoop {
     fn take_step(&self, step: Step) {
         let announce = |moment| _ = self.hooks().announce(self, moment);
         match step {
-            Step::Run(slot) => {
-                let job = self.engine().start_queued(slot);
-                self.execute_now(job);
-            }
+            Step::Run(role) => self.execute(role),
             Step::Enter(queue) => announce(Moment::Before(self.queue_list().get(queue))),
             Step::Leave(queue) => announce(Moment::After(self.queue_list().get(queue))),
             // A loop was begun and left open inside one that is flushing.
@@ -123,68 +129,77 @@ impl RunLoop {
         }
     }
 
-    #[inline]
     fn must_pause(&self, level: Level, pause_at: Nanos) -> bool {
-        (self.pace().host_is_spent.get() || (pause_at != NEVER && self.now_nanos() >= pause_at))
-            && {
-                let engine = self.engine();
-                engine.innermost() == Some(level) && engine.has_queued_jobs()
-            }
+        let spent = self.pace().host_is_spent.get() || self.now_nanos() >= pause_at;
+        let engine = self.engine();
+        spent && engine.innermost() == Some(level) && engine.has_queued_jobs()
     }
 
+    /// Runs and finishes the job that has just started.
     #[inline(never)]
-    pub(super) fn execute_now(&self, job: Started) {
-        self.execute_any(job, false);
+    pub(super) fn execute(&self, role: Role) {
+        let mut engine = self.engine();
+        let work = &mut engine.take_work();
+        self.run_job(engine, role, work, false);
     }
 
-    /// `follows` if another job has only just ended.
+    /// `follows` if another job has only just ended. A closure that runs once is never dropped,
+    /// since by then it owns nothing.
     #[inline(always)]
-    fn execute(&self, job: Started, follows: bool) {
-        if job.role != Role::Job || self.watcher().is_on() {
-            return self.execute_any(job, follows);
+    fn run_job<'a>(
+        &'a self,
+        mut engine: RefMut<'a, Engine>,
+        role: Role,
+        work: &mut Option<Work>,
+        follows: bool,
+    ) -> RefMut<'a, Engine> {
+        if role == Role::Job {
+            drop(engine);
+            self.call(work, follows);
+            return self.finish(self.engine());
         }
-        self.run_work(&mut ManuallyDrop::new(job.work));
-        self.finish();
-    }
-
-    #[inline(never)]
-    fn execute_any(&self, Started { mut work, role }: Started, follows: bool) {
+        let repeats = matches!(role, Role::Repeating | Role::Future);
+        if repeats {
+            engine.keep_running_job();
+        }
+        drop(engine);
         if matches!(role, Role::Debounce | Role::Throttle) {
             let now = self.now_nanos();
             self.engine().note_window_run(now);
         }
-        if self.watcher().is_on() {
-            self.watcher().watch_job(self, follows, || self.run_work(&mut work));
-        } else {
-            self.run_work(&mut work);
-        }
-        if matches!(role, Role::Repeating | Role::Future) {
-            let now = if role == Role::Repeating { self.now_nanos() } else { 0 };
-            self.engine().finish_run(work, now);
-            return self.sweep();
-        }
-        self.finish();
-        match role {
-            // It may be the last tick of a repeating timer.
-            Role::Timer => self.discard(work, Location::caller()),
-            _ => std::mem::forget(work),
-        }
-    }
-
-    #[inline(always)]
-    fn run_work(&self, work: &mut Work) {
-        if let Some(cause) = Cause::of(catch(|| work.run(self))) {
-            self.failures().report_job(self, cause);
-        }
-    }
-
-    #[inline(always)]
-    fn finish(&self) {
+        self.call(work, follows);
+        let now = if role == Role::Repeating { self.now_nanos() } else { 0 };
         let mut engine = self.engine();
-        engine.finish();
-        if !engine.litter.is_empty() {
-            drop(engine);
-            self.failures().sweep(self);
+        if repeats && engine.finish_run(work, now) {
+            return engine;
         }
+        drop(self.finish(engine));
+        // A timer may be the last tick of a repeating one.
+        if repeats || role == Role::Timer {
+            self.shield("drop", Location::caller(), || *work = None);
+        }
+        self.engine()
+    }
+
+    #[inline(always)]
+    fn call(&self, work: &mut Option<Work>, follows: bool) {
+        let mut run = || {
+            if let Some(cause) = work.as_mut().and_then(|work| Cause::of(catch(|| work.run(self))))
+            {
+                self.failures().report_job(self, cause);
+            }
+        };
+        if self.watcher().is_on() { self.watcher().watch_job(self, follows, run) } else { run() }
+    }
+
+    #[inline(always)]
+    fn finish<'a>(&'a self, mut engine: RefMut<'a, Engine>) -> RefMut<'a, Engine> {
+        engine.finish();
+        if engine.litter.is_empty() {
+            return engine;
+        }
+        drop(engine);
+        self.failures().sweep(self);
+        self.engine()
     }
 }

@@ -32,7 +32,7 @@ impl RunLoop {
     }
 
     /// The job that holds a key. No user code runs between the last check of it and the return.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find_key<K: Eq + 'static>(
         &self,
         space: KeySpace,

@@ -62,7 +62,7 @@ impl RunLoop {
         self.sweep();
         let now = self.now_nanos();
         let started = self.engine().start_call_now(id, now);
-        let ran = started.map(|job| self.execute_now(job)).is_some();
+        let ran = started.map(|role| self.execute(role)).is_some();
         self.tell_host();
         ran
     }
@@ -81,39 +81,43 @@ impl RunLoop {
 
 impl Scheduler<'_> {
     #[inline(never)]
-    pub(super) fn limit_rate<K: Hash + Eq + 'static>(
-        self,
-        space: KeySpace,
+    pub(super) fn limit_rate<const THROTTLE: bool, K: Hash + Eq + 'static>(
+        mut self,
         key: K,
         window: Window,
         work: Work,
     ) -> JobId {
-        let rl = self.rl;
+        let (rl, space) = (self.rl, if THROTTLE { KeySpace::Throttle } else { KeySpace::Debounce });
         let hash = rl.hash_key(space, &key);
         let now = rl.now_nanos();
-        if rl.engine().has_lapsing_windows() {
+        let lapsing = rl.engine().has_lapsing_windows();
+        if lapsing {
             rl.engine().lapse(now);
         }
         let holder = rl.find_key(space, hash, &key);
         let mut engine = rl.engine();
-        let accepted = engine.accepts(&self.call);
-        let open = holder.filter(|_| accepted);
-        let edge = open.and_then(|holder| engine.call_in_window(holder, nanos(window.wait), now));
-        drop(engine);
-        let id = match open.zip(edge) {
-            Some((id, Edge::Leading)) => self.drop_call(id, work),
-            Some((id, _)) => self.merge(id, work),
-            None if accepted => self.open_window((Key::new(key, hash), holder), window, now, work),
-            None => {
-                rl.discard(work, self.call.location);
-                JobId::SPENT
+        if let Some(id) = holder
+            && engine.accepts(&self.call)
+            && let Some((edge, changed)) =
+                engine.call_in_window(id, &self.call, nanos(window.wait), now)
+        {
+            drop(engine);
+            match edge {
+                Edge::Leading => self.drop_call(id, work),
+                _ => _ = self.merge(id, work),
             }
-        };
-        rl.tidy();
-        id
+            // Most calls change nothing that the host knows of.
+            if changed || lapsing {
+                rl.tidy();
+            }
+            return id;
+        }
+        drop(engine);
+        self.open_window((Key::new(key, hash), holder), window, now, work)
     }
 
-    fn drop_call(self, window: JobId, work: Work) -> JobId {
+    #[inline(never)]
+    fn drop_call(self, window: JobId, work: Work) {
         let Self { rl, call } = self;
         rl.engine().counters.merged += 1;
         let open = rl.watcher().is_on().then(|| rl.engine().describe(window)).flatten();
@@ -122,7 +126,6 @@ impl Scheduler<'_> {
             rl.watcher().emit(rl, EventKind::Dropped(dropped));
         }
         rl.discard(work, call.location);
-        window
     }
 
     #[inline(never)]
@@ -133,20 +136,19 @@ impl Scheduler<'_> {
         now: Nanos,
         work: Work,
     ) -> JobId {
-        let Self { rl, call } = self;
-        let Opening { window, leading } = rl.engine().open_window((call, work), key, window, now);
-        let announce = |id| {
-            if rl.watcher().is_on() {
-                rl.watcher().scheduled(rl, id, false);
-            }
-        };
-        match leading {
-            None => announce(window),
-            Some(leading) => rl.join(|_| {
-                announce(leading);
-                rl.run_call(leading);
-            }),
+        let Self { rl, mut call } = self;
+        if !rl.engine().accepts(&call) {
+            rl.discard(work, call.location);
+            rl.sweep();
+            return JobId::SPENT;
         }
+        let Opening { window, leading } =
+            rl.engine().open_window((&mut call, work), key, window, now);
+        match leading {
+            None => _ = rl.announce_job(window),
+            Some(leading) => _ = rl.join(|_| rl.run_call(rl.announce_job(leading))),
+        }
+        rl.tidy();
         window
     }
 }

@@ -2,7 +2,6 @@
 //!
 //! Users keep this text in snapshot files, so it is permanent: new detail must be opt-in.
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
@@ -50,9 +49,9 @@ impl Keep {
 /// The same program prints the same text in every release.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
-    events: VecDeque<Event>,
-    forgotten: u64,
-    queues: Vec<Queue>,
+    pub(super) events: Vec<Event>,
+    pub(super) forgotten: u64,
+    pub(super) queues: Vec<Queue>,
 }
 
 impl Trace {
@@ -69,18 +68,6 @@ impl Trace {
     /// The run loop's queues, in the order in which they flush.
     pub fn queues(&self) -> &[Queue] {
         &self.queues
-    }
-
-    pub(crate) fn with_queues(self, queues: &[Queue]) -> Self {
-        Self { queues: queues.into(), ..self }
-    }
-
-    #[inline(always)]
-    pub(crate) fn push(&mut self, event: Event, capacity: usize) {
-        while self.events.len() >= capacity && self.events.pop_front().is_some() {
-            self.forgotten += 1;
-        }
-        self.events.push_back(event);
     }
 }
 
