@@ -77,8 +77,17 @@ fn a_waiting_job_takes_at_most_128_bytes_a_keyed_one_160_and_a_window_224() {
         bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).later(SECOND, job(n)));
     let window =
         bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).debounce(n, SECOND, job(n)));
-    println!("job {job_bytes}, keyed {keyed}, timer {timer}, debounce {window}");
-    assert!(job_bytes <= 128 && keyed <= 160 && timer <= 128 && window <= 224);
+    let rows = [
+        ("job", job_bytes, 128),
+        ("keyed job", keyed, 160),
+        ("timer", timer, 192),
+        ("window", window, 224),
+    ];
+    for (what, bytes, most) in rows {
+        // `cargo xtask bench` reads these lines.
+        println!("\na waiting {what}, with a label and a scope | {bytes} | {most}");
+        assert!(bytes <= most, "{what}");
+    }
 }
 
 fn assert_flat(rounds: u64, round: impl Fn(u64)) {

@@ -55,6 +55,41 @@ export default async function (test) {
     assert.deepEqual(log, [true, ...log.slice(1).keys()]);
   });
 
+  const busyWork = {
+    'a future that wakes itself': () => app.spin(() => window.busy),
+    'a chain of next': () => (function again() { if (busy) app.later(0, again); })(),
+    'a chain of autoruns and promises': () => (function again() {
+      if (busy) app.schedule('actions', () => Promise.resolve().then(again));
+    })(),
+  };
+  for (const [name, start] of Object.entries(busyWork)) {
+    await check(`${name} lets the page paint and take input`, async (page) => {
+      await page.evaluate(() => { window.busy = true; go.onclick = () => { busy = false; }; });
+      await page.evaluate(start);
+      assert.equal(await page.evaluate(() => passFrames(5).then(() => busy && !app.idle())), true);
+      await page.click('#go');
+      await page.waitForFunction(() => app.idle());
+    });
+  }
+
+  await check('a deadline that has passed goes by message, not by a timeout that is clamped', async (page) => {
+    const delays = await page.evaluate(() => new Promise((done) => {
+      counts.delays = [];
+      const link = (left) => app.later(0, () => (left ? link(left - 1) : done(counts.delays)));
+      link(500);
+    }));
+    assert.deepEqual(delays, []);
+  });
+
+  await check('a timestamp that the browser dates back is no earlier than the request', async (page) => {
+    const [start, timestamp] = await page.evaluate(() => new Promise((done) => {
+      window.requestAnimationFrame = (callback) => native.requestAnimationFrame((time) => callback(time - 50));
+      const start = app.now();
+      app.frame((timestamp) => done([start, timestamp]));
+    }));
+    assert.ok(timestamp >= start, `${timestamp} < ${start}`);
+  });
+
   await check('with frames withheld, as in a hidden tab, jobs, timers and teardown go on', async (page) => {
     const log = await page.evaluate(async () => {
       app.component(outer, () => log.push('exit'));

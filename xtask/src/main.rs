@@ -1,5 +1,6 @@
 //! The project's own commands.
 
+mod bench;
 mod package_check;
 mod replay;
 mod shell;
@@ -10,7 +11,8 @@ use std::process::ExitCode;
 const USAGE: &str = "\
 usage: cargo xtask COMMAND
 
-  bench [--json]    time runelope beside its peers; --chart FILE also draws them
+  bench [--json]    time runelope beside its peers, and count its bytes; --chart FILE also draws
+                    the times, and --only WORKLOAD and --costs each do one part
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
   web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
@@ -20,10 +22,7 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let result = match arguments[..] {
-        ["bench", ref options @ ..] => {
-            let bench = "run --quiet --release --package runelope-bench --features peers --";
-            shell::run(shell::cargo(bench).args(options))
-        }
+        ["bench", ref options @ ..] => bench::run(options),
         ["package-check"] => package_check::run(),
         ["replay"] => replay::run(),
         ["web", "serve"] => web::serve("8080"),

@@ -53,6 +53,13 @@ pub(crate) fn test() -> Result<()> {
     run(command("node", "tests/web/run.mjs").arg(url).arg(chromium))
 }
 
+/// The bytes of the minimal program's wasm and JavaScript, gzipped.
+pub(crate) fn minimal_size() -> Result<usize> {
+    let site = build("--package runelope-web-demo --example minimal", &["examples/minimal"])?;
+    let gzipped = |file| Ok(command("gzip", "-9cn").arg(site.join(file)).output()?.stdout.len());
+    ["minimal_bg.wasm", "minimal.js"].into_iter().map(gzipped).sum()
+}
+
 /// Builds wasm modules, and gives the folder that holds them and the demo's page.
 fn build(targets: &str, modules: &[&str]) -> Result<PathBuf> {
     let built = toolchain::build(targets)?;

@@ -1,7 +1,9 @@
 //! The cases.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::future::poll_fn;
 use std::rc::Rc;
+use std::task::Poll;
 use std::time::Duration;
 
 use runelope::{Queue, RunLoop};
@@ -9,7 +11,7 @@ use runelope::{Queue, RunLoop};
 use crate::{Case, Elsewhere, Verdict};
 
 /// Every case.
-pub const CASES: [Case; 8] = [
+pub const CASES: [Case; 12] = [
     Case { name: "an autorun flushes later, in order, across pauses", start: autorun },
     Case { name: "timers run in the order of their deadlines", start: timer_order },
     Case { name: "no timer is early", start: never_early },
@@ -18,6 +20,10 @@ pub const CASES: [Case; 8] = [
     Case { name: "the longest delays neither fire nor spin", start: longest_delays },
     Case { name: "a frame's jobs share a timestamp, and a new request waits", start: frames },
     Case { name: "nothing wakes an idle run loop", start: idle },
+    Case { name: "the newest call wins behind a slow job", start: newest_call },
+    Case { name: "cancelling timers cancels a future in a delay", start: stranded_future },
+    Case { name: "a future that wakes itself lets a timer run", start: restless },
+    Case { name: "a timestamp is no earlier than its request", start: timestamps },
 ];
 
 /// Long enough for a host that spins or fires early to show it.
@@ -119,4 +125,53 @@ fn frames(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
             );
         });
     });
+}
+
+fn newest_call(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
+    let log = Rc::new(RefCell::new(Vec::new()));
+    let save = move |rl: &RunLoop, log: &Rc<RefCell<Vec<u8>>>, version: u8| {
+        let log = log.clone();
+        rl.debounce("save", Duration::ZERO, move |_| log.borrow_mut().push(version));
+    };
+    let seen = log.clone();
+    // It shares its loop with the first save, and so finds that due and queued.
+    rl.next(move |rl| {
+        save(rl, &seen, 2);
+        let flushed = rl.flush_debounce("save");
+        rl.later(ms(5), move |rl| verdict.end(rl, flushed && *seen.borrow() == [2], &seen));
+    });
+    save(rl, &log, 1);
+}
+
+fn stranded_future(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
+    rl.spawn(Queue::ACTIONS, async |rl| rl.delay(DAY).await);
+    rl.spawn(Queue::RENDER, async move |rl| {
+        rl.cancel_timers();
+        verdict.end(rl, rl.pending().len() == 1, rl.pending());
+    });
+}
+
+fn restless(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
+    let fired = Rc::new(Cell::new(false));
+    let seen = fired.clone();
+    rl.spawn(Queue::ACTIONS, async move |rl| {
+        rl.next(move |_| fired.set(true));
+        poll_fn(|cx| {
+            cx.waker().wake_by_ref();
+            if seen.get() { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+        verdict.end(rl, true, ());
+    });
+}
+
+fn timestamps(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
+    fn ask(rl: &RunLoop, verdict: Verdict, left: u8) {
+        let start = rl.now();
+        rl.request_frame(move |rl, timestamp| match left {
+            1.. if timestamp >= start => _ = rl.later(ms(13), move |rl| ask(rl, verdict, left - 1)),
+            _ => verdict.end(rl, timestamp >= start, (start, timestamp)),
+        });
+    }
+    ask(rl, verdict, 3);
 }

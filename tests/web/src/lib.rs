@@ -7,7 +7,9 @@
 )]
 
 use std::cell::RefCell;
+use std::future::poll_fn;
 use std::rc::Rc;
+use std::task::Poll;
 use std::time::Duration;
 
 use js_sys::Function;
@@ -129,6 +131,22 @@ impl App {
             rl.next_frame().await;
             call(&job, JsValue::NULL)
         });
+    }
+
+    /// A future that wakes itself until `go_on` says no.
+    pub fn spin(&self, go_on: Function) {
+        self.rl.spawn(Queue::ACTIONS, async move |_| {
+            poll_fn(|cx| {
+                cx.waker().wake_by_ref();
+                let more = go_on.call0(&JsValue::NULL).is_ok_and(|answer| answer.is_truthy());
+                if more { Poll::Pending } else { Poll::Ready(()) }
+            })
+            .await;
+        });
+    }
+
+    pub fn now(&self) -> f64 {
+        self.rl.now().as_secs_f64() * 1e3
     }
 
     pub fn on(&self, element: &Element, event: String, handler: Function) {
