@@ -119,10 +119,13 @@ fn a_million_throttle_keys_leave_nothing_behind_once_they_are_due() {
     });
     assert!(memory.bytes_current < 10_000, "{memory:?}");
     // With no wake at all, new keys clear out the old.
-    assert_flat(100_000, |n| {
+    let round = |n| {
         test.throttle(n, SECOND * 60, job(n));
         test.clock().spend(SECOND);
-    });
+    };
+    // The table of keys doubles once, at a moment that depends on its hasher's seed.
+    (1000..50_000).for_each(round);
+    assert_flat(100_000, round);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests that span crates.
 
 mod cases;
+mod frame;
 mod hosts;
 mod model;
 mod public_api;

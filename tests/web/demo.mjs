@@ -18,7 +18,7 @@ export default async function (test) {
   });
 
   await check('each mode shows its time, and then no frame or timer fires while idle', async (page) => {
-    for (const mode of ['interleaved', 'draw-cycle', 'tick']) {
+    for (const mode of ['interleaved', 'measure-mutate', 'draw-cycle', 'tick']) {
       await page.click(`#${mode}`);
       await page.click('#resize');
       await settled(page);
@@ -30,6 +30,14 @@ export default async function (test) {
       return [before > 0, counts.fired - before, pending.size];
     });
     assert.deepEqual(idle, [true, 0, 0]);
+  });
+
+  await check('three dots share each frame of the chase', async (page) => {
+    await page.click('#chase');
+    await page.waitForFunction(() => third.offsetLeft > 20);
+    const frames = (await page.textContent('#trace')).split('loop frame').slice(1, -1);
+    assert.ok(frames.length > 2);
+    for (const frame of frames) assert.match(frame, /will_draw first[^]*"find second"[^]*render Follower[^]*draw first[^]*"move third"/);
   });
 
   await check("a todo's text stays text", async (page) => {

@@ -75,6 +75,59 @@ export default async function (test) {
     assert.deepEqual(await logged(page), ['inner']);
   });
 
+  await check('an event of any type that does not bubble reaches its targets alone', async (page) => {
+    await page.evaluate(() => {
+      const video = outer.appendChild(Object.assign(document.createElement('video'), { id: 'video' }));
+      const shadowed = between.attachShadow({ mode: 'open' }).appendChild(Object.assign(document.createElement('b'), { id: 'shadowed' }));
+      for (const element of [root, outer, between, shadowed, video]) {
+        for (const type of ['volumechange', 'custom']) app.on(element, type, () => log.push(`${type} ${element.id}`));
+      }
+      root.dispatchEvent(new Event('custom'));
+      shadowed.dispatchEvent(new Event('custom', { composed: true }));
+      video.dispatchEvent(new Event('custom', { bubbles: true }));
+      video.volume = 0.5;
+      return passFrames(3);
+    });
+    assert.deepEqual(await logged(page), [
+      'custom root', 'custom shadowed', 'custom between', 'custom video', 'custom outer', 'custom root', 'volumechange video',
+    ]);
+  });
+
+  await check('on the body, a wheel can be prevented once its type is not passive', async (page, errors) => {
+    const prevented = await page.evaluate(() => {
+      const onBody = new wasm.App(document.body);
+      onBody.on(inner, 'wheel', (event) => event.preventDefault());
+      const turn = () => !inner.dispatchEvent(new WheelEvent('wheel', { bubbles: true, cancelable: true }));
+      return [turn(), (onBody.set_passive('wheel', false), turn())];
+    });
+    assert.deepEqual(prevented, [false, true]);
+    assert.ok(errors.splice(0).every((error) => /passive/.test(error)));
+  });
+
+  await check('a direct listener hears what never comes to the root, in a loop', async (page) => {
+    await page.evaluate(() => {
+      const shadow = between.attachShadow({ mode: 'open' });
+      const [first, second] = [1, 2].map(() => shadow.appendChild(document.createElement('input')));
+      first.focus();
+      for (const [target, type] of [[shadow, 'focusin'], [go, 'touchend']]) {
+        app.on_directly(target, type, () => { app.schedule('render', () => log.push('job')); log.push(type); });
+      }
+      second.focus();
+      const touched = go;
+      touched.remove();
+      touched.dispatchEvent(new Event('touchend', { bubbles: true }));
+      app.drop_handlers();
+      first.focus();
+    });
+    assert.deepEqual(await logged(page), ['focusin', 'job', 'touchend', 'job']);
+  });
+
+  await check('a handler can learn its own element', async (page) => {
+    await page.evaluate(() => [outer, between].forEach((element) => app.on_element(element, 'click', (own) => log.push(own.id))));
+    await page.click('#inner');
+    assert.deepEqual(await logged(page), ['between', 'outer']);
+  });
+
   await check('components are found by element, and parents by walking up the DOM', async (page) => {
     const seen = await page.evaluate(() => {
       const attached = [outer, inner, document.createElement('p')].map((element) => app.component(element, () => {}));

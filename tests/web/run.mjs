@@ -2,6 +2,7 @@
 import { chromium } from 'playwright-core';
 import demo from './demo.mjs';
 import dispatcher from './dispatcher.mjs';
+import doms from './doms.mjs';
 import host from './host.mjs';
 import layout from './layout.mjs';
 import timeline from './timeline.mjs';
@@ -70,7 +71,7 @@ async function test(name, file, body, prepare) {
 }
 
 console.log(`Chromium ${browser.version()}`);
-for (const topic of [host, dispatcher, layout, demo, timeline]) await topic(test);
+for (const topic of [host, dispatcher, doms, layout, demo, timeline]) await topic(test);
 await browser.close();
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed ? 1 : 0;

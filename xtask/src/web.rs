@@ -15,7 +15,7 @@ pub(crate) fn serve(port: &str) -> Result<()> {
     let port: u16 = port
         .parse()
         .with_context(|| format!("`{port}` is not a port; give a number up to 65535"))?;
-    let site = build("--package runelope-web-demo", &["runelope_web_demo"])?;
+    let site = build("wasm", "--package runelope-web-demo", &["runelope_web_demo"])?;
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).with_context(|| {
         format!("cannot listen on port {port}; give another: cargo xtask web serve PORT")
     })?;
@@ -40,6 +40,7 @@ pub(crate) fn test() -> Result<()> {
         chromium.context("Chromium is missing; install it, or set CHROMIUM to its path")?;
 
     let site = build(
+        "wasm",
         "--package runelope-web-demo --package runelope-web-checks --lib --example minimal",
         &["runelope_web_demo", "runelope_web_checks", "examples/minimal"],
     )?;
@@ -55,14 +56,18 @@ pub(crate) fn test() -> Result<()> {
 
 /// The bytes of the minimal program's wasm and JavaScript, gzipped.
 pub(crate) fn minimal_size() -> Result<usize> {
-    let site = build("--package runelope-web-demo --example minimal", &["examples/minimal"])?;
+    let site = build(
+        "wasm-small",
+        "--package runelope-web-demo --example minimal",
+        &["examples/minimal"],
+    )?;
     let gzipped = |file| Ok(command("gzip", "-9cn").arg(site.join(file)).output()?.stdout.len());
     ["minimal_bg.wasm", "minimal.js"].into_iter().map(gzipped).sum()
 }
 
 /// Builds wasm modules, and gives the folder that holds them and the demo's page.
-fn build(targets: &str, modules: &[&str]) -> Result<PathBuf> {
-    let built = toolchain::build(targets)?;
+fn build(profile: &str, targets: &str, modules: &[&str]) -> Result<PathBuf> {
+    let built = toolchain::build(profile, targets)?;
     let site = target_dir().join("site");
     let modules = modules.iter().map(|module| built.join(format!("{module}.wasm")));
     run(cargo("run --quiet --package xtask-bindgen --features bindgen --")

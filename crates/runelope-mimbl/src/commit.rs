@@ -9,6 +9,7 @@ use runelope::JobResult;
 use runelope_render::Write;
 
 use crate::dom::{Dom, Listener};
+use crate::listeners::{Current, Switchboard};
 use crate::node_ref::{NodeRef, Target};
 use crate::view::Text;
 
@@ -21,7 +22,7 @@ pub(crate) enum Patch {
     SetText(Text),
     SetAttribute(&'static str, Option<Text>),
     SetValue(Option<Text>),
-    SetChecked(bool),
+    SetChecked(Option<bool>),
     SetListener(&'static str, Option<Listener>),
     Bind(Option<NodeRef>),
     Insert {
@@ -36,6 +37,7 @@ pub(crate) enum Patch {
 /// The DOM nodes that views have made.
 pub(crate) struct Nodes<D: Dom> {
     dom: Rc<D>,
+    board: Rc<Switchboard<D>>,
     nodes: HashMap<NodeId, Entry<D>, RandomState>,
 }
 
@@ -45,16 +47,15 @@ struct Entry<D: Dom> {
     target: Option<Rc<dyn Target>>,
 }
 
-/// Each render makes new closures. Swapping them here spares the DOM a change for each.
 struct Subscription<D: Dom> {
     event: &'static str,
-    current: Rc<RefCell<Listener>>,
+    current: Current,
     _listening: D::Listening,
 }
 
 impl<D: Dom> Nodes<D> {
-    pub(crate) fn new(dom: D) -> Self {
-        Self { dom: Rc::new(dom), nodes: HashMap::default() }
+    pub(crate) fn new(dom: Rc<D>, board: Rc<Switchboard<D>>) -> Self {
+        Self { dom, board, nodes: HashMap::default() }
     }
 
     pub(crate) fn dom(&self) -> &D {
@@ -77,8 +78,14 @@ impl<D: Dom> Nodes<D> {
             (Patch::SetAttribute(name, value), Some(node)) => {
                 dom.set_attribute(write, node, name, value.as_deref())?
             }
-            (Patch::SetValue(value), Some(node)) => dom.set_value(write, node, value.as_deref())?,
-            (Patch::SetChecked(checked), Some(node)) => dom.set_checked(write, node, checked)?,
+            (Patch::SetValue(value), Some(node)) => {
+                dom.set_value(write, node, value.as_deref())?;
+                self.board.control(id, node, |control| control.value = value);
+            }
+            (Patch::SetChecked(checked), Some(node)) => {
+                dom.set_checked(write, node, checked == Some(true))?;
+                self.board.control(id, node, |control| control.checked = checked);
+            }
             (Patch::Insert { parent, before }, Some(child)) => {
                 if let Some(parent) = node(parent) {
                     dom.insert(write, parent, child, before.and_then(node))?;
@@ -89,7 +96,10 @@ impl<D: Dom> Nodes<D> {
                 self.set_listener(write, id, event, listener)?
             }
             (Patch::Bind(node_ref), _) => self.bind(id, node_ref),
-            (Patch::Forget, _) => drop(self.nodes.remove(&id)),
+            (Patch::Forget, _) => {
+                self.board.forget(id);
+                self.nodes.remove(&id);
+            }
         }
         Ok(())
     }
@@ -107,11 +117,7 @@ impl<D: Dom> Nodes<D> {
             (Some(index), None) => drop(listeners.swap_remove(index)),
             (None, Some(listener)) => {
                 let current = Rc::new(RefCell::new(listener));
-                let shared = current.clone();
-                let relay: Listener = Rc::new(move |rl, event| {
-                    let listener = shared.borrow().clone();
-                    listener(rl, event)
-                });
+                let relay = self.board.relay(id, &current);
                 let _listening = self.dom.listen(write, node, event, relay)?;
                 listeners.push(Subscription { event, current, _listening });
             }
@@ -122,6 +128,10 @@ impl<D: Dom> Nodes<D> {
 
     fn bind(&mut self, id: NodeId, node_ref: Option<NodeRef>) {
         let Some(entry) = self.nodes.get_mut(&id) else { return };
+        let bound = entry.target.as_ref().zip(node_ref.as_ref());
+        if bound.is_some_and(|(target, node_ref)| node_ref.points_at(target)) {
+            return;
+        }
         // A new target each time, so that a reference which is no longer bound goes empty.
         entry.target = node_ref.map(|node_ref| {
             let target: Rc<dyn Target> = Rc::new((self.dom.clone(), entry.node.clone()));

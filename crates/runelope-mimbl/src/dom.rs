@@ -34,6 +34,9 @@ pub trait Dom: 'static {
     /// Keeps a listener in place until it is dropped.
     type Listening: 'static;
 
+    /// Called once, by [`Ui::new`](crate::Ui::new).
+    fn start(&self, _rl: &RunLoop) {}
+
     /// Makes an element with no parent.
     fn create_element(&self, write: &Write, tag: &str) -> JobResult<Self::Node>;
 
@@ -71,7 +74,9 @@ pub trait Dom: 'static {
     /// Takes a node and its subtree out for good.
     fn remove(&self, write: &Write, node: &Self::Node) -> JobResult;
 
-    /// Listens for events of one type on an element, and for those that bubble up to it.
+    /// Listens for events of one type on an element, and for those that bubble up to it. The back
+    /// end heeds what a listener [prevents](Event::is_default_prevented) and
+    /// [stops](Event::is_propagation_stopped).
     fn listen(
         &self,
         write: &Write,
@@ -79,6 +84,12 @@ pub trait Dom: 'static {
         event: &'static str,
         listener: Listener,
     ) -> JobResult<Self::Listening>;
+
+    /// Whether an event that this back end fired was aimed at this node. That lets a control be
+    /// restored when its listener is on an element above it.
+    fn is_target(&self, _node: &Self::Node, _event: &Event) -> bool {
+        false
+    }
 
     /// Reads an element's box.
     fn measure(&self, read: &Read, node: &Self::Node) -> Rect;

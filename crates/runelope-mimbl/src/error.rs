@@ -31,4 +31,9 @@ pub enum Error {
     /// A tick ran while the component was inside one of its own methods.
     #[error("the component is inside one of its own methods; do not give a frame from there")]
     Busy,
+    /// A `script` element was given children, which a browser would run.
+    #[error(
+        "text inside a `script` element would run as code; use a `pre` to show it, or `src` to load a script"
+    )]
+    ScriptText,
 }

@@ -2,7 +2,10 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::rc::Rc;
+
+use crate::memory_dom::MemoryNode;
 
 /// A DOM event, in a form that is the same on every [`Dom`](crate::Dom).
 #[derive(Clone, Debug, Default)]
@@ -18,11 +21,41 @@ pub struct Event {
     pub key: String,
     /// The back end's own event. In a browser it is a `web_sys::Event`.
     pub native: Option<Rc<dyn Any>>,
+    pub(crate) course: Rc<Course>,
+}
+
+/// What has become of an event. Its clones share this.
+#[derive(Debug, Default)]
+pub(crate) struct Course {
+    pub(crate) prevented: Cell<bool>,
+    pub(crate) stopped: Cell<bool>,
+    /// On a `MemoryDom`.
+    pub(crate) target: Cell<Option<MemoryNode>>,
 }
 
 impl Event {
     /// An event of this type, with its other fields empty.
     pub fn new(name: impl Into<Cow<'static, str>>) -> Self {
         Self { name: name.into(), ..Self::default() }
+    }
+
+    /// Asks the browser not to do what it would, such as follow a link or submit a form.
+    pub fn prevent_default(&self) {
+        self.course.prevented.set(true);
+    }
+
+    /// Keeps the event from the listeners of the elements above this one.
+    pub fn stop_propagation(&self) {
+        self.course.stopped.set(true);
+    }
+
+    /// Whether a listener has called [`prevent_default`](Self::prevent_default).
+    pub fn is_default_prevented(&self) -> bool {
+        self.course.prevented.get()
+    }
+
+    /// Whether a listener has called [`stop_propagation`](Self::stop_propagation).
+    pub fn is_propagation_stopped(&self) -> bool {
+        self.course.stopped.get()
     }
 }

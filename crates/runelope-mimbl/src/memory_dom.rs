@@ -1,12 +1,14 @@
 //! A DOM in memory, for tests.
 
+mod events;
+
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt::{self, Write as _};
 use std::iter::successors;
 use std::rc::{Rc, Weak};
 
-use runelope::{JobResult, RunLoop};
+use runelope::{JobResult, RunLoop, WeakRunLoop};
 use runelope_render::{Read, Write};
 use slotmap::{DefaultKey, SlotMap};
 
@@ -33,6 +35,7 @@ struct Document {
     body: DefaultKey,
     focused: Option<DefaultKey>,
     insertions: u64,
+    rl: WeakRunLoop,
 }
 
 #[derive(Default)]
@@ -57,7 +60,13 @@ impl MemoryDom {
     pub fn new() -> Self {
         let mut nodes = SlotMap::new();
         let body = nodes.insert(Node { tag: Some("body".into()), ..Node::default() });
-        Self(Rc::new(RefCell::new(Document { nodes, body, focused: None, insertions: 0 })))
+        Self(Rc::new(RefCell::new(Document {
+            nodes,
+            body,
+            focused: None,
+            insertions: 0,
+            rl: WeakRunLoop::default(),
+        })))
     }
 
     /// The element to mount on.
@@ -80,21 +89,6 @@ impl MemoryDom {
             document.nodes[key].attributes.get("id").is_some_and(|own| own == id)
         };
         document.subtree(document.body).into_iter().find(has_id).map(MemoryNode)
-    }
-
-    /// Fires an event at a node, from where it bubbles to the body, all in one loop.
-    pub fn dispatch(&self, rl: &RunLoop, node: MemoryNode, event: &Event) {
-        let document = self.0.borrow();
-        let path = successors(document.nodes.get(node.0), |node| document.nodes.get(node.parent?));
-        let listeners =
-            path.flat_map(|node| &node.listeners).filter(|(name, _)| *name == event.name);
-        let listeners: Vec<_> = listeners.filter_map(|(_, listener)| listener.upgrade()).collect();
-        drop(document);
-        rl.join(|rl| {
-            for listener in listeners {
-                rl.attempt(format_args!("on {}", event.name), || listener(rl, event));
-            }
-        });
     }
 
     /// Sets what measuring a node gives. Nothing is laid out, so it is empty until then.
@@ -176,6 +170,10 @@ fn escape(text: &str) -> String {
 impl Dom for MemoryDom {
     type Node = MemoryNode;
     type Listening = Listener;
+
+    fn start(&self, rl: &RunLoop) {
+        self.0.borrow_mut().rl = rl.downgrade();
+    }
 
     fn create_element(&self, _: &Write, tag: &str) -> JobResult<MemoryNode> {
         Ok(MemoryNode(
@@ -261,12 +259,16 @@ impl Dom for MemoryDom {
         Ok(listener)
     }
 
+    fn is_target(&self, node: &MemoryNode, event: &Event) -> bool {
+        event.course.target.get() == Some(*node)
+    }
+
     fn measure(&self, _: &Read, node: &MemoryNode) -> Rect {
         self.0.borrow().nodes.get(node.0).map(|node| node.rect).unwrap_or_default()
     }
 
     fn focus(&self, _: &Write, node: &MemoryNode) {
-        self.0.borrow_mut().focused = Some(node.0);
+        self.move_focus(*node);
     }
 }
 

@@ -94,6 +94,10 @@ impl NodeRef {
         self.0.replace(Some(Rc::downgrade(target)));
     }
 
+    pub(crate) fn points_at(&self, target: &Rc<dyn Target>) -> bool {
+        self.target().is_some_and(|own| Rc::ptr_eq(&own, target))
+    }
+
     fn target(&self) -> Option<Rc<dyn Target>> {
         self.0.borrow().as_ref()?.upgrade()
     }

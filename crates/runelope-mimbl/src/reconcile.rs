@@ -6,25 +6,31 @@
 mod children;
 mod components;
 mod nodes;
+mod recursion;
 
 use std::any::TypeId;
+use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
 use runelope::{RunLoop, Scope};
-use runelope_render::Read;
+use runelope_render::{Read, drop_each};
 use slotmap::SlotMap;
 
+use self::recursion::Recursion;
 use crate::commit::{NodeId, Patch};
 use crate::key::Key;
 use crate::requests::{MountId, Requests};
 use crate::view::{Hook, Instance, Text};
 
-#[derive(Default)]
 pub(crate) struct Tree {
+    /// Once this is set, no component is called again.
+    closed: Rc<Cell<bool>>,
     mounted: SlotMap<MountId, Mounted>,
     newest_node: NodeId,
     tick: u64,
+    /// Independent components that were still mounted elsewhere when their view came.
+    contested: Vec<MountId>,
     /// The components that had `before_update` in this tick, in that order.
     pub(crate) updated: Vec<MountId>,
     pub(crate) patches: Vec<(NodeId, Patch)>,
@@ -75,6 +81,12 @@ struct Node {
     shape: Shape,
 }
 
+impl Node {
+    fn is_hole(&self) -> bool {
+        matches!(&self.shape, Shape::Text(_, text) if text.is_empty())
+    }
+}
+
 enum Shape {
     Text(NodeId, Text),
     Element(Box<ShownElement>),
@@ -99,16 +111,16 @@ pub(crate) struct Reconciler<'a> {
     rl: &'a RunLoop,
     read: &'a Read,
     requests: &'a Rc<Requests>,
-    /// Independent components that were still mounted elsewhere when their view came.
-    contested: Vec<MountId>,
-    /// The types of the components that are being rendered, outermost first.
-    rendering: Vec<TypeId>,
-    /// A type that recursed to the limit. Until that has unwound, no more of it are rendered, or one
-    /// that shows two of itself would never finish.
-    runaway: Option<TypeId>,
+    recursion: Recursion,
 }
 
 impl Tree {
+    pub(crate) fn new(closed: Rc<Cell<bool>>) -> Self {
+        let (mounted, newest_node, tick, contested, updated, patches, needs_commit) =
+            Default::default();
+        Self { closed, mounted, newest_node, tick, contested, updated, patches, needs_commit }
+    }
+
     pub(crate) fn begin_tick(&mut self) {
         self.tick += 1;
     }
@@ -119,15 +131,7 @@ impl Tree {
         read: &'a Read,
         requests: &'a Rc<Requests>,
     ) -> Reconciler<'a> {
-        Reconciler {
-            tree: self,
-            rl,
-            read,
-            requests,
-            contested: Vec::new(),
-            rendering: Vec::new(),
-            runaway: None,
-        }
+        Reconciler { tree: self, rl, read, requests, recursion: Recursion::default() }
     }
 
     pub(crate) fn new_node(&mut self) -> NodeId {
@@ -141,7 +145,8 @@ impl Tree {
     }
 
     fn linked(&self, id: MountId) -> Option<(&Mounted, &dyn Instance)> {
-        let mounted = self.mounted.get(id).filter(|mounted| mounted.scope.is_some())?;
+        let mounted =
+            self.mounted.get(id).filter(|mounted| mounted.scope.is_some() && !self.closed.get())?;
         Some((mounted, mounted.instance.as_deref()?))
     }
 
@@ -153,6 +158,12 @@ impl Tree {
                 instance.hook(rl, hook)
             });
         }
+    }
+}
+
+impl Drop for Tree {
+    fn drop(&mut self) {
+        drop_each(self.mounted.drain());
     }
 }
 

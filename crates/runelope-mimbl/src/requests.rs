@@ -89,6 +89,8 @@ pub(crate) struct Requests {
     pub(crate) updates: RefCell<IndexSet<MountId, RandomState>>,
     pub(crate) calls: sealed::Calls,
     pub(crate) ticking: Cell<bool>,
+    /// Whether any of the updates is not background work.
+    pub(crate) awaits_updates: Cell<bool>,
     begin_tick: Rc<dyn Fn(&RunLoop)>,
 }
 
@@ -99,13 +101,20 @@ impl Requests {
             updates: RefCell::default(),
             calls: sealed::Calls::default(),
             ticking: Cell::new(false),
+            awaits_updates: Cell::new(false),
             begin_tick,
         }
     }
 
     pub(crate) fn update(&self, id: MountId) {
         self.updates.borrow_mut().insert(id);
+        self.awaits_updates.set(true);
         self.need_tick();
+    }
+
+    pub(crate) fn update_in_background(&self, id: MountId) {
+        self.updates.borrow_mut().insert(id);
+        self.need_background_tick();
     }
 
     /// A repeat keeps its place, and the newer function replaces the older.
@@ -115,9 +124,10 @@ impl Requests {
         drop(older);
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    /// Whether anything waits that is not background work.
+    pub(crate) fn is_awaited(&self) -> bool {
         let sealed::Calls { before, after } = &self.calls;
-        self.updates.borrow().is_empty() && before.borrow().is_empty() && after.borrow().is_empty()
+        self.awaits_updates.get() || !before.borrow().is_empty() || !after.borrow().is_empty()
     }
 
     /// A tick that is under way asks for the next when it ends, if anything is left.
@@ -125,6 +135,13 @@ impl Requests {
         if !self.ticking.get() {
             let begin_tick = self.begin_tick.clone();
             self.frames.request("tick", move |rl, _| begin_tick(rl));
+        }
+    }
+
+    pub(crate) fn need_background_tick(&self) {
+        if !self.ticking.get() {
+            let begin_tick = self.begin_tick.clone();
+            self.frames.request_in_background("tick", move |rl, _| begin_tick(rl));
         }
     }
 }

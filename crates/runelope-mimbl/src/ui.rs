@@ -1,17 +1,18 @@
 //! The tick: four phases, each one job, so that no other job can put a write among the reads.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::mem;
 use std::rc::{Rc, Weak};
 
-use runelope::{Queue, RunLoop};
-use runelope_render::{Frames, attempt_quietly, reading, writing};
+use runelope::{JobId, Queue, RunLoop};
+use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, writing};
 
 use crate::commit::Nodes;
 use crate::component::{Component, Independent};
 use crate::dom::Dom;
 use crate::error::Error;
+use crate::listeners::Switchboard;
 use crate::reconcile::Tree;
 use crate::requests::{After, Before, MountId, Phase, Requests};
 use crate::view::{Hook, Instance};
@@ -31,6 +32,9 @@ struct Shared<D: Dom> {
     scheduled: RefCell<Vec<MountId>>,
     tree: RefCell<Tree>,
     nodes: RefCell<Nodes<D>>,
+    board: Rc<Switchboard<D>>,
+    /// Set when the `Ui` is dropped, which a pass that is under way outlives.
+    closed: Rc<Cell<bool>>,
 }
 
 type Pass<D> = fn(&Shared<D>, &RunLoop);
@@ -48,17 +52,24 @@ impl<D: Dom> Ui<D> {
     /// If the run loop lacks the `render` or the `afterRender` queue.
     pub fn new(rl: &RunLoop, dom: D) -> Result<Self, Error> {
         let frames = Frames::new(rl, &[Queue::RENDER, Queue::AFTER_RENDER])?;
+        dom.start(rl);
         Ok(Self(Rc::new_cyclic(|this: &Weak<Shared<D>>| {
             let weak = this.clone();
             let begin_tick =
                 move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| ui.begin_tick(rl));
+            let (dom, requests) =
+                (Rc::new(dom), Rc::new(Requests::new(frames, Rc::new(begin_tick))));
+            let (board, closed) =
+                (Switchboard::new(dom.clone(), &requests), Rc::<Cell<bool>>::default());
             Shared {
                 this: this.clone(),
-                requests: Rc::new(Requests::new(frames, Rc::new(begin_tick))),
+                requests,
                 roots: RefCell::default(),
                 scheduled: RefCell::default(),
-                tree: RefCell::default(),
-                nodes: RefCell::new(Nodes::new(dom)),
+                tree: RefCell::new(Tree::new(closed.clone())),
+                nodes: RefCell::new(Nodes::new(dom, board.clone())),
+                board,
+                closed,
             }
         })))
     }
@@ -85,23 +96,32 @@ impl<D: Dom> Shared<D> {
         if self.requests.ticking.replace(true) {
             return;
         }
-        let passes: [(Queue, &str, Pass<D>); 4] = [
-            (Queue::RENDER, "before", Self::before),
-            (Queue::RENDER, "render", Self::render),
-            (Queue::RENDER, "commit", Self::commit),
-            (Queue::AFTER_RENDER, "after", Self::after),
+        let passes: [(Stage, &str, Pass<D>); 4] = [
+            (Stage::Read, "before", Self::before),
+            (Stage::LateRead, "render", Self::render),
+            (Stage::Write, "commit", Self::commit),
+            (Stage::AfterWrite, "after", Self::after),
         ];
-        let queued = passes.into_iter().map_while(|(queue, label, pass)| {
-            let weak = self.this.clone();
-            let job = move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| pass(&ui, rl));
-            self.requests.frames.pass(rl, queue, label, job)
-        });
+        let queued =
+            passes.into_iter().map_while(|(stage, label, pass)| self.queue(rl, stage, label, pass));
         let queued: Vec<_> = queued.collect();
         if queued.len() < passes.len() {
             // A limit refused one. Half a tick would be worse than none, so all wait for the next.
             queued.into_iter().for_each(|pass| _ = rl.cancel(pass));
             self.end_tick();
         }
+    }
+
+    fn queue(
+        &self,
+        rl: &RunLoop,
+        stage: Stage,
+        label: &'static str,
+        pass: Pass<D>,
+    ) -> Option<JobId> {
+        let weak = self.this.clone();
+        let job = move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| pass(&ui, rl));
+        self.requests.frames.pass_in(rl, stage, label, job)
     }
 
     fn before(&self, rl: &RunLoop) {
@@ -121,27 +141,53 @@ impl<D: Dom> Shared<D> {
                     }
                 }
             }
-
-            // The list grows while it is being walked.
-            let updates = &self.requests.updates;
-            let mut reconciler = tree.reconciler(rl, read, &self.requests);
-            let growing = (0..).map_while(|index| updates.borrow().get_index(index).copied());
-            growing.for_each(|id| reconciler.prepare(id));
-            self.scheduled.replace(updates.take().into_iter().collect());
+            self.prepare_updates(rl, read, &mut tree);
         });
     }
 
+    fn prepare_updates(&self, rl: &RunLoop, read: &Read, tree: &mut Tree) {
+        // The list grows while it is being walked.
+        let updates = &self.requests.updates;
+        let mut reconciler = tree.reconciler(rl, read, &self.requests);
+        let growing = (0..).map_while(|index| updates.borrow().get_index(index).copied());
+        growing.for_each(|id| reconciler.prepare(id));
+        self.scheduled.borrow_mut().extend(updates.borrow_mut().drain(..));
+        self.requests.awaits_updates.set(false);
+    }
+
     fn render(&self, rl: &RunLoop) {
-        let mut tree = self.tree.borrow_mut();
-        reading(|read| tree.reconciler(rl, read, &self.requests).render_all(self.scheduled.take()));
+        let is_shared = self.requests.frames.others_may_read(rl);
+        let all_placed = reading(|read| {
+            let mut tree = self.tree.borrow_mut();
+            if is_shared {
+                // Others' reads are part of Before, whether they came before this one's or after.
+                self.prepare_updates(rl, read, &mut tree);
+            }
+            tree.reconciler(rl, read, &self.requests).render_all(self.scheduled.take())
+        });
+        // Another `Ui` may be about to let go of an independent component.
+        if !all_placed
+            && (!is_shared
+                || self.queue(rl, Stage::LateRead, "render", Self::place_the_rest).is_none())
+        {
+            self.place_the_rest(rl);
+        }
+    }
+
+    fn place_the_rest(&self, rl: &RunLoop) {
+        reading(|read| {
+            self.tree.borrow_mut().reconciler(rl, read, &self.requests).place_or_report()
+        });
     }
 
     fn commit(&self, rl: &RunLoop) {
-        let (mut tree, mut nodes) = (self.tree.borrow_mut(), self.nodes.borrow_mut());
+        self.board.begin_commit();
         writing(|write| {
-            for (id, patch) in mem::take(&mut tree.patches) {
+            let (mut tree, mut nodes) = (self.tree.borrow_mut(), self.nodes.borrow_mut());
+            for (id, patch) in tree.patches.drain(..).take_while(|_| !self.closed.get()) {
                 attempt_quietly(rl, "patch", || nodes.apply(write, id, patch));
             }
+            self.board.restore_strays(rl, write);
             if mem::take(&mut tree.needs_commit) {
                 attempt_quietly(rl, "finish_commit", || {
                     nodes.dom().finish_commit(write);
@@ -149,6 +195,7 @@ impl<D: Dom> Shared<D> {
                 });
             }
         });
+        self.board.end_commit(rl);
     }
 
     fn after(&self, rl: &RunLoop) {
@@ -179,9 +226,18 @@ impl<D: Dom> Shared<D> {
 
     fn end_tick(&self) {
         self.requests.ticking.set(false);
-        if !self.requests.is_empty() || !self.roots.borrow().is_empty() {
+        if self.requests.is_awaited() || !self.roots.borrow().is_empty() || self.board.has_strays()
+        {
             self.requests.need_tick();
+        } else if !self.requests.updates.borrow().is_empty() {
+            self.requests.need_background_tick();
         }
+    }
+}
+
+impl<D: Dom> Drop for Ui<D> {
+    fn drop(&mut self) {
+        self.0.closed.set(true);
     }
 }
 

@@ -95,6 +95,11 @@ impl View {
         Self { key: Some(key.into()), ..self }
     }
 
+    /// Whether it only holds a place, as `None` does.
+    pub(crate) fn is_hole(&self) -> bool {
+        matches!(&self.content, Content::Text(text) if text.is_empty())
+    }
+
     /// Checks a whole view before any of it is used, so that a bad one changes nothing.
     pub(crate) fn check(&self, nesting: usize) -> Result<(), Error> {
         if nesting > MOST_NESTING {
@@ -104,6 +109,9 @@ impl View {
         let mut names = element.attributes.iter().map(|(name, _)| *name).chain([element.tag]);
         if let Some(bad) = names.find(|name| !is_name(name)) {
             return Err(Error::BadName(bad));
+        }
+        if element.tag.eq_ignore_ascii_case("script") && !element.children.0.is_empty() {
+            return Err(Error::ScriptText);
         }
         let mut keys = IndexSet::<&Key, RandomState>::default();
         for child in &element.children.0 {
@@ -208,12 +216,14 @@ impl Element {
         self
     }
 
-    /// Sets a control's live value. Each render restores it, whatever the user has typed.
+    /// Sets a control's live value. Each render restores it, whatever the user has typed, and so
+    /// does the tick after an `input` or `change` of it that a listener heard.
     pub fn value(self, value: impl Into<Cow<'static, str>>) -> Self {
         Self { value: Some(value.into()), ..self }
     }
 
-    /// Sets whether a control is checked. Each render restores it, whatever the user has clicked.
+    /// Sets whether a control is checked. It is restored as a [`value`](Self::value) is, and also
+    /// after a `click`.
     pub fn checked(self, checked: bool) -> Self {
         Self { checked: Some(checked), ..self }
     }

@@ -10,7 +10,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Document, Element, FocusOptions, HtmlElement, Node};
 
 use crate::dom::{Dom, Listener, Rect};
-use crate::event::Event;
+use crate::event::{Course, Event};
 
 /// The browser's DOM. Its nodes are `web_sys::Node`s, and its elements are HTML ones.
 ///
@@ -45,14 +45,23 @@ fn set_property(node: &Node, name: &str, value: &JsValue) -> JobResult {
     Ok(())
 }
 
+/// Inside a shadow root, `target` is only the host.
+fn target_of(native: &web_sys::Event) -> JsValue {
+    native.composed_path().get(0)
+}
+
 fn portable(name: &'static str, native: &web_sys::Event) -> Event {
-    let target = JsValue::from(native.target());
+    let target = target_of(native);
     Event {
         name: name.into(),
         value: property(&target, "value").as_string().unwrap_or_default(),
         checked: property(&target, "checked").is_truthy(),
         key: property(native, "key").as_string().unwrap_or_default(),
         native: Some(Rc::new(native.clone())),
+        course: Rc::new(Course {
+            prevented: native.default_prevented().into(),
+            ..Course::default()
+        }),
     }
 }
 
@@ -119,8 +128,21 @@ impl Dom for WebDom {
         listener: Listener,
     ) -> JobResult<Handler> {
         Ok(self.events.on(node.unchecked_ref(), event, move |rl, native| {
-            listener(rl, &portable(event, native))
+            let event = portable(event, native);
+            let result = listener(rl, &event);
+            if event.is_default_prevented() {
+                native.prevent_default();
+            }
+            if event.is_propagation_stopped() {
+                native.stop_propagation();
+            }
+            result
         }))
+    }
+
+    fn is_target(&self, node: &Node, event: &Event) -> bool {
+        let native = event.native.as_ref().and_then(|native| native.downcast_ref());
+        native.is_some_and(|native| target_of(native) == *node.unchecked_ref::<JsValue>())
     }
 
     fn measure(&self, _: &Read, node: &Node) -> Rect {

@@ -80,6 +80,10 @@ impl<T> Forest<T> {
         std::iter::successors(Some(key), |&key| self.nodes[key].parent()).any(|key| key == top)
     }
 
+    pub(crate) fn is_rooted(&self, key: Key) -> bool {
+        self.nodes.get(key).is_some_and(|node| node.depth.is_some())
+    }
+
     /// A node and all beneath it, parents first.
     pub(crate) fn subtree(&self, top: Key) -> Vec<Key> {
         let (mut found, mut stack) = (Vec::new(), vec![top]);

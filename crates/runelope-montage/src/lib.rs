@@ -51,4 +51,4 @@ pub use runelope_render::{Read, Write};
 
 pub use crate::error::Error;
 pub use crate::id::ComponentId;
-pub use crate::tree::{Component, Context, Tree};
+pub use crate::tree::{Component, Context, Tree, WeakTree};

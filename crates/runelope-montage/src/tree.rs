@@ -5,13 +5,14 @@
 
 mod component;
 mod cycle;
+mod marking;
 mod teardown;
 
 use std::any::Any;
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell, RefMut};
 use std::fmt;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use ahash::RandomState;
@@ -20,22 +21,29 @@ use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
 use runelope_render::Frames;
 
 pub use self::component::{Component, Context};
+use self::marking::Urgency;
 use crate::error::Error;
 use crate::forest::Forest;
 use crate::id::{ComponentId, Key, TreeId};
 
 /// A tree of components whose elements are of type `E`, and the cycle that draws them.
 ///
-/// Clones are the same tree. A component that stores one keeps the tree alive for ever, and should
-/// use [`Context::tree`] instead. Dropping the last drops every component, with no more callbacks.
+/// Clones are the same tree. A component or a listener that stores one keeps the tree alive for ever,
+/// and should use [`Context::tree`] or a [`WeakTree`] instead. Dropping the last drops every
+/// component, with no more callbacks.
 ///
 /// Every method is legal in strict mode, inside a loop or not, and from inside any callback.
 pub struct Tree<E: 'static>(Rc<Shared<E>>);
+
+/// A handle that does not keep its [`Tree`] alive, for listeners and jobs.
+pub struct WeakTree<E: 'static>(Weak<Shared<E>>);
 
 struct Shared<E: 'static> {
     id: TreeId,
     frames: Frames,
     timestamp: Cell<Duration>,
+    /// Whether any of the marks that wait is not background work.
+    awaited: Cell<bool>,
     state: RefCell<State<E>>,
 }
 
@@ -45,12 +53,12 @@ struct State<E: 'static> {
     /// Components that are back beneath the root, and await `enter_document`.
     returning: IndexSet<Key, RandomState>,
     /// Components that await `exit_document`, or their drop.
-    leaving: Vec<(Key, Rc<Instance<E>>)>,
+    leaving: Vec<(Key, Member<E>)>,
 }
 
 struct Member<E: 'static> {
     instance: Rc<Instance<E>>,
-    /// `None` only if the run loop was gone already.
+    /// `None` if it has ended, or another record has it.
     scope: Option<Scope>,
 }
 
@@ -97,8 +105,13 @@ impl<E> Tree<E> {
             returning: IndexSet::default(),
             leaving: Vec::new(),
         };
-        let (id, timestamp) = (TreeId::unique(), Cell::default());
-        Ok(Self(Rc::new(Shared { id, frames, timestamp, state: RefCell::new(state) })))
+        let (id, timestamp, awaited) = (TreeId::unique(), Cell::default(), Cell::default());
+        Ok(Self(Rc::new(Shared { id, frames, timestamp, awaited, state: RefCell::new(state) })))
+    }
+
+    /// A handle that does not keep the tree alive.
+    pub fn downgrade(&self) -> WeakTree<E> {
+        WeakTree(Rc::downgrade(&self.0))
     }
 
     /// The root. It is never drawn.
@@ -133,9 +146,10 @@ impl<E> Tree<E> {
         if self.state().forest.is_within(parent, key) {
             return Err(Error::BeneathItself(self.instance(id)?.name.to_string()));
         }
-        self.set_parent(key, Some(parent));
-        self.state().forest.mark(key);
-        self.request_frame();
+        self.change_marks(Urgency::Awaited, |tree| {
+            tree.set_parent(key, Some(parent));
+            tree.state().forest.mark(key);
+        });
         self.request_teardown();
         Ok(())
     }
@@ -152,8 +166,9 @@ impl<E> Tree<E> {
         Ok(())
     }
 
-    /// Detaches a component and its subtree for good. Their ids go stale and their scopes end now,
-    /// and they are dropped on the `destroy` queue.
+    /// Detaches a component and its subtree for good. Their ids go stale now. On the `destroy`
+    /// queue each gets its `exit_document`, its scope ends, and it is dropped. The scope of one that
+    /// is not in the document ends now.
     ///
     /// # Errors
     ///
@@ -164,31 +179,6 @@ impl<E> Tree<E> {
         let scopes = self.state().remove_subtree(key);
         drop(scopes);
         self.request_teardown();
-        Ok(())
-    }
-
-    /// Marks a component to be drawn. Marks merge, and ask for one frame.
-    ///
-    /// # Errors
-    ///
-    /// If the id is stale.
-    pub fn needs_draw(&self, id: ComponentId) -> Result<(), Error> {
-        let key = self.key_of(id)?;
-        self.state().forest.mark(key);
-        self.request_frame();
-        Ok(())
-    }
-
-    /// Says that a component's [`can_draw`](Component::can_draw) may now be true, so that the marks
-    /// behind it are drawn.
-    ///
-    /// # Errors
-    ///
-    /// If the id is stale.
-    pub fn gate_opened(&self, id: ComponentId) -> Result<(), Error> {
-        let key = self.key_of(id)?;
-        self.state().forest.open_gate(key);
-        self.request_frame();
         Ok(())
     }
 
@@ -242,7 +232,7 @@ impl<E> Tree<E> {
         Ok(self.instance(id)?.element.clone())
     }
 
-    /// A component's scope, which ends when it is removed.
+    /// A component's scope, which ends when it has been [removed](Self::remove).
     ///
     /// # Errors
     ///
@@ -305,8 +295,8 @@ impl<E> Tree<E> {
 
     /// A job that does not keep the tree alive.
     fn job(&self, f: fn(&Self, &RunLoop)) -> impl FnOnce(&RunLoop) + use<E> {
-        let weak = Rc::downgrade(&self.0);
-        move |rl| weak.upgrade().into_iter().for_each(|shared| f(&Self(shared), rl))
+        let weak = self.downgrade();
+        move |rl| weak.upgrade().into_iter().for_each(|tree| f(&tree, rl))
     }
 }
 
@@ -343,5 +333,24 @@ impl<E> fmt::Debug for Tree<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let components = self.state().forest.nodes.len() - 1;
         f.debug_struct("Tree").field("components", &components).finish_non_exhaustive()
+    }
+}
+
+impl<E> WeakTree<E> {
+    /// The tree, unless it has been dropped.
+    pub fn upgrade(&self) -> Option<Tree<E>> {
+        self.0.upgrade().map(Tree)
+    }
+}
+
+impl<E> Clone for WeakTree<E> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<E> fmt::Debug for WeakTree<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WeakTree").finish_non_exhaustive()
     }
 }

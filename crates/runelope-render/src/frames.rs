@@ -1,25 +1,44 @@
 //! An adapter's hold on its run loop.
 
 use std::cell::Cell;
+use std::fmt;
+use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{JobId, Queue, RunLoop, Scope, WeakRunLoop};
+use runelope::{JobId, Queue, RunLoop, Scope, ScopeId, WeakRunLoop};
 
-/// The run loop lacks a queue that the adapter runs on.
+use crate::stages::{Stage, Stages, Ticket};
+
+/// The run loop lacks a queue that the adapter runs on, or has them in the wrong order.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "the run loop has no `{0}` queue, which this adapter runs on; add it with `Builder::queues`"
-)]
-pub struct MissingQueue(Queue);
+#[error(transparent)]
+pub struct MissingQueue(Fault);
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+enum Fault {
+    #[error(
+        "the run loop has no `{0}` queue, which this adapter runs on; add it with `Builder::queues`"
+    )]
+    Missing(Queue),
+    #[error(
+        "the run loop has `afterRender` before `render`, so a frame would measure its result before \
+         it had drawn; put `render` first in `Builder::queues`"
+    )]
+    OutOfOrder,
+}
 
 /// Asks for one frame however often it is told to, and queues that frame's passes.
 ///
 /// It does not keep the run loop alive, and dropping it cancels what it has asked for.
-#[derive(Debug)]
 pub struct Frames {
     rl: WeakRunLoop,
+    stages: Rc<Stages>,
     scope: Scope,
     requested: Cell<JobId>,
+    /// How many frames there had been when it was requested, if that was as background work.
+    in_background: Cell<Option<u64>>,
+    /// The newest frame that it took part in.
+    last_frame: Rc<Cell<u64>>,
 }
 
 impl Frames {
@@ -27,12 +46,24 @@ impl Frames {
     ///
     /// # Errors
     ///
-    /// If the run loop lacks one of them.
+    /// If the run loop lacks one of them, or has `afterRender` before `render`.
     pub fn new(rl: &RunLoop, queues: &[Queue]) -> Result<Self, MissingQueue> {
-        match queues.iter().find(|queue| !rl.queues().contains(queue)) {
-            Some(&missing) => Err(MissingQueue(missing)),
-            None => Ok(Self { rl: rl.downgrade(), scope: rl.scope(), requested: Cell::default() }),
+        let place = |queue| rl.queues().iter().position(|&known| known == queue);
+        if let Some(&missing) = queues.iter().find(|&&queue| place(queue).is_none()) {
+            return Err(MissingQueue(Fault::Missing(missing)));
         }
+        let uses_both = queues.contains(&Queue::RENDER) && queues.contains(&Queue::AFTER_RENDER);
+        if uses_both && place(Queue::AFTER_RENDER) < place(Queue::RENDER) {
+            return Err(MissingQueue(Fault::OutOfOrder));
+        }
+        Ok(Self::on(rl))
+    }
+
+    pub(crate) fn on(rl: &RunLoop) -> Self {
+        let stages = Stages::of(rl);
+        stages.members.set(stages.members.get() + 1);
+        let (requested, in_background, last_frame) = Default::default();
+        Self { rl: rl.downgrade(), stages, scope: rl.scope(), requested, in_background, last_frame }
     }
 
     /// The run loop.
@@ -40,17 +71,103 @@ impl Frames {
         &self.rl
     }
 
-    /// Asks for a frame, unless one has been asked for and has not yet begun.
+    /// Asks for a frame, unless one has been asked for and has not yet begun. That is the frame
+    /// under way, if its writes have not begun and this adapter has had no part in it yet.
     pub fn request(&self, label: &'static str, frame: impl FnOnce(&RunLoop, Duration) + 'static) {
-        self.rl.with(|rl| {
-            if !rl.is_pending(self.requested.get()) {
-                self.requested.set(rl.within(&self.scope).label(label).request_frame(frame));
+        self.rl.with(|rl| self.ask(rl, label, false, frame));
+    }
+
+    /// [`request`](Self::request), as [`background`](RunLoop::background) work. One ordinary request
+    /// makes the frame ordinary.
+    pub fn request_in_background(
+        &self,
+        label: &'static str,
+        frame: impl FnOnce(&RunLoop, Duration) + 'static,
+    ) {
+        self.rl.with(|rl| self.ask(rl, label, true, frame));
+    }
+
+    /// Withdraws the request, if its frame has not begun.
+    pub fn withdraw(&self) {
+        self.rl.with(|rl| rl.cancel(self.requested.get()));
+    }
+
+    fn ask(
+        &self,
+        rl: &RunLoop,
+        label: &'static str,
+        background: bool,
+        frame: impl FnOnce(&RunLoop, Duration) + 'static,
+    ) {
+        let waiting = rl.is_pending(self.requested.get());
+        if waiting && (background || self.in_background.get().is_none()) {
+            return;
+        }
+        let frames = rl.counters().frames;
+        if waiting && self.in_background.get() != Some(frames) {
+            return;
+        }
+        rl.cancel(self.requested.get());
+        self.in_background.set(background.then_some(frames));
+
+        let (stages, last_frame) = (self.stages.clone(), self.last_frame.clone());
+        let job = move |rl: &RunLoop, timestamp| {
+            last_frame.set(rl.counters().frames);
+            stages.timestamp.set(timestamp);
+            frame(rl, timestamp);
+        };
+        let call = rl.within(&self.scope).label(label);
+        let call = if background { call.background() } else { call };
+        let may_join = self.last_frame.get() != frames && rl.queues().contains(&Queue::RENDER);
+        self.requested.set(match self.stages.reached(rl) {
+            None if may_join => call.join_frame(Queue::RENDER, job),
+            Some(_) if may_join && self.stages.is_open(rl, Stage::Read) => {
+                let timestamp = self.stages.timestamp.get();
+                self.stage(Stage::Read, label, move |rl| job(rl, timestamp)).hold(rl)
             }
+            _ => call.request_frame(job),
         });
     }
 
-    /// Queues one pass of a frame. `None` if a limit refused it, which the error handler has been
-    /// told; the adapter must then keep that work for a later frame.
+    /// Whether others share the frame under way, and its writes have not begun. Their reads may
+    /// then still mark something for this frame.
+    pub fn others_may_read(&self, rl: &RunLoop) -> bool {
+        self.stages.members.get() > 1 && self.stages.is_open(rl, Stage::Read)
+    }
+
+    /// Queues one pass of a frame, to run once everyone is done with the earlier stages.
+    ///
+    /// `None` if a limit refused it, which the error handler has been told; the adapter must then
+    /// keep that work for a later frame. No limit refuses an [`AfterRead`](Stage::AfterRead).
+    #[must_use = "a refused pass must not leave the adapter waiting for it"]
+    pub fn pass_in(
+        &self,
+        rl: &RunLoop,
+        stage: Stage,
+        label: &'static str,
+        pass: impl FnOnce(&RunLoop) + 'static,
+    ) -> Option<JobId> {
+        let staged = self.stage(stage, label, pass);
+        // An adapter on its own keeps its passes in order by itself.
+        if stage == Stage::AfterRead
+            || (self.stages.members.get() > 1 && self.stages.must_wait(stage))
+        {
+            return Some(staged.hold(rl));
+        }
+        self.pass(rl, stage.queue(), label, |rl| staged.run(rl))
+    }
+
+    fn stage(
+        &self,
+        stage: Stage,
+        label: &'static str,
+        pass: impl FnOnce(&RunLoop) + 'static,
+    ) -> Staged {
+        let (stages, scope) = (self.stages.clone(), self.scope.id());
+        Staged { pass: Box::new(pass), ticket: stages.ticket(stage), stages, stage, scope, label }
+    }
+
+    /// [`pass_in`](Self::pass_in), on any queue, and with no regard for others who share the frame.
     #[track_caller]
     #[must_use = "a refused pass must not leave the adapter waiting for it"]
     pub fn pass(
@@ -62,5 +179,47 @@ impl Frames {
     ) -> Option<JobId> {
         let id = rl.within(&self.scope).label(label).schedule(queue, pass);
         rl.is_pending(id).then_some(id)
+    }
+}
+
+impl Drop for Frames {
+    fn drop(&mut self) {
+        self.stages.members.set(self.stages.members.get() - 1);
+    }
+}
+
+impl fmt::Debug for Frames {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Frames").field("requested", &self.requested.get()).finish_non_exhaustive()
+    }
+}
+
+/// A pass on its way.
+struct Staged {
+    pass: Box<dyn FnOnce(&RunLoop)>,
+    ticket: Ticket,
+    stages: Rc<Stages>,
+    stage: Stage,
+    scope: ScopeId,
+    label: &'static str,
+}
+
+impl Staged {
+    fn hold(self, rl: &RunLoop) -> JobId {
+        let (stages, stage) = (self.stages.clone(), self.stage);
+        let id = rl.within(self.scope).label(self.label).hold(stage.queue(), |rl| self.run(rl));
+        stages.admit(stage, id);
+        id
+    }
+
+    fn run(self, rl: &RunLoop) {
+        // Someone may have come into the frame since this was queued.
+        if self.stages.must_wait(self.stage) {
+            self.hold(rl);
+        } else {
+            self.stages.begin(rl, self.stage);
+            (self.pass)(rl);
+            drop(self.ticket);
+        }
     }
 }

@@ -1,18 +1,44 @@
-//! What runelope's render adapters share.
+//! The frame that runelope's adapters and apps share.
 //!
-//! A browser lays out the page again whenever a read of its geometry follows a write. So an adapter
-//! runs all reads and then all writes, and lends each callback a [`Read`] or a [`Write`]. An element
-//! type asks for one in each method, and a read among the writes no longer compiles.
+//! A browser lays out the page again whenever a read of its geometry follows a write. So in each
+//! frame, all reads come before any write, whoever asked for them. Each callback is lent a [`Read`]
+//! or a [`Write`]. An element type asks for one in each method, and calling it in the wrong phase
+//! does not compile.
 //!
-//! Programs get both types from `runelope-montage` or `runelope-mimbl`. Depend on this crate to
-//! write another adapter, or to call a component's methods from a unit test.
+//! An app comes into the frame through [`Layout`]:
+//!
+//! ```
+//! use runelope_render::Layout;
+//!
+//! let test = runelope::TestLoop::new();
+//! for row in ["first", "second"] {
+//!     test.label(format!("read {row}")).measure(move |rl, _read| {
+//!         rl.label(format!("resize {row}")).mutate(|_, _write| ());
+//!     });
+//! }
+//! test.frame();
+//! assert!(test.trace().to_string().ends_with(
+//!     r#"render "read first"
+//!   render "read second"
+//!   render "writes"
+//!   render "resize first"
+//!   render "resize second"
+//! "#
+//! ));
+//! ```
+//!
+//! An adapter does so through [`Frames`].
 
 #![forbid(unsafe_code)]
 
 mod access;
 mod frames;
+mod layout;
 mod quiet;
+mod stages;
 
 pub use crate::access::{Read, Write, reading, writing};
 pub use crate::frames::{Frames, MissingQueue};
-pub use crate::quiet::attempt_quietly;
+pub use crate::layout::Layout;
+pub use crate::quiet::{attempt_quietly, drop_each};
+pub use crate::stages::Stage;

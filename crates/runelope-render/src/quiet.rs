@@ -1,4 +1,4 @@
-//! Isolating calls that are too many to show in a trace.
+//! Isolating calls that are not to show in a trace.
 
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -16,5 +16,15 @@ pub fn attempt_quietly<R>(
         Ok(Ok(value)) => Some(value),
         Ok(Err(error)) => rl.attempt(label, || Err(error)),
         Err(panic) => rl.attempt(label, || resume_unwind(panic)),
+    }
+}
+
+/// Drops each value apart from the others, so that two panics do not abort the program. The first
+/// then resumes, unless the thread is unwinding already.
+pub fn drop_each<T>(values: impl IntoIterator<Item = T>) {
+    let panics =
+        values.into_iter().filter_map(|value| catch_unwind(AssertUnwindSafe(|| drop(value))).err());
+    if let Some(first) = panics.reduce(|first, _| first).filter(|_| !std::thread::panicking()) {
+        resume_unwind(first);
     }
 }

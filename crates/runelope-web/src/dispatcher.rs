@@ -2,38 +2,26 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::iter::successors;
 use std::rc::{Rc, Weak};
 
 use runelope::{JobResult, Outcome, RunLoop, WeakRunLoop};
 use wasm_bindgen::prelude::*;
-use web_sys::{Element, Event};
+use web_sys::{Element, Event, EventTarget, Node, ShadowRoot};
 
 use crate::element_map::{ElementMap, Entry};
-
-/// These never bubble up to the root, so they are caught on their way down.
-const NOT_BUBBLING: [&str; 14] = [
-    "mouseenter",
-    "mouseleave",
-    "pointerenter",
-    "pointerleave",
-    "focus",
-    "blur",
-    "scroll",
-    "scrollend",
-    "load",
-    "error",
-    "invalid",
-    "toggle",
-    "close",
-    "cancel",
-];
+use crate::listener::{Listener, Options};
 
 /// Listens on a root element, and calls the handlers of the elements beneath it.
 ///
 /// An event bubbles through the handlers from its target to the root, all in one loop, until one
-/// calls `stopPropagation`. One that does not bubble, such as `mouseenter`, reaches only its target's
+/// calls `stopPropagation`. One that does not bubble, of any type, reaches only its target's
 /// handlers. One that is fired from inside a job is handled at once, in that job's loop. One that has
 /// no handler opens no loop.
+///
+/// Some events never come to the root: focus that moves within a shadow root, any other that is not
+/// `composed`, and the `touchmove` and `touchend` of an element that was removed during the touch.
+/// [`listen`](Self::listen) hears those.
 ///
 /// Clones are the same dispatcher. Dropping the last removes its listeners.
 #[derive(Clone)]
@@ -43,9 +31,17 @@ pub struct Dispatcher(Rc<Shared>);
 struct Shared {
     rl: WeakRunLoop,
     root: Element,
-    /// A type that was removed stays here with no listener, so that `on` does not add it again.
-    types: RefCell<Vec<(&'static str, Option<Listener>)>>,
+    types: RefCell<Vec<EventType>>,
     handlers: Rc<ElementMap<Registered>>,
+}
+
+struct EventType {
+    name: &'static str,
+    is_removed: bool,
+    has_handlers: bool,
+    passive: Option<bool>,
+    /// One for the events that bubble. Those that do not are caught on their way down, by a second.
+    listeners: [Option<Listener>; 2],
 }
 
 type Callback = Box<dyn Fn(&RunLoop, &Event) -> JobResult>;
@@ -57,7 +53,13 @@ struct Registered {
 
 /// Keeps a handler in place until it is dropped.
 #[must_use = "dropping a handler removes it; keep it with its component"]
-pub struct Handler(#[expect(dead_code, reason = "it is held for its drop")] Entry<Registered>);
+pub struct Handler(#[expect(dead_code, reason = "it is held for its drop")] Hold);
+
+#[expect(dead_code, reason = "each is held for its drop")]
+enum Hold {
+    Delegated(Entry<Registered>),
+    Direct(Listener),
+}
 
 impl Dispatcher {
     /// The types that a new dispatcher listens for, which are Ember's.
@@ -104,36 +106,95 @@ impl Dispatcher {
         dispatcher
     }
 
-    /// Listens for one more type of event. A custom event must bubble to be heard.
+    /// Listens for a type of event again, after [`remove_type`](Self::remove_type).
     pub fn add_type(&self, event: &'static str) {
-        self.set_listener(event, Some(Listener::new(&self.0, event)));
+        self.change_type(event, |known| known.is_removed = false);
     }
 
     /// Stops listening for a type of event. Its handlers stay, and rest until it is added again.
     pub fn remove_type(&self, event: &'static str) {
-        self.set_listener(event, None);
+        self.change_type(event, |known| known.is_removed = true);
     }
 
-    fn set_listener(&self, event: &'static str, listener: Option<Listener>) {
+    /// Sets whether a type's listeners are passive. Passive ones let the page scroll without waiting
+    /// for them, and their `preventDefault` does nothing. Until this is called the browser chooses:
+    /// on `body`, it makes `touchstart`, `touchmove` and `wheel` passive.
+    pub fn set_passive(&self, event: &'static str, passive: bool) {
+        self.change_type(event, |known| {
+            (known.passive, known.listeners) = (Some(passive), [None, None])
+        });
+    }
+
+    fn change_type(&self, event: &'static str, change: impl FnOnce(&mut EventType)) {
         let mut types = self.0.types.borrow_mut();
-        types.retain(|(known, _)| *known != event);
-        types.push((event, listener));
+        let index = types.iter().position(|known| known.name == event).unwrap_or_else(|| {
+            let (is_removed, has_handlers, passive, listeners) = Default::default();
+            types.push(EventType { name: event, is_removed, has_handlers, passive, listeners });
+            types.len() - 1
+        });
+        let known = &mut types[index];
+        change(known);
+        for (listener, capture) in known.listeners.iter_mut().zip([false, true]) {
+            if known.is_removed || (capture && !known.has_handlers) {
+                *listener = None;
+            } else if listener.is_none() {
+                let (weak, options) =
+                    (Rc::downgrade(&self.0), Options { event, capture, passive: known.passive });
+                *listener = Some(Listener::new(&self.0.root, options, move |fired| {
+                    let shared = weak.upgrade().filter(|_| fired.bubbles() != capture);
+                    shared.into_iter().for_each(|shared| shared.dispatch(event, &fired));
+                }));
+            }
+        }
     }
 
     /// Handles one type of event on the root or an element beneath it. The type is added, unless it
-    /// has been [removed](Self::remove_type).
+    /// has been [removed](Self::remove_type). The event's `currentTarget` is the root.
     pub fn on<R: Outcome>(
         &self,
         element: &Element,
         event: &'static str,
         handler: impl Fn(&RunLoop, &Event) -> R + 'static,
     ) -> Handler {
-        let is_new = self.0.types.borrow().iter().all(|(known, _)| *known != event);
-        if is_new {
-            self.add_type(event);
-        }
+        self.change_type(event, |known| known.has_handlers = true);
         let callback: Callback = Box::new(move |rl, event| handler(rl, event).into_result());
-        Handler(self.0.handlers.insert(element, Registered { event, callback }))
+        Handler(Hold::Delegated(self.0.handlers.insert(element, Registered { event, callback })))
+    }
+
+    /// [`on`](Self::on), for a handler that is told the element that it was registered on.
+    pub fn on_element<R: Outcome>(
+        &self,
+        element: &Element,
+        event: &'static str,
+        handler: impl Fn(&RunLoop, &Event, &Element) -> R + 'static,
+    ) -> Handler {
+        let own = element.clone();
+        self.on(element, event, move |rl, event| handler(rl, event, &own))
+    }
+
+    /// Puts a listener of its own on any target, such as the window or an element in a shadow root.
+    /// The handler runs through [`join`](RunLoop::join). It is passive only if its type has been
+    /// [set](Self::set_passive) so.
+    pub fn listen<R: Outcome>(
+        &self,
+        target: &EventTarget,
+        event: &'static str,
+        handler: impl Fn(&RunLoop, &Event) -> R + 'static,
+    ) -> Handler {
+        let passive = self
+            .0
+            .types
+            .borrow()
+            .iter()
+            .any(|known| known.name == event && known.passive == Some(true));
+        let (rl, options) =
+            (self.0.rl.clone(), Options { event, capture: false, passive: Some(passive) });
+        Handler(Hold::Direct(Listener::new(target, options, move |fired| {
+            let handle = |rl: &RunLoop| {
+                rl.attempt(format_args!("on {event}"), || handler(rl, &fired).into_result())
+            };
+            rl.with(|rl| rl.join(handle));
+        })))
     }
 }
 
@@ -143,12 +204,14 @@ impl Shared {
         if path.is_empty() {
             return;
         }
+        // Another listener on the root may have stopped it, which is nothing to those beneath.
+        let was_stopped = event.cancel_bubble();
         let bubble = |rl: &RunLoop| {
             for handlers in path {
                 for handler in handlers.iter().filter_map(Weak::upgrade) {
                     rl.attempt(format_args!("on {name}"), || (handler.callback)(rl, event));
                 }
-                if event.cancel_bubble() {
+                if event.cancel_bubble() && !was_stopped {
                     break;
                 }
             }
@@ -159,12 +222,19 @@ impl Shared {
     /// The handlers of each element that has any. As in the DOM, the path is fixed before they run.
     fn handlers_on_path(&self, name: &str, event: &Event) -> Vec<Vec<Weak<Registered>>> {
         let mut found = Vec::new();
-        let reach = if event.bubbles() { usize::MAX } else { 1 };
-        for target in event.composed_path().iter().take(reach) {
+        let (path, bubbles) = (event.composed_path(), event.bubbles());
+        // An event that comes out of a shadow root has that root's host as a target too.
+        let host_of =
+            |node: &Node| Some(node.get_root_node().dyn_ref::<ShadowRoot>()?.host().into());
+        let is_target = |node: &JsValue| {
+            successors(Some(path.get(0).unchecked_into()), host_of)
+                .any(|target| *node == *target.unchecked_ref::<JsValue>())
+        };
+        for target in path.iter() {
             let mut handlers = self.handlers.get(target.unchecked_ref());
             handlers
                 .retain(|handler| handler.upgrade().is_some_and(|handler| handler.event == name));
-            if !handlers.is_empty() {
+            if !handlers.is_empty() && (bubbles || is_target(&target)) {
                 found.push(handlers);
             }
             if target == *self.root.unchecked_ref::<JsValue>() {
@@ -172,36 +242,6 @@ impl Shared {
             }
         }
         found
-    }
-}
-
-struct Listener {
-    root: Element,
-    event: &'static str,
-    /// `Fn`, since a handler may fire another event of the same type.
-    callback: Closure<dyn Fn(Event)>,
-}
-
-impl Listener {
-    fn new(shared: &Rc<Shared>, event: &'static str) -> Self {
-        let weak = Rc::downgrade(shared);
-        let callback = Closure::<dyn Fn(Event)>::new(move |fired: Event| {
-            weak.upgrade().into_iter().for_each(|shared| shared.dispatch(event, &fired));
-        });
-        let (function, capture) =
-            (callback.as_ref().unchecked_ref(), NOT_BUBBLING.contains(&event));
-        let added = shared.root.add_event_listener_with_callback_and_bool(event, function, capture);
-        added.expect_throw("an element takes any listener");
-        Self { root: shared.root.clone(), event, callback }
-    }
-}
-
-impl Drop for Listener {
-    fn drop(&mut self) {
-        let (function, capture) =
-            (self.callback.as_ref().unchecked_ref(), NOT_BUBBLING.contains(&self.event));
-        let _cannot_fail =
-            self.root.remove_event_listener_with_callback_and_bool(self.event, function, capture);
     }
 }
 

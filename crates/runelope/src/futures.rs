@@ -13,7 +13,6 @@ use std::task::{Context, Poll};
 use futures_task::{ArcWake, waker_ref};
 
 use crate::failure::catch;
-use crate::failure::error::or_panic;
 use crate::inbox::mailbox::Mailbox;
 use crate::job::work::Work;
 use crate::{JobId, JobResult, Queue, RunLoop, Scheduler};
@@ -145,8 +144,7 @@ impl Scheduler<'_> {
             (true, true) => return rl.join(|_| self.enqueue_or_panic(queue, work)),
             (false, _) => {}
         }
-        let index = or_panic(rl.queue_list().require(queue));
-        let id = self.add(work, |engine, call, work| engine.park(call, index, work));
+        let id = self.park(queue, work);
         if id != JobId::SPENT {
             rl.inbox().mailbox().wake_future(id);
         }

@@ -14,6 +14,7 @@ mod rate;
 mod scheduler;
 mod scope;
 
+use std::any::Any;
 use std::cell::{Cell, RefCell, RefMut};
 use std::fmt;
 use std::rc::{Rc, Weak};
@@ -73,6 +74,7 @@ struct Shared {
     #[cfg(feature = "futures")]
     futures: crate::futures::Futures,
     pace: Pace,
+    locals: RefCell<Vec<Rc<dyn Any>>>,
 
     owner: Owner,
     queues: QueueList,
@@ -124,6 +126,21 @@ impl RunLoop {
     /// A handle for callbacks that are not handed the run loop.
     pub fn downgrade(&self) -> WeakRunLoop {
         WeakRunLoop(Rc::downgrade(&self.shared))
+    }
+
+    /// This run loop's one value of a type, which `make` makes if there is none yet. It lets the
+    /// parts of a library find one another, with no global. It is dropped with the run loop, so it
+    /// should hold at most a [`WeakRunLoop`].
+    pub fn local<T: 'static>(&self, make: impl FnOnce() -> T) -> Rc<T> {
+        let locals = &self.shared.locals;
+        let find = || locals.borrow().iter().find_map(|local| local.clone().downcast().ok());
+        find().unwrap_or_else(|| {
+            let made = Rc::new(make());
+            find().unwrap_or_else(|| {
+                locals.borrow_mut().push(made.clone());
+                made
+            })
+        })
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! The browser demo. The browser tests use its rows too.
 
+mod chase;
 mod page;
 mod rows;
 mod slider;
@@ -32,6 +33,7 @@ fn start() -> JobResult {
     let events = Dispatcher::new(&rl, &*element("app")?);
     trace_view::start(&rl, element("trace")?);
     let slider = slider::start(&rl, &events)?;
+    let chase = chase::start(&rl, &events)?;
 
     let rows = Rows::new(&rl, &events, &element("rows")?, 500)?;
     let resize = events.on(&*element("resize")?, "click", move |rl, _| resize(rl, &rows));
@@ -40,7 +42,7 @@ fn start() -> JobResult {
     ui.mount(&Independent::new(todo::List::new(), ()), element("todo")?.into());
 
     // All of it lasts as long as the page.
-    std::mem::forget((rl, slider, resize, ui));
+    std::mem::forget((rl, slider, chase, resize, ui));
     Ok(())
 }
 

@@ -1,4 +1,4 @@
-//! Rows that each read their width and then set it, in three ways.
+//! Rows that each read their width and then set it, in four ways.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,6 +7,7 @@ use std::time::Duration;
 use runelope::{JobResult, Queue, RunLoop};
 use runelope_mimbl::{self as mimbl, Element, Independent, Link, NodeRef, Ui, View, WebDom};
 use runelope_montage::{self as montage, ComponentId, Read, Tree, Write};
+use runelope_render::Layout;
 use runelope_web::{Dispatcher, DomElement, DomTree, JsException};
 use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
@@ -18,6 +19,8 @@ use crate::page::document;
 pub enum Mode {
     /// Nobody: each row reads and then writes.
     Interleaved,
+    /// `measure` and `mutate`.
+    MeasureMutate,
     /// The draw cycle.
     DrawCycle,
     /// The tick.
@@ -26,12 +29,14 @@ pub enum Mode {
 
 impl Mode {
     /// Each of them.
-    pub const ALL: [Self; 3] = [Self::Interleaved, Self::DrawCycle, Self::Tick];
+    pub const ALL: [Self; 4] =
+        [Self::Interleaved, Self::MeasureMutate, Self::DrawCycle, Self::Tick];
 
     /// Its name in the page.
     pub fn name(self) -> &'static str {
         match self {
             Self::Interleaved => "interleaved",
+            Self::MeasureMutate => "measure-mutate",
             Self::DrawCycle => "draw-cycle",
             Self::Tick => "tick",
         }
@@ -40,6 +45,15 @@ impl Mode {
 
 fn next_width(width: i32) -> String {
     format!("{}px", 40 + (width + 7) % 260)
+}
+
+fn resize_row(rl: &RunLoop, row: HtmlElement) {
+    rl.measure(|rl, _| {
+        let width = row.offset_width();
+        rl.mutate(move |_, _| {
+            Ok(row.style().set_property("width", &next_width(width)).map_err(JsException::from)?)
+        });
+    });
 }
 
 struct DrawnRow(i32);
@@ -155,6 +169,9 @@ impl Rows {
         });
         match mode {
             Mode::Interleaved => {}
+            Mode::MeasureMutate => {
+                self.drawn.borrow().iter().for_each(|(_, row)| resize_row(rl, row.clone()))
+            }
             Mode::DrawCycle => {
                 self.drawn.borrow().iter().for_each(|&(id, _)| _ = self.tree.needs_draw(id))
             }

@@ -44,7 +44,7 @@ impl Component<DomElement> for Bubble {
     }
 }
 
-pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<Handler> {
+pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<(Tree<DomElement>, Handler)> {
     let (form, percent) = (element("form")?, Rc::new(Cell::new(30)));
     let tree = Tree::on_element(rl, &form)?;
     let parts = [
@@ -58,14 +58,17 @@ pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<Handler> {
     ];
     parts.iter().try_for_each(|&part| tree.attach_to_dom_parent(part).map(drop))?;
 
-    Ok(events.on(&form, "input", move |rl, event: &Event| {
+    let weak = tree.downgrade();
+    let handler = events.on(&form, "input", move |rl, event: &Event| {
         let input =
             event.target().map(|target| target.unchecked_into::<HtmlInputElement>().value());
         let Some(value) = input.and_then(|input| input.parse::<u32>().ok()) else { return };
-        let (tree, percent) = (tree.clone(), percent.clone());
+        let (tree, percent) = (weak.clone(), percent.clone());
         rl.label("bind percent").schedule_once(Queue::SYNC, "percent", move |_| {
             percent.set(value.min(100));
+            let Some(tree) = tree.upgrade() else { return Ok(()) };
             Ok(parts.iter().try_for_each(|&part| tree.needs_draw(part))?)
         });
-    }))
+    });
+    Ok((tree, handler))
 }

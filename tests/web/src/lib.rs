@@ -1,10 +1,12 @@
-//! Lends the public API to `checks.mjs`, which holds the tests.
+//! Lends the public API to the scripts beside `run.mjs`, which hold the tests.
 
 #![expect(
     missing_docs,
     clippy::missing_errors_doc,
     reason = "each method is the API's own, for JavaScript"
 )]
+
+pub mod doms;
 
 use std::cell::RefCell;
 use std::future::poll_fn;
@@ -17,9 +19,9 @@ use runelope::{JobResult, Queue, RunLoop};
 use runelope_host_suite::{CASES, Verdict};
 use runelope_montage::{Component, ComponentId, Context, Tree};
 use runelope_web::{Dispatcher, DomElement, DomTree, Handler, JsException, WebLoop};
-use runelope_web_demo::{Mode, Rows, element};
+use runelope_web_demo::{Mode, Rows};
 use wasm_bindgen::prelude::*;
-use web_sys::{Element, HtmlElement};
+use web_sys::{Element, EventTarget, HtmlElement};
 
 #[wasm_bindgen]
 extern "C" {
@@ -81,7 +83,7 @@ pub struct App {
     tree: Tree<DomElement>,
     handlers: RefCell<Vec<Handler>>,
     components: RefCell<Vec<ComponentId>>,
-    rows: RefCell<Option<Rc<Rows>>>,
+    rows: RefCell<Vec<Rc<Rows>>>,
 }
 
 #[wasm_bindgen]
@@ -154,6 +156,23 @@ impl App {
         self.handlers.borrow_mut().push(handler);
     }
 
+    pub fn on_element(&self, element: &Element, event: String, handler: Function) {
+        let handler = self
+            .events
+            .on_element(element, event.leak(), move |_, _, element| call(&handler, element));
+        self.handlers.borrow_mut().push(handler);
+    }
+
+    pub fn on_directly(&self, target: &EventTarget, event: String, handler: Function) {
+        let handler =
+            self.events.listen(target, event.leak(), move |_, event| call(&handler, event));
+        self.handlers.borrow_mut().push(handler);
+    }
+
+    pub fn set_passive(&self, event: String, passive: bool) {
+        self.events.set_passive(event.leak(), passive);
+    }
+
     pub fn drop_handlers(&self) {
         self.handlers.take();
     }
@@ -186,19 +205,18 @@ impl App {
         Ok(self.tree.remove(id)?)
     }
 
-    pub fn make_rows(&self, count: i32) -> Result<(), JsError> {
-        let rows = element("rows")
-            .and_then(|container| Rows::new(&self.rl, &self.events, &container, count));
-        self.rows.replace(Some(rows.map_err(thrown)?));
+    pub fn make_rows(&self, container: &HtmlElement, count: i32) -> Result<(), JsError> {
+        let rows = Rows::new(&self.rl, &self.events, container, count).map_err(thrown)?;
+        self.rows.borrow_mut().push(rows);
         Ok(())
     }
 
-    pub fn resize(&self, mode: &str, done: Function) -> Result<(), JsError> {
+    pub fn resize(&self, index: usize, mode: &str, done: Function) -> Result<(), JsError> {
         let mode = Mode::ALL
             .into_iter()
             .find(|known| known.name() == mode)
             .ok_or_else(|| thrown("no such mode"))?;
-        let rows = self.rows.borrow().clone().ok_or_else(|| thrown("there are no rows"))?;
+        let rows = self.rows.borrow()[index].clone();
         rows.resize(&self.rl, mode, move |_, took| drop(call(&done, took.as_secs_f64() * 1e3)));
         Ok(())
     }

@@ -12,8 +12,8 @@ const MISSING: &str = "there is no standard library for wasm. Run `rustup target
     rust-web-src rust-web-llvm lld-22`, and the library will be built from source";
 
 /// Builds these targets, and gives the folder that they are in.
-pub(super) fn build(targets: &str) -> Result<PathBuf> {
-    let build = format!("build --locked --profile wasm --target {TARGET} {targets}");
+pub(super) fn build(profile: &str, targets: &str) -> Result<PathBuf> {
+    let build = format!("build --locked --profile {profile} --target {TARGET} {targets}");
     let mut cargo = if has_target()? {
         cargo(&build)
     } else {
@@ -27,7 +27,7 @@ pub(super) fn build(targets: &str) -> Result<PathBuf> {
     // Apart from the native build, which another compiler would make stale.
     let out = target_dir().join("web");
     run(cargo.arg("--target-dir").arg(&out))?;
-    Ok(out.join(TARGET).join("wasm"))
+    Ok(out.join(TARGET).join(profile))
 }
 
 fn has_target() -> Result<bool> {

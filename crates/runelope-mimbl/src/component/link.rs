@@ -9,6 +9,7 @@ use super::Component;
 use super::cell::ComponentCell;
 use crate::event::Event;
 use crate::key::Key;
+use crate::props::Callback;
 use crate::requests::{MountId, Phase, Requests};
 
 /// A component's view of its surroundings, during one of its methods.
@@ -71,6 +72,14 @@ impl<C: Component> Link<C> {
         }
     }
 
+    /// [`update_me`](Self::update_me), as [`background`](RunLoop::background) work, for an
+    /// animation that never ends.
+    pub fn update_me_in_background(&self) {
+        if let Some((requests, id)) = self.mount() {
+            requests.update_in_background(id);
+        }
+    }
+
     /// Changes the component, and asks for an update. If it is inside one of its own methods, the
     /// change is made when that returns.
     pub fn update(&self, change: impl FnOnce(&mut C) + 'static) {
@@ -90,6 +99,15 @@ impl<C: Component> Link<C> {
             let (change, event) = (change.clone(), event.clone());
             link.update(move |component| change(component, &event));
         }
+    }
+
+    /// A [`Callback`] for a child's props, which [updates](Self::update) this component.
+    pub fn callback<T: 'static>(&self, change: impl Fn(&mut C, T) + 'static) -> Callback<T> {
+        let (link, change) = (self.clone(), Rc::new(change));
+        Callback::new(move |value| {
+            let change = change.clone();
+            link.update(move |component| change(component, value));
+        })
     }
 
     /// Asks for a function to be called in the [`Before`](crate::Before) or the

@@ -17,6 +17,12 @@ impl Reconciler<'_> {
     ) {
         let pairs = children.iter().zip(&views);
         let unmoved = pairs.take_while(|(node, view)| self.can_become(node, view)).count();
+        if unmoved == children.len() && unmoved == views.len() {
+            return children
+                .iter_mut()
+                .zip(views)
+                .for_each(|(node, view)| self.update(node, view, place));
+        }
         let old = children.split_off(unmoved);
         let sources = self.sources(&old, &views[unmoved..]);
         let mut old = self.remove_unused(old, &sources);
@@ -42,13 +48,24 @@ impl Reconciler<'_> {
         let keyed =
             old.iter().enumerate().filter_map(|(index, node)| Some((node.key.as_ref()?, index)));
         let keyed: HashMap<_, _, RandomState> = keyed.collect();
-        let mut unkeyed = (0..old.len()).filter(|&index| old[index].key.is_none());
-        let source = |view: &View| {
-            let index =
-                view.key.as_ref().map_or_else(|| unkeyed.next(), |key| keyed.get(key).copied());
-            index.filter(|&index| self.can_become(&old[index], view))
+        let by_key = |view: &View| keyed.get(view.key.as_ref()?).copied();
+        let by_key: Vec<Option<usize>> = views.iter().map(by_key).collect();
+        let with_unkeyed = |holes: Holes| {
+            let mut sources = match_in_order(old, views, by_key.clone(), holes);
+            for (source, view) in sources.iter_mut().zip(views) {
+                *source = source.filter(|&index| self.can_become(&old[index], view));
+            }
+            sources
         };
-        views.iter().map(source).collect()
+        let cautious = with_unkeyed(Holes::WhereCountsDiffer);
+        if !old.iter().any(Node::is_hole) && !views.iter().any(View::is_hole) {
+            return cautious;
+        }
+        let kept = |sources: &[Option<usize>]| {
+            sources.iter().flatten().filter(|&&index| !old[index].is_hole()).count()
+        };
+        let eager = with_unkeyed(Holes::Always);
+        if kept(&eager) > kept(&cautious) { eager } else { cautious }
     }
 
     fn remove_unused(&mut self, old: Vec<Node>, sources: &[Option<usize>]) -> Vec<Option<Node>> {
@@ -76,6 +93,49 @@ impl Reconciler<'_> {
             placed = stays + 1;
         }
     }
+}
+
+/// When a hole that faces a keyed child which came or went is taken to be that child's `None`. The
+/// child may as well be one of a list, so both are tried.
+#[derive(Clone, Copy, PartialEq)]
+enum Holes {
+    Always,
+    WhereCountsDiffer,
+}
+
+/// Adds sources for the views that have no key.
+fn match_in_order(
+    old: &[Node],
+    views: &[View],
+    mut sources: Vec<Option<usize>>,
+    holes: Holes,
+) -> Vec<Option<usize>> {
+    let mut taken = vec![false; old.len()];
+    sources.iter().flatten().for_each(|&index| taken[index] = true);
+    let mut nodes = (0..old.len()).filter(|&index| !taken[index]).peekable();
+    let unmatched: Vec<usize> =
+        (0..views.len()).filter(|&index| sources[index].is_none()).collect();
+    let mut unmatched = unmatched.into_iter().peekable();
+    let mut extra_views = views.iter().filter(|view| view.key.is_none()).count().cast_signed()
+        - old.iter().filter(|node| node.key.is_none()).count().cast_signed();
+
+    while let (Some(&from), Some(&to)) = (nodes.peek(), unmatched.peek()) {
+        let (node, view, always) = (&old[from], &views[to], holes == Holes::Always);
+        let (past_node, past_view) = match (node.key.is_some(), view.key.is_some()) {
+            (false, false) => {
+                sources[to] = Some(from);
+                (true, true)
+            }
+            (true, false) => (true, view.is_hole() && (always || extra_views > 0)),
+            (false, true) => (node.is_hole() && (always || extra_views < 0), true),
+            (true, true) => (always || extra_views <= 0, always || extra_views >= 0),
+        };
+        extra_views += isize::from(past_node && node.key.is_none())
+            - isize::from(past_view && view.key.is_none());
+        nodes.next_if(|_| past_node);
+        unmatched.next_if(|_| past_view);
+    }
+    sources
 }
 
 /// The positions of a longest rising subsequence, in O(n log n). Those nodes need not move.

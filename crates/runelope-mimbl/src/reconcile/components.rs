@@ -51,8 +51,8 @@ impl Reconciler<'_> {
         }
     }
 
-    /// The Render phase.
-    pub(crate) fn render_all(&mut self, mut scheduled: Vec<MountId>) {
+    /// The Render phase. False if an independent component is still wanted in two places.
+    pub(crate) fn render_all(&mut self, mut scheduled: Vec<MountId>) -> bool {
         scheduled
             .sort_by_cached_key(|&id| self.tree.mounted.get(id).map(|mounted| mounted.place.depth));
         for id in scheduled {
@@ -67,22 +67,34 @@ impl Reconciler<'_> {
             }
         }
         self.settle_contested();
+        self.tree.contested.is_empty()
+    }
+
+    pub(crate) fn place_or_report(&mut self) {
+        self.settle_contested();
+        std::mem::take(&mut self.tree.contested)
+            .into_iter()
+            .for_each(|id| self.report_contested(id));
     }
 
     /// An independent component may move to a parent that renders before its old one lets go.
     fn settle_contested(&mut self) {
         loop {
-            let mut waiting = std::mem::take(&mut self.contested);
+            let mut waiting = std::mem::take(&mut self.tree.contested);
             let before = waiting.len();
             waiting.retain(|&id| self.tree.mounted.contains_key(id) && !self.start(id));
-            if waiting.len() == before {
-                return waiting.into_iter().for_each(|id| self.report_contested(id));
+            let is_stuck = waiting.len() == before;
+            self.tree.contested.extend(waiting);
+            if is_stuck {
+                return;
             }
-            self.contested.extend(waiting);
         }
     }
 
     fn report_contested(&self, id: MountId) {
+        if self.tree.closed.get() {
+            return;
+        }
         let name = &self.tree.mounted[id].name;
         self.rl.attempt::<()>(format_args!("mount {name}"), || Err(Error::AlreadyMounted.into()));
     }
@@ -92,7 +104,7 @@ impl Reconciler<'_> {
         if !self.start(id) {
             self.show(id, View::default());
             if self.tree.mounted[id].kind.is_none() {
-                self.contested.push(id);
+                self.tree.contested.push(id);
             }
         }
         id
@@ -106,7 +118,8 @@ impl Reconciler<'_> {
             Source::Recipe(recipe) => {
                 let name = Name((recipe.name)(), key);
                 let construct = || Ok((recipe.construct)(recipe.props));
-                let instance = attempt_quietly(self.rl, format_args!("new {name}"), construct);
+                let construct = || attempt_quietly(self.rl, format_args!("new {name}"), construct);
+                let instance = if self.tree.closed.get() { None } else { construct() };
                 (name, Some(recipe.kind), recipe.has_hooks, instance)
             }
         };
@@ -162,7 +175,9 @@ impl Reconciler<'_> {
     pub(super) fn revisit(&mut self, id: MountId, source: Source) {
         match source {
             Source::Recipe(recipe) => self.give_props(id, recipe.props),
-            Source::Independent(_) if self.tree.linked(id).is_none() => self.contested.push(id),
+            Source::Independent(_) if self.tree.linked(id).is_none() => {
+                self.tree.contested.push(id)
+            }
             Source::Independent(_) => {}
         }
     }
@@ -188,34 +203,32 @@ impl Reconciler<'_> {
     }
 
     fn render(&mut self, id: MountId) {
-        let Some((mounted, instance)) = self.tree.linked(id) else { return };
+        let mounted = &self.tree.mounted[id];
+        let Some(instance) = mounted.instance.as_deref() else { return };
         let kind = (instance as &dyn Any).type_id();
         let is_first = mounted.shown.is_none();
-        let barred = is_first && self.runaway == Some(kind);
+        let barred = self.tree.closed.get() || (is_first && self.recursion.bars(kind));
         let render = || {
             let view = instance.render(self.rl)?;
-            view.check(mounted.place.nesting + 1).inspect_err(|error| {
-                if *error == Error::TooDeep {
-                    self.runaway = Some(kind);
-                }
-            })?;
-            Ok(view)
+            match view.check(mounted.place.nesting + 1) {
+                Ok(()) => Ok(Some(view)),
+                Err(Error::TooDeep) if !self.recursion.reach_limit(kind) => Ok(None),
+                Err(error) => Err(error.into()),
+            }
         };
-
         let view = if barred {
             None
         } else {
-            self.rl.attempt(format_args!("render {}", mounted.name), render)
+            self.rl.attempt(format_args!("render {}", mounted.name), render).flatten()
         };
 
         self.tree.mounted[id].rendered_in = self.tree.tick;
         self.tree.needs_commit = true;
         if let Some(view) = view.or_else(|| is_first.then(View::default)) {
-            self.rendering.push(kind);
+            self.recursion.enter(kind);
             self.show(id, view);
-            self.rendering.pop();
+            self.recursion.leave();
         }
-        self.runaway = self.runaway.filter(|runaway| self.rendering.contains(runaway));
     }
 
     fn show(&mut self, id: MountId, view: View) {

@@ -133,7 +133,7 @@ impl Reconciler<'_> {
             self.patch(shown.id, Patch::SetValue(element.value.take()));
         }
         if is_or_was(&mut shown.has_checked, element.checked.is_some()) {
-            self.patch(shown.id, Patch::SetChecked(element.checked.unwrap_or(false)));
+            self.patch(shown.id, Patch::SetChecked(element.checked));
         }
         if is_or_was(&mut shown.is_bound, element.node_ref.is_some()) {
             self.patch(shown.id, Patch::Bind(element.node_ref.take()));

@@ -145,3 +145,76 @@ fn a_tick_that_a_limit_refuses_comes_whole_in_the_next_frame() {
         ("shown", 2, 1)
     );
 }
+
+#[test]
+fn only_the_branch_that_is_too_deep_fails() {
+    fn comb(&(levels, width): &(u32, u32)) -> JobResult<View> {
+        let below = (levels > 0).then(|| View::functional(comb, (levels - 1, width)));
+        let teeth = (0..if levels > 0 { width } else { 0 }).map(|_| View::functional(comb, (0, 0)));
+        Ok(Element::new(if levels > 0 { "b" } else { "i" }).child(below).children(teeth).into())
+    }
+    for width in [1, 300] {
+        let page = Page::new();
+        let (failures, html) = (page.failures(), page.show(View::functional(comb, (1000, width))));
+        assert_eq!(html.matches("<i>").count(), (html.matches("<b>").count() - 1) * width as usize);
+        assert_eq!(failures.borrow().len(), 1);
+    }
+}
+
+#[test]
+fn text_in_a_script_is_refused_by_name() {
+    let page = Page::new();
+    let failures = page.failures();
+    assert_eq!(
+        page.show(Element::new("script").attr("src", "a.js")),
+        r#"<script src="a.js"></script>"#
+    );
+    for script in [
+        Element::new("script").child("alert(1)"),
+        Element::new("SCRIPT").child(View::functional(fragile, 2)),
+    ] {
+        assert_eq!(page.show(script), r#"<script src="a.js"></script>"#);
+    }
+    assert!(
+        failures.borrow().len() == 2 && failures.borrow()[0].contains("inside a `script` element")
+    );
+}
+
+#[test]
+fn no_hook_runs_once_a_hook_has_dropped_the_ui() {
+    type Owner = std::rc::Rc<std::cell::Cell<Option<Ui<MemoryDom>>>>;
+    struct Dropper(Owner, &'static str);
+    impl Dropper {
+        fn at(&self, hook: &str) -> JobResult {
+            if hook == self.1 {
+                self.0.take();
+            }
+            Ok(())
+        }
+    }
+    impl Component for Dropper {
+        type Props = ();
+        fn will_mount(&mut self, _: &Context<Self>) -> JobResult {
+            self.at("will_mount")
+        }
+        fn before_update(&mut self, _: &Context<Self>, _: &runelope_mimbl::Read) -> JobResult {
+            self.at("before_update")
+        }
+        fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+            self.at("render").map(|()| rows([1]).into())
+        }
+        fn after_update(&mut self, _: &Context<Self>, _: &runelope_mimbl::Write) -> JobResult {
+            self.at("after_update")
+        }
+    }
+    for hook in ["will_mount", "before_update", "render", "after_update"] {
+        let (Page { ui, test, stage, .. }, owner) = (Page::new(), Owner::default());
+        owner.set(Some(ui));
+        let dropper = Independent::new(Dropper(owner, hook), ());
+        crate::support::set(&stage, Element::new("p").child(&dropper).child(rows([2])));
+        test.settle();
+        let trace = test.trace().to_string();
+        let last = trace.lines().rev().find_map(|line| line.trim().strip_prefix("- "));
+        assert_eq!(last, Some(&*format!("{hook} Dropper")));
+    }
+}

@@ -55,6 +55,33 @@ impl<T> Forest<T> {
         }
     }
 
+    pub(crate) fn is_marked(&self, key: Key) -> bool {
+        self.nodes[key].marks.marked
+    }
+
+    pub(crate) fn is_gated(&self, key: Key) -> bool {
+        matches!(self.nodes[key].marks.branch, Branch::Gated(_))
+    }
+
+    /// Clears a mark, and takes each branch that is left with none off its parent's list.
+    pub(crate) fn unmark(&mut self, key: Key) {
+        let marks = &mut self.nodes[key].marks;
+        marks.marked = false;
+        if marks.stage == Stage::Listed {
+            marks.stage = Stage::Idle;
+        }
+        let mut next = Some(key);
+        while let Some(key) = next.filter(|&key| !self.holds_a_mark(key)) {
+            self.withdraw(key);
+            next = self.nodes[key].parent();
+        }
+    }
+
+    fn holds_a_mark(&self, key: Key) -> bool {
+        let marks = &self.nodes[key].marks;
+        (marks.marked && marks.stage != Stage::Listed) || !marks.branches.is_empty()
+    }
+
     /// Whether a walk would find anything.
     pub(crate) fn has_marks(&self) -> bool {
         !self.nodes[self.root].marks.branches.is_empty()
@@ -77,8 +104,7 @@ impl<T> Forest<T> {
     }
 
     pub(super) fn raise_if_needed(&mut self, key: Key) {
-        let marks = &self.nodes[key].marks;
-        if (marks.marked && marks.stage != Stage::Listed) || !marks.branches.is_empty() {
+        if self.holds_a_mark(key) {
             self.raise(key);
         }
     }

@@ -16,7 +16,7 @@ use crate::id::{ComponentId, Key};
 /// A method that panics or returns an error is reported to the run loop's error handler under the
 /// component's name, and the frame goes on.
 ///
-/// `draw` is lent a [`Write`] and the others a [`Read`]. So given this element,
+/// `draw` and `undraw` are lent a [`Write`], and the others a [`Read`]. So given this element,
 ///
 /// ```
 /// # use {runelope::JobResult, runelope_montage::*};
@@ -73,8 +73,8 @@ use crate::id::{ComponentId, Key};
 #[expect(unused_variables, reason = "the names document the defaults")]
 pub trait Component<E: 'static>: Any {
     /// The gate. While it is false, the component and its subtree keep their marks and are not
-    /// drawn. Once it has said no, or has panicked, it is asked again only after
-    /// [`Tree::gate_opened`].
+    /// drawn. Once it has said no, or has panicked, it is asked again when this component is marked,
+    /// and after [`Tree::gate_opened`].
     fn can_draw(&self) -> bool {
         true
     }
@@ -107,8 +107,14 @@ pub trait Component<E: 'static>: Any {
     }
 
     /// Called on the `destroy` queue once a component that had entered the document is no longer
-    /// beneath the root. Children come before their parents.
+    /// beneath the root. Children come before their parents. Its scope is still alive.
     fn exit_document(&mut self, cx: &Context<E>) -> JobResult {
+        Ok(())
+    }
+
+    /// Takes the element off the page. It is called right after `exit_document`, unless the
+    /// component is beneath the root again by then, and shows in traces only if it fails.
+    fn undraw(&mut self, cx: &Context<E>, write: &Write) -> JobResult {
         Ok(())
     }
 }
@@ -141,7 +147,7 @@ impl<'a, E> Context<'a, E> {
         &self.instance.element
     }
 
-    /// This component's scope, which ends when it is removed.
+    /// This component's scope, which ends when it has been [removed](Tree::remove).
     pub fn scope(&self) -> ScopeId {
         self.instance.scope
     }
@@ -166,18 +172,28 @@ impl<'a, E> Context<'a, E> {
         let _ = self.tree.needs_draw(self.id());
     }
 
+    /// [`needs_draw`](Self::needs_draw), as [`background`](RunLoop::background) work.
+    pub fn needs_draw_in_background(&self) {
+        let _ = self.tree.needs_draw_in_background(self.id());
+    }
+
     /// Calls one of the component's methods, by name and on its own.
     pub(super) fn call(
         &self,
         phase: &str,
         method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
     ) {
+        self.rl.attempt(format_args!("{phase} {}", self.instance.name), || self.lend(method));
+    }
+
+    pub(super) fn lend(
+        &self,
+        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
+    ) -> JobResult {
         let Instance { name, component, .. } = self.instance;
-        self.rl.attempt(format_args!("{phase} {name}"), || {
-            let mut component =
-                component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
-            method(&mut **component, self)
-        });
+        let mut component =
+            component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
+        method(&mut **component, self)
     }
 }
 

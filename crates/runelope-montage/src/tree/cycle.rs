@@ -3,11 +3,10 @@
 //! Each pass is one job, so that no other job can put a write among its reads.
 
 use std::mem;
-
 use std::rc::Rc;
 
-use runelope::{Queue, RunLoop};
-use runelope_render::{Read, attempt_quietly, reading, writing};
+use runelope::RunLoop;
+use runelope_render::{self as render, Read, attempt_quietly, reading, writing};
 
 use super::{Context, Instance, Presence, Tree};
 use crate::error::Error;
@@ -26,6 +25,7 @@ pub(super) struct Frame {
     list: Vec<Entry>,
     walks: usize,
     longest_list: usize,
+    draw_is_queued: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,21 +34,36 @@ enum Phase {
     Idle,
     /// Marks are for this frame.
     Walking,
+    /// It has found everyone, and others are still reading. A mark starts another walk.
+    Resting,
     /// Marks are for the next.
     Drawing,
 }
 
 impl<E> Tree<E> {
     pub(super) fn request_frame(&self) {
-        let state = self.state();
-        let needed = state.forest.has_marks() && state.frame.phase != Phase::Walking;
-        drop(state);
-        if needed {
-            let (weak, begin) = (Rc::downgrade(&self.0), self.job(Self::begin_frame));
-            self.0.frames.request("draw cycle", move |rl, timestamp| {
-                weak.upgrade().inspect(|shared| shared.timestamp.set(timestamp));
-                begin(rl);
-            });
+        let (has_marks, phase) = {
+            let state = self.state();
+            (state.forest.has_marks(), state.frame.phase)
+        };
+        if !has_marks || phase == Phase::Walking {
+            return;
+        } else if phase == Phase::Resting {
+            self.state().frame.phase = Phase::Walking;
+            self.0.frames.run_loop().with(|rl| self.queue_walk(rl));
+            return;
+        }
+        let (frames, weak) = (&self.0.frames, self.downgrade());
+        let begin = move |rl: &RunLoop, timestamp| {
+            if let Some(tree) = weak.upgrade() {
+                tree.0.timestamp.set(timestamp);
+                tree.begin_frame(rl);
+            }
+        };
+        if self.0.awaited.get() {
+            frames.request("draw cycle", begin)
+        } else {
+            frames.request_in_background("draw cycle", begin)
         }
     }
 
@@ -62,23 +77,36 @@ impl<E> Tree<E> {
         let longest_list = state.forest.nodes.len() + MOST_ADDED;
         state.frame = Frame { phase: Phase::Walking, longest_list, ..Frame::default() };
         drop(state);
-        self.then(rl, Queue::RENDER, "walk", Self::walk_pass);
+        self.queue_walk(rl);
     }
 
-    fn then(&self, rl: &RunLoop, queue: Queue, label: &'static str, pass: fn(&Self, &RunLoop)) {
-        if self.0.frames.pass(rl, queue, label, self.job(pass)).is_none() {
-            let mut state = self.state();
-            let refused = mem::take(&mut state.frame);
-            refused.list.into_iter().for_each(|(key, _)| state.forest.postpone(key));
-            drop(state);
-            self.request_frame();
+    fn queue_walk(&self, rl: &RunLoop) {
+        self.then(rl, render::Stage::Read, "walk", Self::walk_pass);
+    }
+
+    fn then(
+        &self,
+        rl: &RunLoop,
+        stage: render::Stage,
+        label: &'static str,
+        pass: fn(&Self, &RunLoop),
+    ) {
+        if self.0.frames.pass_in(rl, stage, label, self.job(pass)).is_some() {
+            return;
         }
+        let mut state = self.state();
+        let refused = mem::take(&mut state.frame);
+        refused.list.into_iter().for_each(|(key, _)| state.forest.postpone(key));
+        drop(state);
+        self.0.awaited.set(true);
+        self.request_frame();
     }
 
     fn walk_pass(&self, rl: &RunLoop) {
         if self.is_runaway() {
             self.report_cascade(rl);
-            return self.close_list(rl);
+            self.close_list();
+            return self.queue_draw(rl);
         }
         let newcomers = reading(|read| {
             self.welcome_back(rl, read);
@@ -91,13 +119,17 @@ impl<E> Tree<E> {
             }
             newcomers
         });
-        if newcomers.is_empty() {
-            self.close_list(rl);
-            self.request_frame();
-        } else {
+        if !newcomers.is_empty() {
             // A new job, so that what `will_draw` put on earlier queues runs first.
-            self.then(rl, Queue::RENDER, "walk", Self::walk_pass);
+            return self.queue_walk(rl);
         }
+        if self.0.frames.others_may_read(rl) && !self.state().frame.list.is_empty() {
+            self.state().frame.phase = Phase::Resting;
+        } else {
+            self.close_list();
+        }
+        self.queue_draw(rl);
+        self.request_frame();
     }
 
     fn walk(&self, rl: &RunLoop, read: &Read) -> Vec<Entry> {
@@ -143,7 +175,7 @@ impl<E> Tree<E> {
 
     fn enter_document(&self, rl: &RunLoop, read: &Read, key: Key, instance: &Instance<E>) {
         self.exit_document(rl, key, instance);
-        let rooted = self.state().forest.nodes.get(key).is_some_and(|node| node.depth().is_some());
+        let rooted = self.state().forest.is_rooted(key);
         let presence = instance.presence.get();
         if rooted && presence != Presence::Inside {
             instance.presence.set(Presence::Inside);
@@ -168,22 +200,40 @@ impl<E> Tree<E> {
         rl.attempt::<()>("walk", || Err(Error::Cascade(name).into()));
     }
 
-    fn close_list(&self, rl: &RunLoop) {
-        let mut state = self.state();
-        let super::State { forest, frame, .. } = &mut *state;
+    /// A mark from another adapter's write is for the next frame, whichever of them writes first.
+    pub(super) fn close_list_if_writing(&self) {
+        let frames = &self.0.frames;
+        let is_resting = self.state().frame.phase == Phase::Resting;
+        if is_resting && frames.run_loop().with(|rl| frames.others_may_read(rl)) != Some(true) {
+            self.close_list();
+        }
+    }
+
+    fn close_list(&self) {
+        let super::State { forest, frame, .. } = &mut *self.state();
         frame.phase = Phase::Drawing;
         frame.list.retain(|&entry| forest.is_at(entry, Stage::Listed));
         frame.list.sort_by_cached_key(|&(key, _)| forest.nodes[key].depth());
         frame.list.iter().for_each(|&(key, _)| forest.advance(key, Stage::AwaitsDraw));
-        if frame.list.is_empty() {
-            *frame = Frame::default();
-        } else {
+        self.0.awaited.set(self.0.awaited.get() && forest.has_marks());
+    }
+
+    fn queue_draw(&self, rl: &RunLoop) {
+        let mut state = self.state();
+        if state.frame.list.is_empty() && !state.frame.draw_is_queued {
+            state.frame = Frame::default();
+        } else if !mem::replace(&mut state.frame.draw_is_queued, true) {
             drop(state);
-            self.then(rl, Queue::RENDER, "draw", Self::draw_pass);
+            self.then(rl, render::Stage::Write, "draw", Self::draw_pass);
         }
     }
 
     fn draw_pass(&self, rl: &RunLoop) {
+        self.close_list_if_writing();
+        if self.state().frame.phase != Phase::Drawing {
+            // A limit refused a later walk, and the whole frame was put off.
+            return;
+        }
         let list = self.state().frame.list.clone();
         writing(|write| {
             for &(key, joined) in list.iter().rev() {
@@ -194,7 +244,7 @@ impl<E> Tree<E> {
                 }
             }
         });
-        self.then(rl, Queue::AFTER_RENDER, "did_draw", Self::did_draw_pass);
+        self.then(rl, render::Stage::AfterRead, "did_draw", Self::did_draw_pass);
     }
 
     fn did_draw_pass(&self, rl: &RunLoop) {
@@ -219,7 +269,7 @@ impl<E> Tree<E> {
 }
 
 impl<E> Instance<E> {
-    fn can_draw(&self, rl: &RunLoop) -> bool {
+    pub(super) fn can_draw(&self, rl: &RunLoop) -> bool {
         let ask = || self.component.try_borrow().map_or(true, |component| component.can_draw());
         attempt_quietly(rl, format_args!("can_draw {}", self.name), || Ok(ask())).unwrap_or(false)
     }

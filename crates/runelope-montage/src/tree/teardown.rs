@@ -1,23 +1,50 @@
 //! Leaving the tree: `exit_document` and the drop, on the `destroy` queue, with no frame needed.
 
+use std::any::Any;
 use std::mem;
+use std::rc::Rc;
 
 use runelope::{Queue, RunLoop, Scope};
+use runelope_render::{attempt_quietly, drop_each, writing};
 
-use super::{Context, Instance, Presence, State, Tree};
+use super::{Context, Instance, Member, Presence, State, Tree};
 use crate::id::Key;
 
 impl<E> State<E> {
-    /// Gives the scopes, whose drop is user code, for the caller to end.
+    /// Gives the scopes that are to end now, since their drop is user code.
     pub(super) fn remove_subtree(&mut self, top: Key) -> Vec<Scope> {
         let mut scopes = Vec::new();
         for key in self.forest.subtree(top).into_iter().rev() {
-            if let Some(node) = self.forest.nodes.remove(key) {
-                scopes.extend(node.value.scope);
-                self.leaving.push((key, node.value.instance));
+            if let Some(mut member) = self.forest.nodes.remove(key).map(|node| node.value) {
+                if !member.instance.has_exit_to_finish() {
+                    scopes.extend(member.scope.take());
+                }
+                self.leaving.push((key, member));
             }
         }
         scopes
+    }
+}
+
+impl<E> Drop for State<E> {
+    fn drop(&mut self) {
+        let attached = self.forest.nodes.drain().map(|(_, node)| node.value);
+        let members = attached.chain(self.leaving.drain(..).map(|(_, member)| member));
+        drop_each(members.flat_map(|Member { instance, scope }| -> [Rc<dyn Any>; 3] {
+            let element = instance.element.clone();
+            [instance, element, Rc::new(scope)]
+        }));
+    }
+}
+
+impl<E> Instance<E> {
+    fn has_exit_to_finish(&self) -> bool {
+        let presence = self.presence.get();
+        presence == Presence::AwaitsExit || (presence == Presence::Outside && self.is_busy())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.component.try_borrow_mut().is_err()
     }
 }
 
@@ -34,32 +61,41 @@ impl<E> Tree<E> {
             for (key, instance) in instances.rev() {
                 if instance.presence.get() == Presence::Inside {
                     instance.presence.set(Presence::AwaitsExit);
-                    leaving.push((key, instance.clone()));
+                    leaving.push((key, Member { instance: instance.clone(), scope: None }));
                 }
             }
         }
     }
 
     pub(super) fn request_teardown(&self) {
-        if !self.state().leaving.is_empty() {
-            let job = self.job(Self::tear_down);
-            self.0.frames.run_loop().with(|rl| {
-                rl.join(|rl| rl.label("teardown").schedule_once(Queue::DESTROY, self.0.id, job))
-            });
+        if self.state().leaving.is_empty() {
+            return;
         }
+        let schedule = |rl: &RunLoop| {
+            let job = self.job(Self::tear_down);
+            if rl.label("teardown").try_schedule_once(Queue::DESTROY, self.0.id, job).is_err() {
+                self.tear_down_later(rl);
+            }
+        };
+        self.0.frames.run_loop().with(|rl| rl.join(schedule));
+    }
+
+    fn tear_down_later(&self, rl: &RunLoop) {
+        rl.label("teardown").next(self.job(|tree, _| tree.request_teardown()));
     }
 
     fn tear_down(&self, rl: &RunLoop) {
         let leaving = mem::take(&mut self.state().leaving);
-        for (key, instance) in leaving {
-            if instance.component.try_borrow_mut().is_err() {
+        for (key, member) in leaving {
+            if member.instance.is_busy() {
                 // It left from inside its own callback, in a loop of its own.
-                self.state().leaving.push((key, instance));
-                rl.label("teardown").next(self.job(|tree, _| tree.request_teardown()));
+                self.state().leaving.push((key, member));
+                self.tear_down_later(rl);
                 continue;
             }
-            self.exit_document(rl, key, &instance);
-            if let Some(removed) = std::rc::Rc::into_inner(instance) {
+            self.exit_document(rl, key, &member.instance);
+            drop(member.scope);
+            if let Some(removed) = Rc::into_inner(member.instance) {
                 let name = removed.name.clone();
                 rl.attempt(format_args!("drop {name}"), || {
                     drop(removed);
@@ -70,10 +106,15 @@ impl<E> Tree<E> {
     }
 
     pub(super) fn exit_document(&self, rl: &RunLoop, key: Key, instance: &Instance<E>) {
-        if instance.presence.get() == Presence::AwaitsExit {
-            instance.presence.set(Presence::Outside);
-            Context::new(self, rl, key, instance)
-                .call("exit_document", |component, cx| component.exit_document(cx));
+        if instance.presence.get() != Presence::AwaitsExit {
+            return;
+        }
+        instance.presence.set(Presence::Outside);
+        let cx = Context::new(self, rl, key, instance);
+        cx.call("exit_document", |component, cx| component.exit_document(cx));
+        if !self.state().forest.is_rooted(key) {
+            let undraw = || writing(|write| cx.lend(|component, cx| component.undraw(cx, write)));
+            attempt_quietly(rl, format_args!("undraw {}", instance.name), undraw);
         }
     }
 }

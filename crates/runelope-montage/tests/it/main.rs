@@ -2,5 +2,7 @@
 
 mod failures;
 mod life_cycle;
+mod marks;
 mod scale;
 mod support;
+mod teardown;

@@ -198,6 +198,16 @@ impl Engine {
         true
     }
 
+    /// Queues a held job in the innermost loop. Its key is free from now on.
+    pub(crate) fn release(&mut self, id: JobId) -> bool {
+        let held = self.is_held(id);
+        if held {
+            self.release_key(id.slot);
+            self.queue_afresh(id.slot);
+        }
+        held
+    }
+
     /// Queues a future in the innermost loop, unless it is queued already. One that is running, in
     /// a loop further out, is queued when that run ends.
     #[inline]

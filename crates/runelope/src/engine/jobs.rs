@@ -6,7 +6,7 @@ use super::lists::FRAME_REQUESTS;
 use super::record::{Job, Link, NONE, Note, Slot, State, fill};
 use super::{Engine, Litter};
 use crate::job::id::JobId;
-use crate::job::info::{Brief, Call, JobInfo};
+use crate::job::info::{Brief, Call, JobInfo, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::work::Work;
 
@@ -47,6 +47,17 @@ impl Engine {
         let slot = self.jobs.next_slot();
         let link = self.append(FRAME_REQUESTS, slot);
         self.add(call, Some(work), State::Requested, link)
+    }
+
+    /// Adds a job that is in no queue until it is woken or released.
+    pub(crate) fn park(&mut self, call: &mut Call, queue: QueueIndex, work: Work) -> JobId {
+        let id = self.add(call, Some(work), State::Parked, Link::NONE);
+        self.jobs[id.slot].queue = queue;
+        id
+    }
+
+    pub(crate) fn is_held(&self, id: JobId) -> bool {
+        self.get(id).is_some_and(|job| (job.role, job.state) == (Role::Job, State::Parked))
     }
 
     /// Adds a job for the default queue.
@@ -203,13 +214,6 @@ impl Engine {
 
 #[cfg(feature = "futures")]
 impl Engine {
-    /// Adds a future that is in no queue until it is woken.
-    pub(crate) fn park(&mut self, call: &mut Call, queue: QueueIndex, work: Work) -> JobId {
-        let id = self.add(call, Some(work), State::Parked, Link::NONE);
-        self.jobs[id.slot].queue = queue;
-        id
-    }
-
     /// Puts a job that a future awaits in that future's scope.
     pub(crate) fn share_scope(&mut self, awaited: JobId, future: JobId) {
         if self.get(awaited).and(self.get(future)).is_some() {

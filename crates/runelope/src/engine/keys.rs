@@ -19,6 +19,7 @@ pub(crate) enum KeySpace {
     /// That queue of the innermost loop.
     Once(QueueIndex),
     Frame,
+    Held,
     Debounce,
     Throttle,
 }
@@ -111,14 +112,18 @@ impl Engine {
                     && self.loops.last().is_some_and(|open| open.serial < job.serial)
             }
             KeySpace::Frame => job.state == State::Requested,
+            KeySpace::Held => (job.role, job.state) == (Role::Job, State::Parked),
             KeySpace::Debounce => job.role == Role::Debounce,
             KeySpace::Throttle => job.role == Role::Throttle,
         }
     }
 
     #[inline(always)]
+    #[expect(
+        clippy::manual_find,
+        reason = "the optimiser leaves the closure of `find` out of line"
+    )]
     fn holder(&self, space: KeySpace, hash: u32, wanted: impl Fn(&Key) -> bool) -> Option<Slot> {
-        // A loop, because the optimiser leaves the closure of `find` out of line.
         for &slot in self.keys.holders.iter_hash(spread(hash)) {
             if self.keys.held.get(slot).is_some_and(|key| key.hash == hash && wanted(key))
                 && self.is_in_space(&self.jobs[slot], space)

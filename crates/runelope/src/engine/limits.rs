@@ -68,6 +68,10 @@ impl Engine {
         }
     }
 
+    pub(super) fn is_within_limits(&self) -> bool {
+        self.chain < self.settings.max_chain && self.allowance.jobs > 0
+    }
+
     /// A merge adds no job, so no limit applies to it.
     #[inline(always)]
     pub(crate) fn admit_merge(&self, call: &Call) -> Result<(), Obstacle> {

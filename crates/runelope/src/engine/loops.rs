@@ -2,7 +2,11 @@
 
 use super::Engine;
 use super::lists::List;
+use super::record::{Link, Slot, State};
+use crate::job::id::JobId;
+use crate::job::info::Call;
 use crate::job::queue::QueueIndex;
+use crate::job::work::Work;
 use crate::watch::event::Reason;
 
 /// Preempting stops this deep, so that an overloaded program does not pile up loops without end.
@@ -22,6 +26,8 @@ pub(crate) struct Loop {
     pub(super) serial: u64,
     /// No job that the host gave it is newer than this serial.
     filled: u64,
+    /// The job that it opened inside.
+    inside: Slot,
     /// How many flushes of it are on the call stack. `sync` makes more than one.
     pub(super) flushes: u32,
     /// The queue from which the last batch was taken.
@@ -50,8 +56,17 @@ impl Engine {
             self.lists
                 .extend((self.first_list..self.innermost_list(self.queues.len())).map(List::new));
         }
-        let (filled, waiting, paused) = (serial, false, None);
-        self.loops.push(Loop { serial, filled, flushes: 0, batch: 0, waiting, paused, reason });
+        let (filled, inside, waiting, paused) = (serial, self.running, false, None);
+        self.loops.push(Loop {
+            serial,
+            filled,
+            inside,
+            flushes: 0,
+            batch: 0,
+            waiting,
+            paused,
+            reason,
+        });
         self.counters.loops += 1;
         self.counters.autoruns += u64::from(reason == Reason::Autorun);
         self.counters.frames += u64::from(reason == Reason::Frame);
@@ -121,6 +136,28 @@ impl Engine {
         };
         self.loops.len() < MOST_PAUSED.min(self.settings.max_nesting)
             && !self.loops.iter().zip(queues).any(has_backlog)
+    }
+
+    /// The level of the frame that a job may join, if that has not yet come to this queue.
+    pub(crate) fn joinable_frame(&self, before: QueueIndex) -> Option<Level> {
+        let level = self.loops.iter().rposition(|open| open.reason == Reason::Frame)?;
+        let frame = &self.loops[level];
+        let own = self.call_stack().take_while(|&slot| slot != frame.inside).last();
+        let early = own.map_or(frame.flushes == 0, |slot| {
+            let queue = self.jobs[slot].queue;
+            queue < before || queue == self.queues.default()
+        });
+        (early && self.is_within_limits()).then_some(level)
+    }
+
+    /// Appends a job to the default queue of a loop that need not be the innermost.
+    pub(crate) fn enqueue_at(&mut self, level: Level, call: &mut Call, work: Work) -> JobId {
+        let id = self.add(call, Some(work), State::Queued, Link::NONE);
+        let list = 1 + level * usize::from(self.queues.len()) + usize::from(self.queues.default());
+        self.jobs[id.slot].link = self.append(list, id.slot);
+        self.first_busy = self.first_list;
+        self.spend_allowance();
+        id
     }
 
     pub(crate) fn is_paused(&self, level: Level) -> bool {

@@ -43,7 +43,7 @@ pub(super) enum State {
     Armed,
     /// A window that holds no call. It ends when it is due, with no wake.
     Lapsing,
-    /// In no list: a future that waits for its waker, or a call that is about to run at once.
+    /// In no list: a held job, a future that waits for its waker, or a call that is about to run at once.
     Parked,
     /// On the call stack, and to wait for another run afterwards.
     Running,

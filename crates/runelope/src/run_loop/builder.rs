@@ -177,6 +177,7 @@ impl Builder {
             #[cfg(feature = "futures")]
             futures: Default::default(),
             pace: Pace { budget: self.budget.map(time::nanos), ..Pace::default() },
+            locals: RefCell::default(),
             owner,
             queues,
             hasher: RandomState::new(),

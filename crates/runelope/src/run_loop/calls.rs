@@ -184,6 +184,47 @@ scheduling_calls! {
         self.called_as(Role::Frame).await_frame_once(key, in_frame(job))
     }
 
+    /// [`request_frame`](Self::request_frame), except in a frame that is still running its frame
+    /// jobs, or jobs on queues ahead of `before`. The job then joins that frame, even from inside a
+    /// nested loop.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    pub fn join_frame<R: Outcome>(
+        self,
+        before: Queue,
+        job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Frame).enter_frame(before, in_frame(job))
+    }
+
+    /// Makes a job that is in no queue until it is [released](Self::release). Meanwhile it is
+    /// pending work, which its id or its scope can cancel. This is for libraries that choose the
+    /// moment for their users' jobs, and needs no open loop.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    pub fn hold<R: Outcome>(self, queue: Queue, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
+        self.called_as(Role::Job).park(queue, Work::once(job))
+    }
+
+    /// [`hold`](Self::hold), unless a job with this key is being held for that queue. They then
+    /// merge, as in [`schedule_once`](Self::schedule_once).
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    pub fn hold_once<R: Outcome>(
+        self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Job).park_once(queue, key, Work::once(job))
+    }
+
     /// Runs a job once the calls with this key have stopped for a while.
     ///
     /// The first call opens a [`Window`], and each call moves its end. By default the last call

@@ -1,5 +1,7 @@
 //! Stopping work: by id, all timers, and everything at the end.
 
+use std::panic::Location;
+
 use super::RunLoop;
 use crate::failure::catch;
 use crate::{EventKind, JobId};
@@ -61,6 +63,11 @@ impl RunLoop {
         let everything = self.engine().all_jobs();
         self.cancel_all(&everything);
         self.inbox().clear(self);
+        self.shared
+            .locals
+            .take()
+            .into_iter()
+            .for_each(|local| self.discard(local, Location::caller()));
         self.hooks().clear(self);
         self.failures().log_abandoned(self);
     }

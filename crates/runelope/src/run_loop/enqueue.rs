@@ -259,26 +259,77 @@ impl Scheduler<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn await_frame_once<K: Hash + Eq + 'static>(mut self, key: K, work: Work) -> JobId {
+    pub(super) fn await_frame_once<K: Hash + Eq + 'static>(self, key: K, work: Work) -> JobId {
+        self.rl.pace().frame_asked_at.set(self.rl.now());
+        self.add_once(KeySpace::Frame, key, work, Engine::request_frame)
+    }
+
+    #[track_caller]
+    pub(super) fn enter_frame(self, before: Queue, work: Work) -> JobId {
+        let before = or_panic(self.rl.queue_list().require(before));
+        let Some(level) = self.rl.engine().joinable_frame(before) else {
+            return self.await_frame(work);
+        };
+        self.add(work, |engine, call, work| engine.enqueue_at(level, call, work))
+    }
+
+    #[track_caller]
+    #[inline(never)]
+    pub(crate) fn park(self, queue: Queue, work: Work) -> JobId {
+        let queue = or_panic(self.rl.queue_list().require(queue));
+        self.add(work, |engine, call, work| engine.park(call, queue, work))
+    }
+
+    #[track_caller]
+    #[inline(never)]
+    pub(super) fn park_once<K: Hash + Eq + 'static>(
+        self,
+        queue: Queue,
+        key: K,
+        work: Work,
+    ) -> JobId {
+        let queue = or_panic(self.rl.queue_list().require(queue));
+        self.add_once(KeySpace::Held, (queue, key), work, |engine, call, work| {
+            engine.park(call, queue, work)
+        })
+    }
+
+    /// `add`, unless a job in this space has the key.
+    fn add_once<K: Hash + Eq + 'static>(
+        mut self,
+        space: KeySpace,
+        key: K,
+        work: Work,
+        add: impl FnOnce(&mut Engine, &mut Call, Work) -> JobId,
+    ) -> JobId {
         let rl = self.rl;
-        rl.pace().frame_asked_at.set(rl.now());
-        let hash = rl.hash_key(KeySpace::Frame, &key);
-        match rl.find_key(KeySpace::Frame, hash, &key).filter(|_| rl.engine().accepts(&self.call)) {
-            Some(id) => {
-                self.merge(id, work);
-                rl.tell_host();
-                id
-            }
-            None => self.add(work, |engine, call, work| {
-                let id = engine.request_frame(call, work);
-                engine.give_key(id, Key::new(key, hash));
-                id
-            }),
+        let hash = rl.hash_key(space, &key);
+        if let Some(id) = rl.find_key(space, hash, &key).filter(|_| rl.engine().accepts(&self.call))
+        {
+            self.merge(id, work);
+            rl.tell_host();
+            return id;
         }
+        self.add(work, |engine, call, work| {
+            let id = add(engine, call, work);
+            engine.give_key(id, Key::new(key, hash));
+            id
+        })
     }
 }
 
 impl RunLoop {
+    /// Appends a [held](Self::hold) job to its queue, through [`join`](Self::join). Like a timer,
+    /// it starts a new chain, and no limit refuses it. False if the job is not being held.
+    pub fn release(&self, id: JobId) -> bool {
+        let held = self.engine().is_held(id);
+        held && self.join(|_| {
+            let released = self.engine().release(id);
+            self.sweep();
+            released
+        })
+    }
+
     #[inline(always)]
     pub(super) fn announce_job(&self, id: JobId) -> JobId {
         if self.watcher().is_on() {

@@ -1,4 +1,6 @@
 //! Running what a loop holds, and closing it.
+//!
+//! Nested loops recurse through here, so a debug build inlines nothing: its frames would be huge.
 
 use std::cell::RefMut;
 use std::mem::ManuallyDrop;
@@ -145,7 +147,7 @@ impl RunLoop {
 
     /// `follows` if another job has only just ended. A closure that runs once is never dropped,
     /// since by then it owns nothing.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run_job<'a>(
         &'a self,
         mut engine: RefMut<'a, Engine>,
@@ -181,7 +183,7 @@ impl RunLoop {
         self.engine()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn call(&self, work: &mut Option<Work>, follows: bool) {
         let mut run = || {
             if let Some(cause) = work.as_mut().and_then(|work| Cause::of(catch(|| work.run(self))))
@@ -192,7 +194,7 @@ impl RunLoop {
         if self.watcher().is_on() { self.watcher().watch_job(self, follows, run) } else { run() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn finish<'a>(&'a self, mut engine: RefMut<'a, Engine>) -> RefMut<'a, Engine> {
         engine.finish();
         if engine.litter.is_empty() {

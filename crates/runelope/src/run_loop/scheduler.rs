@@ -59,7 +59,20 @@ impl RunLoop {
     }
 }
 
-impl Scheduler<'_> {
+/// A call with no options, for code that takes either.
+impl<'a> From<&'a RunLoop> for Scheduler<'a> {
+    #[inline]
+    fn from(rl: &'a RunLoop) -> Self {
+        rl.scheduler()
+    }
+}
+
+impl<'a> Scheduler<'a> {
+    /// The run loop that this call is on.
+    pub fn run_loop(&self) -> &'a RunLoop {
+        self.rl
+    }
+
     /// See [`RunLoop::label`].
     #[inline]
     pub fn label(mut self, label: impl Into<Cow<'static, str>>) -> Self {

@@ -81,3 +81,38 @@ fn keyed_requests_merge_until_their_frame_begins() {
       actions "next" (frame request)
     "#);
 }
+
+#[test]
+fn a_job_joins_a_frame_only_until_that_comes_to_the_queue() {
+    let test = TestLoop::new();
+    let join =
+        |rl: &runelope::RunLoop, label| _ = rl.label(label).join_frame(Queue::RENDER, |_, _| ());
+    test.request_frame(move |rl, _| {
+        rl.run(|rl| join(rl, "from a nested loop"));
+        rl.schedule(Queue::SYNC, move |rl| join(rl, "from sync"));
+        rl.schedule(Queue::RENDER, move |rl| join(rl, "too late"));
+    });
+    test.settle();
+    assert_snapshot!(test.trace(), @r#"
+    loop frame at 0ms
+      actions (frame request)
+        loop run at 0ms
+      sync
+      actions "from a nested loop" (frame request)
+      actions "from sync" (frame request)
+      render
+    loop frame at 16ms
+      actions "too late" (frame request)
+    "#);
+}
+
+#[test]
+fn joining_a_frame_for_ever_goes_on_in_the_next_at_the_chain_limit() {
+    fn again(rl: &runelope::RunLoop) {
+        rl.join_frame(Queue::RENDER, |rl, _| again(rl));
+    }
+    let test = crate::support::test_with(|builder| builder.max_chain(5));
+    again(&test);
+    assert!(test.frame() && test.frame());
+    assert_eq!((test.counters().jobs, test.counters().refused), (10, 0));
+}

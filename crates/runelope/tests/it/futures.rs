@@ -166,8 +166,8 @@ fn dropping_the_run_loop_drops_a_waiting_future() {
 #[test]
 fn a_future_goes_with_whatever_it_awaits() {
     let by_id = |rl: &RunLoop| assert!(rl.cancel(rl.pending().pop().unwrap().id));
-    let ways: [(u8, fn(&RunLoop)); 4] =
-        [(0, RunLoop::cancel_timers), (0, by_id), (1, by_id), (2, by_id)];
+    type Way = fn(&RunLoop);
+    let ways: [(u8, Way); 4] = [(0, RunLoop::cancel_timers), (0, by_id), (1, by_id), (2, by_id)];
     for (awaited, cancel) in ways {
         let (test, log) = (TestLoop::new(), Log::default());
         let held = log.tracked("rest");

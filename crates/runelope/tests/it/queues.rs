@@ -177,3 +177,28 @@ fn a_large_closure_runs_and_merges_like_a_small_one() {
     });
     assert_eq!(log.take(), ["2"]);
 }
+
+#[test]
+fn a_held_job_is_pending_and_merges_until_it_is_released() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let scope = test.scope();
+    let [first, second] =
+        ["old", "new"].map(|line| test.hold_once(Queue::RENDER, 1, log.job(line)));
+    let scoped = test.within(&scope).hold(Queue::SYNC, log.job("cancelled"));
+    assert_eq!((first, test.pending().len()), (second, 2));
+    drop(scope);
+    test.run(|rl| {
+        assert!(rl.release(first) && !rl.release(first) && !rl.release(scoped));
+        rl.schedule_once(Queue::RENDER, 1, log.job("another space"));
+    });
+    assert_eq!(log.take(), ["new", "another space"]);
+}
+
+#[test]
+fn a_local_is_made_once_and_dropped_with_its_run_loop() {
+    let (rl, other) = (RunLoop::new(), RunLoop::new());
+    assert_eq!([rl.local(|| 1), rl.local(|| 2), other.local(|| 3)].map(|local| *local), [1, 1, 3]);
+    let weak = std::rc::Rc::downgrade(&rl.local(|| "text"));
+    drop(rl);
+    assert_eq!(weak.upgrade(), None);
+}

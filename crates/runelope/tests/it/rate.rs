@@ -217,7 +217,8 @@ fn a_late_host_never_runs_old_text_after_new() {
 
 #[test]
 fn a_key_reaches_a_call_that_is_due_and_queued() {
-    let acts: [(fn(&RunLoop) -> bool, &[&str]); 2] =
+    type Act = fn(&RunLoop) -> bool;
+    let acts: [(Act, &[&str]); 2] =
         [(|rl| rl.flush_debounce("k"), &["save"]), (|rl| rl.cancel_debounce("k"), &[])];
     for (act, expected) in acts {
         let (test, log) = (TestLoop::new(), Log::default());

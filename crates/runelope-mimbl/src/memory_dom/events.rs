@@ -1,0 +1,70 @@
+//! Events, as a browser would deliver them.
+
+use std::iter::successors;
+
+use runelope::RunLoop;
+
+use super::{MemoryDom, MemoryNode};
+use crate::dom::Listener;
+use crate::event::Event;
+
+/// The types that a browser fires at elements with `bubbles` unset.
+const NOT_BUBBLING: &str = "abort beforetoggle blur cancel canplay canplaythrough close command \
+    contextlost contextrestored cuechange durationchange emptied encrypted ended error focus invalid \
+    load loadeddata loadedmetadata loadstart mouseenter mouseleave pause play playing pointerenter \
+    pointerleave progress ratechange resize scroll scrollend seeked seeking stalled suspend \
+    timeupdate toggle volumechange waiting";
+
+impl MemoryDom {
+    /// Fires an event at a node, in one loop. It bubbles to the body until a listener stops it,
+    /// unless it is of a type that a browser does not bubble, such as `focus` or `play`.
+    pub fn dispatch(&self, rl: &RunLoop, node: MemoryNode, event: &Event) {
+        let (path, course) = (self.listeners_on_path(node, &event.name), &event.course);
+        course.prevented.set(false);
+        course.stopped.set(false);
+        course.target.set(Some(node));
+        rl.join(|rl| {
+            for listeners in path.into_iter().take_while(|_| !course.stopped.get()) {
+                for listener in listeners {
+                    rl.attempt(format_args!("on {}", event.name), || listener(rl, event));
+                }
+            }
+        });
+    }
+
+    fn listeners_on_path(&self, target: MemoryNode, name: &str) -> Vec<Vec<Listener>> {
+        let nodes = &self.0.borrow().nodes;
+        let bubbles = NOT_BUBBLING.split_whitespace().all(|known| known != name);
+        let path =
+            successors(nodes.get(target.0), |node| nodes.get(node.parent.filter(|_| bubbles)?));
+        path.map(|node| {
+            let listeners = node.listeners.iter().filter(|(event, _)| *event == name);
+            listeners.filter_map(|(_, listener)| listener.upgrade()).collect()
+        })
+        .collect()
+    }
+
+    pub(super) fn move_focus(&self, to: MemoryNode) {
+        let from = self.focused();
+        if from == Some(to) {
+            return;
+        }
+        self.0.borrow_mut().focused = Some(to.0);
+        let rl = self.0.borrow().rl.clone();
+        for (node, name) in
+            [(from, "blur"), (from, "focusout"), (Some(to), "focus"), (Some(to), "focusin")]
+        {
+            let Some(node) = node.filter(|&node| {
+                self.listeners_on_path(node, name).iter().any(|heard| !heard.is_empty())
+            }) else {
+                continue;
+            };
+            let mut event = Event::new(name);
+            if let Some(control) = self.0.borrow().nodes.get(node.0) {
+                (event.value, event.checked) =
+                    (control.value.clone().unwrap_or_default(), control.checked);
+            }
+            rl.with(|rl| self.dispatch(rl, node, &event));
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Making, reading and withdrawing marks.
+
+use super::Tree;
+use crate::error::Error;
+use crate::id::{ComponentId, Key};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Urgency {
+    Awaited,
+    Background,
+}
+
+impl<E> Tree<E> {
+    /// Marks a component to be drawn. Marks merge, and ask for one frame: the one under way, if its
+    /// writes have not begun. If its own gate is closed, that is asked again now.
+    ///
+    /// # Errors
+    ///
+    /// If the id is stale.
+    pub fn needs_draw(&self, id: ComponentId) -> Result<(), Error> {
+        self.mark(id, Urgency::Awaited)
+    }
+
+    /// [`needs_draw`](Self::needs_draw), as [`background`](runelope::RunLoop::background) work, for
+    /// an animation that never ends.
+    ///
+    /// # Errors
+    ///
+    /// If the id is stale.
+    pub fn needs_draw_in_background(&self, id: ComponentId) -> Result<(), Error> {
+        self.mark(id, Urgency::Background)
+    }
+
+    /// Whether a component has a mark. A frame clears its marks after its last `will_draw`.
+    ///
+    /// # Errors
+    ///
+    /// If the id is stale.
+    pub fn is_marked(&self, id: ComponentId) -> Result<bool, Error> {
+        let key = self.key_of(id)?;
+        Ok(self.state().forest.is_marked(key))
+    }
+
+    /// Withdraws a component's mark, and the request for a frame if that was the last.
+    ///
+    /// # Errors
+    ///
+    /// If the id is stale.
+    pub fn unmark(&self, id: ComponentId) -> Result<(), Error> {
+        let key = self.key_of(id)?;
+        self.close_list_if_writing();
+        let mut state = self.state();
+        state.forest.unmark(key);
+        let needless = !state.forest.has_marks() && state.returning.is_empty();
+        drop(state);
+        if needless {
+            self.0.awaited.set(false);
+            self.0.frames.withdraw();
+        }
+        Ok(())
+    }
+
+    /// Says that a component's [`can_draw`](crate::Component::can_draw) may now be true, so that the
+    /// marks behind it are drawn.
+    ///
+    /// # Errors
+    ///
+    /// If the id is stale.
+    pub fn gate_opened(&self, id: ComponentId) -> Result<(), Error> {
+        let key = self.key_of(id)?;
+        self.change_marks(Urgency::Awaited, |tree| tree.state().forest.open_gate(key));
+        Ok(())
+    }
+
+    fn mark(&self, id: ComponentId, urgency: Urgency) -> Result<(), Error> {
+        let opens = self.has_gate_opened(self.key_of(id)?);
+        // The gate may have removed it.
+        let key = self.key_of(id)?;
+        self.change_marks(urgency, |tree| {
+            let forest = &mut tree.state().forest;
+            forest.mark(key);
+            if opens {
+                forest.open_gate(key);
+            }
+        });
+        Ok(())
+    }
+
+    /// It is asked here and not in a frame, so that one which stays closed costs none.
+    fn has_gate_opened(&self, key: Key) -> bool {
+        if !self.state().forest.is_gated(key) {
+            return false;
+        }
+        let instance = self.state().forest.nodes[key].value.instance.clone();
+        let component = &instance.component;
+        let is_being_asked = component.try_borrow_mut().is_err() && component.try_borrow().is_ok();
+        !is_being_asked && self.0.frames.run_loop().with(|rl| instance.can_draw(rl)) == Some(true)
+    }
+
+    pub(super) fn change_marks(&self, urgency: Urgency, change: impl FnOnce(&Self)) {
+        self.close_list_if_writing();
+        change(self);
+        if urgency == Urgency::Awaited && self.state().forest.has_marks() {
+            self.0.awaited.set(true);
+        }
+        self.request_frame();
+    }
+}
