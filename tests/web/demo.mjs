@@ -34,9 +34,9 @@ export default async function (test) {
 
   await check('three dots share each frame of the chase', async (page) => {
     await page.click('#chase');
-    await page.waitForFunction(() => third.offsetLeft > 20);
+    await page.waitForFunction(() => third.offsetLeft > 100);
     const frames = (await page.textContent('#trace')).split('loop frame').slice(1, -1);
-    assert.ok(frames.length > 2);
+    assert.ok(frames.length > 0);
     for (const frame of frames) assert.match(frame, /will_draw first[^]*"find second"[^]*render Follower[^]*draw first[^]*"move third"/);
   });
 

@@ -110,6 +110,8 @@ impl Rows {
         container: &HtmlElement,
         count: i32,
     ) -> JobResult<Rc<Self>> {
+        // With wasm-bindgen's `enable-interning`, these then cross to JavaScript only once.
+        ["width", "style"].into_iter().for_each(|name| _ = wasm_bindgen::intern(name));
         let ui = Ui::new(rl, WebDom::new(&document()?, events))?;
         let mount = |n| {
             let row =
