@@ -39,12 +39,12 @@ impl TokioHost {
     }
 
     /// Calls `drive`, which answers every request so far.
-    pub(crate) fn answer(&self, drive: impl FnOnce()) {
+    pub(crate) fn answer<R>(&self, drive: impl FnOnce() -> R) -> R {
         self.deadline.set(None);
         self.signal.wants_turn.swap(false, Ordering::AcqRel);
         // The other drivers look again only when this one has yielded, or panicked.
         self.signal.changed.notify_waiters();
-        drive();
+        drive()
     }
 
     /// True once the run loop must be driven, or false once `done` holds.

@@ -26,8 +26,9 @@ mod host;
 
 use std::ops::Deref;
 use std::rc::Rc;
+use std::time::Duration;
 
-use runelope::{Builder, Error, RunLoop, Wake};
+use runelope::{Builder, Error, JobInfo, JobKind, RunLoop, Wake};
 
 use crate::host::TokioHost;
 
@@ -74,6 +75,25 @@ impl TokioLoop {
     /// As [`run_until_idle`](Self::run_until_idle) does.
     pub async fn run_until_stopped(&self) {
         self.run_until(|_| false).await;
+    }
+
+    /// [`RunLoop::finish`], which cannot block here, with the wait for futures and blocking work.
+    ///
+    /// # Panics
+    ///
+    /// As [`run_until_idle`](Self::run_until_idle) does.
+    pub async fn finish_async(&self, limit: Duration) -> Vec<JobInfo> {
+        let end = self.now().saturating_add(limit);
+        let is_under_way = |job: &JobInfo| matches!(job.kind, JobKind::Future | JobKind::Blocking);
+        loop {
+            let left = self.host.answer(|| self.rl.finish(Duration::ZERO));
+            if self.now() >= end || !left.iter().any(is_under_way) {
+                return left;
+            }
+            tokio::task::yield_now().await;
+            let woken = self.host.wait(|| !self.pending().iter().any(is_under_way));
+            let _ = tokio::time::timeout(end.saturating_sub(self.now()), woken).await;
+        }
     }
 
     async fn run_until(&self, done: fn(&RunLoop) -> bool) {

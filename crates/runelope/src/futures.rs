@@ -1,6 +1,7 @@
 //! Local futures. Each is a job that runs once for each time that it is woken.
 
 mod awaited;
+mod delay;
 
 use std::cell::{Cell, RefCell};
 use std::panic::{Location, resume_unwind};
@@ -12,6 +13,7 @@ use std::task::{Context, Poll};
 
 use futures_task::{ArcWake, waker_ref};
 
+pub use self::delay::{Delay, TimedOut};
 use crate::failure::catch;
 use crate::inbox::mailbox::Mailbox;
 use crate::job::work::Work;
@@ -54,7 +56,7 @@ struct Alarm {
 impl ArcWake for Alarm {
     fn wake_by_ref(this: &Arc<Self>) {
         if !this.rung.swap(true, Ordering::AcqRel) {
-            this.mailbox.wake_future(this.id);
+            this.mailbox.wake(this.id);
         }
     }
 }
@@ -146,7 +148,7 @@ impl Scheduler<'_> {
         }
         let id = self.park(queue, work);
         if id != JobId::SPENT {
-            rl.inbox().mailbox().wake_future(id);
+            rl.inbox().mailbox().wake(id);
         }
         id
     }

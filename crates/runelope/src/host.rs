@@ -1,6 +1,8 @@
 //! The boundary between a run loop, which decides, and a host, which waits.
 
+mod alarm;
 mod drive;
+pub(crate) mod embedded;
 pub(crate) mod test;
 pub(crate) mod thread;
 
@@ -54,6 +56,12 @@ pub trait Host: 'static {
     /// Says that the last pending work has ended or been cancelled, for a host that is waiting
     /// until the run loop [is idle](crate::RunLoop::is_idle). It needs no answer.
     fn became_idle(&self) {}
+
+    /// Blocks until `deadline` or until the waker is woken, for [`finish`](crate::RunLoop::finish).
+    /// A host that cannot block returns false.
+    fn wait(&self, _deadline: Duration) -> bool {
+        false
+    }
 
     /// Logs a failure that had no error handler and is not resumed as a panic: to `tracing`, or
     /// to standard error if no subscriber takes it.
@@ -112,6 +120,10 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
     fn became_idle(&self) {
         H::became_idle(self);
+    }
+
+    fn wait(&self, deadline: Duration) -> bool {
+        H::wait(self, deadline)
     }
 
     fn log_failure(&self, failure: &Failure) {

@@ -39,7 +39,6 @@ impl Inbox {
         }
     }
 
-    #[cfg(feature = "futures")]
     pub(crate) fn mailbox(&self) -> &Arc<Mailbox> {
         &self.mailbox
     }

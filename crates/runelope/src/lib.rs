@@ -29,16 +29,19 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | keep an app's state | [`Model`] |
 //! | open a loop | [`run`](RunLoop::run), [`join`](RunLoop::join), [`bind`](RunLoop::bind) |
 //! | queue a job | [`schedule`](RunLoop::schedule), [`schedule_once`](RunLoop::schedule_once) |
 //! | wait | [`later`](RunLoop::later), [`every`](RunLoop::every), [`request_frame`](RunLoop::request_frame) |
 //! | limit a rate | [`debounce`](RunLoop::debounce), [`throttle`](RunLoop::throttle) |
 //! | stop work | [`cancel`](RunLoop::cancel), [`Scope`] |
+//! | quit without losing work | [`finish`](RunLoop::finish) |
 //! | hear of failures | [`on_error`](RunLoop::on_error) |
 //! | post from a thread | [`Remote`], [`channel`](RunLoop::channel) |
-//! | live in another event loop | [`Host`] |
+//! | live in another event loop | [`EmbeddedLoop`], [`Host`] |
 //!
-//! The `futures` feature adds `spawn`, `reach`, `delay` and `next_frame`.
+//! The `futures` feature adds `spawn`, what a future can await, and tasks. The `blocking` feature
+//! adds `spawn_blocking`.
 //!
 //! Where panics abort, as they do on wasm, no job can be isolated from another's panic. There, a
 //! job recovers by returning a [`JobResult`].
@@ -52,13 +55,19 @@ mod futures;
 mod host;
 mod inbox;
 mod job;
+pub mod model;
 mod run_loop;
+#[cfg(feature = "futures")]
+pub mod task;
 mod watch;
 
 pub use crate::engine::Flush;
 pub use crate::failure::error::{Error, ErrorKind};
 pub use crate::failure::{Cause, Failure};
-pub use crate::host::test::{TestClock, TestLoop};
+#[cfg(feature = "futures")]
+pub use crate::futures::{Delay, TimedOut};
+pub use crate::host::embedded::{EmbeddedLoop, Needs};
+pub use crate::host::test::{Occasion, TestClock, TestLoop, WorkGuard};
 pub use crate::host::{Host, Wake};
 pub use crate::inbox::channel::Sender;
 pub use crate::inbox::remote::{PostError, Remote};
@@ -67,6 +76,7 @@ pub use crate::job::info::{JobInfo, JobKind};
 pub use crate::job::outcome::{JobResult, Outcome};
 pub use crate::job::queue::Queue;
 pub use crate::job::window::{Edge, Window};
+pub use crate::model::Model;
 pub use crate::run_loop::{Builder, OpenLoop, RunLoop, Scheduler, Scope, WeakRunLoop};
 pub use crate::watch::counters::Counters;
 pub use crate::watch::event::{Event, EventKind, Reason};

@@ -3,11 +3,14 @@
 //! All code that calls user code follows one rule: nothing is borrowed while it runs, and whatever
 //! was read before it ran is checked again.
 
+mod batch;
 mod builder;
 mod calls;
 mod cancel;
 mod enqueue;
+mod finish;
 mod flush;
+mod keyed;
 mod keys;
 mod loops;
 mod rate;
@@ -23,7 +26,9 @@ use std::time::Duration;
 use ahash::RandomState;
 
 pub use self::builder::Builder;
+pub(crate) use self::calls::scheduling_calls;
 pub(crate) use self::enqueue::PastLimit;
+pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;

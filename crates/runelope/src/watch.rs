@@ -9,6 +9,7 @@ pub(crate) mod trace;
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
+use std::panic::Location;
 
 use tracing::Span;
 
@@ -31,6 +32,10 @@ pub(crate) struct Watcher {
     time: Cell<Nanos>,
     shares_time: Cell<bool>,
     attempts: Cell<usize>,
+    /// Lets a test host make each job take time.
+    after_job: Cell<Option<fn(&RunLoop)>>,
+    /// Whether there is a trace to keep, or an `after_job`.
+    is_wanted: Cell<bool>,
     in_subscriber: Cell<bool>,
     /// The spans of the open loops that are not being flushed, outermost first.
     loop_spans: RefCell<Vec<(Level, Span)>>,
@@ -51,7 +56,12 @@ impl Watcher {
     /// Whether anyone wants events. All else here is behind this branch.
     #[inline(always)]
     pub(crate) fn is_on(&self) -> bool {
-        self.capacity.get() > 0 || spans::enabled()
+        self.is_wanted.get() || spans::enabled()
+    }
+
+    pub(crate) fn call_after_each_job(&self, after_job: fn(&RunLoop)) {
+        self.after_job.set(Some(after_job));
+        self.is_wanted.set(true);
     }
 
     /// Records an event inside whatever is open.
@@ -169,6 +179,9 @@ impl Watcher {
             let _ = catch(|| drop(unwanted));
         }
         self.inside(span, run);
+        if let Some(after_job) = self.after_job.get() {
+            rl.shield("host", Location::caller(), || after_job(rl));
+        }
         self.emit_briefly(rl, 1, Time::Fresh, What::JobEnded, None);
     }
 
@@ -261,6 +274,9 @@ impl RunLoop {
     /// events push it out or it is [taken](Self::take_trace).
     pub fn record(&self, keep: Keep) {
         self.watcher().capacity.set(keep.capacity());
+        self.watcher()
+            .is_wanted
+            .set(self.watcher().capacity.get() > 0 || self.watcher().after_job.get().is_some());
         self.watcher().shares_time.set(false);
     }
 
@@ -276,8 +292,9 @@ impl RunLoop {
 }
 
 impl RunLoop {
+    /// The innermost job that is running, if any is.
     #[inline]
-    pub(crate) fn running_job(&self) -> Option<JobInfo> {
+    pub fn running_job(&self) -> Option<JobInfo> {
         let engine = self.engine();
         engine.describe(engine.running_job())
     }

@@ -31,19 +31,6 @@ impl RunLoop {
         async { _ = awaited.await }
     }
 
-    /// Waits until `delay` after this call. If that timer is cancelled, as by
-    /// [`cancel_timers`](Self::cancel_timers), so is the [spawned](Self::spawn) future that awaits it.
-    ///
-    /// # Panics
-    ///
-    /// If the timer is cancelled while another executor polls this, since that is the only way to
-    /// end such a future.
-    #[track_caller]
-    pub fn delay(&self, delay: Duration) -> impl Future<Output = ()> {
-        let awaited = Awaited::new(self, Goal::Time(self.now().saturating_add(delay)));
-        async { _ = awaited.await }
-    }
-
     /// Waits for the host's next frame, and gives its timestamp.
     ///
     /// # Panics

@@ -71,7 +71,7 @@ impl RunLoop {
     }
 
     /// When the host should next drive: zero if it has been asked for a turn.
-    pub(super) fn next_wake(&self) -> Option<Duration> {
+    pub(crate) fn next_wake(&self) -> Option<Duration> {
         let wake = self.engine().next_wake().map(time::duration);
         if self.inbox().has_mail() { Some(Duration::ZERO) } else { wake }
     }

@@ -1,35 +1,17 @@
 //! The default host: the system's monotonic clock, and a thread that sleeps.
 
 use std::sync::Arc;
-use std::task::{Wake, Waker};
+use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
-
 use super::Host;
+use super::alarm::Alarm;
 use crate::RunLoop;
 
 #[derive(Clone)]
 pub(crate) struct ThreadHost {
     started: Instant,
     alarm: Arc<Alarm>,
-}
-
-#[derive(Default)]
-struct Alarm {
-    rung: Mutex<bool>,
-    bell: Condvar,
-}
-
-impl Wake for Alarm {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        *self.rung.lock() = true;
-        self.bell.notify_one();
-    }
 }
 
 impl ThreadHost {
@@ -39,13 +21,7 @@ impl ThreadHost {
 
     /// Sleeps until the deadline, or until the waker is woken.
     fn sleep(&self, deadline: Option<Duration>) {
-        let mut rung = self.alarm.rung.lock();
-        let asleep = |rung: &mut bool| !*rung;
-        match deadline.and_then(|deadline| self.started.checked_add(deadline)) {
-            Some(until) => _ = self.alarm.bell.wait_while_until(&mut rung, asleep, until),
-            None => self.alarm.bell.wait_while(&mut rung, asleep),
-        }
-        *rung = false;
+        self.alarm.sleep(deadline.and_then(|deadline| self.started.checked_add(deadline)));
     }
 }
 
@@ -60,6 +36,11 @@ impl Host for ThreadHost {
     fn waker(&self) -> Waker {
         self.alarm.clone().into()
     }
+
+    fn wait(&self, deadline: Duration) -> bool {
+        self.sleep(Some(deadline));
+        true
+    }
 }
 
 impl RunLoop {
@@ -67,7 +48,7 @@ impl RunLoop {
     ///
     /// Returns how long the caller may wait before the next step, or `None` if only new work can
     /// make one necessary. Posts from other threads cannot interrupt that wait; to be woken for
-    /// them, write a [`Host`](crate::Host).
+    /// them, use an [`EmbeddedLoop`](crate::EmbeddedLoop).
     ///
     /// # Panics
     ///

@@ -37,7 +37,7 @@ impl<F: FnOnce(Scheduler<'_>, Queue) + Send + 'static> Parcel for F {
 #[derive(Default)]
 pub(super) struct Mail {
     pub(super) posts: Vec<Post>,
-    /// Futures whose wakers were woken.
+    /// Futures whose wakers were woken, and blocking work that is done.
     pub(super) woken: Vec<JobId>,
     /// Channels that can have no more messages.
     pub(super) ended: Vec<usize>,
@@ -113,11 +113,11 @@ impl Mailbox {
         Ok(())
     }
 
-    #[cfg(feature = "futures")]
+    /// Has a parked job queued on the next turn.
     #[inline]
-    pub(crate) fn wake_future(&self, future: JobId) {
+    pub(crate) fn wake(&self, job: JobId) {
         let mut contents = self.contents.lock();
-        contents.mail.woken.push(future);
+        contents.mail.woken.push(job);
         self.announce(contents);
     }
 

@@ -29,6 +29,8 @@ pub enum JobKind {
     Frame,
     /// `spawn`, or something that a future awaits.
     Future,
+    /// `spawn_blocking`, whose result this job hands over.
+    Blocking,
 }
 
 impl fmt::Display for JobKind {
@@ -41,6 +43,7 @@ impl fmt::Display for JobKind {
             Self::Throttle => "throttle",
             Self::Frame => "frame request",
             Self::Future => "future",
+            Self::Blocking => "blocking work",
         })
     }
 }
@@ -58,6 +61,8 @@ pub(crate) enum Role {
     Future,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Awaited,
+    #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
+    Blocking,
 }
 
 impl Role {
@@ -71,6 +76,7 @@ impl Role {
             Self::Throttle => JobKind::Throttle,
             Self::Frame => JobKind::Frame,
             Self::Future | Self::Awaited => JobKind::Future,
+            Self::Blocking => JobKind::Blocking,
         }
     }
 }

@@ -26,3 +26,9 @@ pub(crate) fn next_tick(start: Nanos, period: Nanos, now: Nanos) -> Nanos {
     let ticks = now.saturating_sub(start) / period + 1;
     start.saturating_add(period.saturating_mul(ticks))
 }
+
+#[track_caller]
+pub(crate) fn frame_gap(per_second: u32) -> Duration {
+    assert!(per_second > 0, "at 0 frames a second none would ever come; give a rate such as 60");
+    (Duration::from_secs(1) / per_second).max(Duration::from_nanos(1))
+}

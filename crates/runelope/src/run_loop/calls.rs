@@ -27,7 +27,7 @@ macro_rules! scheduling_calls {
             }
         )*}
 
-        #[expect(clippy::missing_errors_doc, reason = "each method points to its twin")]
+        #[allow(clippy::missing_errors_doc, reason = "each method points to its twin")]
         impl Scheduler<'_> {$(
             #[doc = concat!("See [`RunLoop::", stringify!($name), "`].")]
             $(#[cfg($cfg)])?
@@ -37,6 +37,8 @@ macro_rules! scheduling_calls {
         )*}
     };
 }
+
+pub(crate) use scheduling_calls;
 
 scheduling_calls! {
     /// Appends a job to a queue of the innermost open loop.
@@ -297,12 +299,11 @@ scheduling_calls! {
         Sender::new(self.called_as(Role::Job), queue, handler)
     }
 
-    /// Runs an async closure, polling it on a queue: write `async |rl| { … }` or
-    /// `async move |rl| { … }`, and not a bare `async move { … }` block.
+    /// Runs an async *closure*: write `async move |rl| { … }`, and not `async move { … }`.
     ///
-    /// Each poll happens inside a loop, so the code after an `.await` is legal in strict mode. The
-    /// first is in the open loop if there is one. A wake, from any thread, brings a poll on the
-    /// host's next turn. Cancelling the id, or dropping its scope, drops the future.
+    /// Each poll happens on the queue, inside a loop, so the code after an `.await` is legal in
+    /// strict mode. The first is in the open loop if there is one. A wake, from any thread, brings a
+    /// poll on the host's next turn. Cancelling the id, or dropping its scope, drops the future.
     ///
     /// ```
     /// # use std::time::Duration;

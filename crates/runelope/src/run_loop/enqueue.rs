@@ -338,7 +338,8 @@ impl RunLoop {
         id
     }
 
-    pub(crate) fn default_queue(&self) -> Queue {
+    /// The queue of timers, frame requests and [`once`](Self::once).
+    pub fn default_queue(&self) -> Queue {
         self.queue_list().get(self.queue_list().default())
     }
 

@@ -158,7 +158,7 @@ impl RunLoop {
         if role == Role::Job {
             drop(engine);
             self.call(work, follows);
-            return self.finish(self.engine());
+            return self.end_job(self.engine());
         }
         let repeats = matches!(role, Role::Repeating | Role::Future);
         if repeats {
@@ -175,7 +175,7 @@ impl RunLoop {
         if repeats && engine.finish_run(work, now) {
             return engine;
         }
-        drop(self.finish(engine));
+        drop(self.end_job(engine));
         // A timer may be the last tick of a repeating one.
         if repeats || role == Role::Timer {
             self.shield("drop", Location::caller(), || *work = None);
@@ -195,7 +195,7 @@ impl RunLoop {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn finish<'a>(&'a self, mut engine: RefMut<'a, Engine>) -> RefMut<'a, Engine> {
+    fn end_job<'a>(&'a self, mut engine: RefMut<'a, Engine>) -> RefMut<'a, Engine> {
         engine.finish();
         if engine.litter.is_empty() {
             return engine;

@@ -7,6 +7,7 @@ use super::RunLoop;
 use crate::JobId;
 use crate::engine::KeySpace;
 use crate::job::work::AnyKey;
+use crate::model::OwnKey;
 
 /// `Eq` may itself schedule keyed jobs, which are then compared in turn. One that does so every
 /// time is not followed for ever.
@@ -18,7 +19,21 @@ fn is_plain<K: 'static>() -> bool {
     macro_rules! any_of {
         ($($plain:ty),*) => { $(TypeId::of::<K>() == TypeId::of::<$plain>())||* };
     }
-    any_of!(&str, String, (), u8, u32, u64, usize, i32, (u64, &str), (u64, u64))
+    any_of!(
+        &str,
+        String,
+        (),
+        u8,
+        u32,
+        u64,
+        usize,
+        i32,
+        (u64, &str),
+        (u64, u64),
+        OwnKey<&str>,
+        OwnKey<u64>,
+        OwnKey<usize>
+    )
 }
 
 impl RunLoop {

@@ -1,0 +1,230 @@
+//! A host for an event loop that someone else owns.
+
+use std::cell::Cell;
+use std::fmt;
+use std::ops::Deref;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::task::Waker;
+use std::time::{Duration, Instant};
+
+use super::alarm::Alarm;
+use super::{Host, Wake};
+use crate::failure::error::{Error, or_panic};
+use crate::job::time;
+use crate::{Builder, RunLoop};
+
+/// A [`RunLoop`] that lives inside a toolkit's event loop, such as winit's or egui's.
+///
+/// The app calls [`wake`](Self::wake) whenever the toolkit wakes, and [`redraw`](Self::redraw) when it
+/// redraws. Each says what the run loop [needs](Needs) next. If it comes to need more than it last
+/// said, it wakes the toolkit. A needless call is harmless.
+///
+/// ```
+/// use std::time::{Duration, Instant};
+///
+/// let (wake, woken) = std::sync::mpsc::channel();
+/// let rl = runelope::EmbeddedLoop::new(move || _ = wake.send(()));
+/// rl.later(Duration::from_millis(5), |_| println!("a timer"));
+/// while let Some(at) = rl.wake().wake_at {
+///     let _ = woken.recv_timeout(at.saturating_duration_since(Instant::now()));
+/// }
+/// assert_eq!(rl.counters().jobs, 1);
+/// ```
+pub struct EmbeddedLoop {
+    rl: RunLoop,
+    host: Rc<EmbeddedHost>,
+}
+
+/// What an [`EmbeddedLoop`] needs of its toolkit. It replaces all that was asked for before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Needs {
+    /// When to call [`wake`](EmbeddedLoop::wake) next, if nothing else wakes the toolkit first.
+    pub wake_at: Option<Instant>,
+    /// Whether to ask the toolkit for a redraw. Only frame requests wait for that.
+    pub frame: bool,
+}
+
+struct EmbeddedHost {
+    started: Instant,
+    toolkit: Arc<Toolkit>,
+    /// Whether the app is inside a call that will tell it what is needed.
+    is_asking: Cell<bool>,
+    /// The time by which the toolkit will wake in any case.
+    promised: Cell<Option<Duration>>,
+    wants_frame: Cell<bool>,
+    frame_gap: Cell<Duration>,
+    next_frame: Cell<Duration>,
+}
+
+struct Toolkit {
+    wake: Box<dyn Fn() + Send + Sync>,
+    /// For `finish`, which blocks the toolkit.
+    alarm: Alarm,
+}
+
+impl std::task::Wake for Toolkit {
+    fn wake(self: Arc<Self>) {
+        self.alarm.ring();
+        (self.wake)();
+    }
+}
+
+impl EmbeddedHost {
+    fn need_wake_by(&self, time: Duration) {
+        if !self.is_asking.get() && self.promised.get().is_none_or(|promised| time < promised) {
+            self.promised.set(Some(Duration::ZERO));
+            (self.toolkit.wake)();
+        }
+    }
+}
+
+impl Host for EmbeddedHost {
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    fn set_deadline(&self, deadline: Option<Duration>) {
+        deadline.into_iter().for_each(|deadline| self.need_wake_by(deadline));
+    }
+
+    fn waker(&self) -> Waker {
+        self.toolkit.clone().into()
+    }
+
+    fn request_frame(&self) -> bool {
+        self.wants_frame.set(true);
+        self.need_wake_by(Duration::ZERO);
+        true
+    }
+
+    fn cancel_frame(&self) {
+        self.wants_frame.set(false);
+    }
+
+    fn wait(&self, deadline: Duration) -> bool {
+        self.toolkit.alarm.sleep(self.started.checked_add(deadline));
+        true
+    }
+}
+
+impl EmbeddedLoop {
+    /// A run loop with the default settings. `wake` may be called from any thread, and must have the
+    /// toolkit's thread call [`wake`](Self::wake) or [`redraw`](Self::redraw) soon.
+    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        or_panic(Self::from_builder(RunLoop::builder(), wake))
+    }
+
+    /// A run loop with other settings.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Builder::build`].
+    pub fn from_builder(
+        builder: Builder,
+        wake: impl Fn() + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let toolkit = Arc::new(Toolkit { wake: Box::new(wake), alarm: Alarm::default() });
+        let (is_asking, promised, wants_frame, frame_gap, next_frame) = Default::default();
+        let host = Rc::new(EmbeddedHost {
+            started: Instant::now(),
+            toolkit,
+            is_asking,
+            promised,
+            wants_frame,
+            frame_gap,
+            next_frame,
+        });
+        Ok(Self { rl: builder.build_on(host.clone())?, host })
+    }
+
+    /// Asks for at most this many frames a second, for a toolkit that redraws as soon as it is asked
+    /// and does not wait for the display.
+    ///
+    /// # Panics
+    ///
+    /// If it is zero.
+    #[track_caller]
+    pub fn limit_frame_rate(&self, per_second: u32) {
+        self.host.frame_gap.set(time::frame_gap(per_second));
+    }
+
+    /// Runs autoruns, due timers, posts and woken futures.
+    ///
+    /// # Panics
+    ///
+    /// As [`RunLoop::drive`] does.
+    #[track_caller]
+    pub fn wake(&self) -> Needs {
+        let asking = Asking::new(&self.host);
+        self.rl.drive(Wake::Deadline);
+        asking.answer(&self.rl)
+    }
+
+    /// [`wake`](Self::wake), and then a frame if one was requested.
+    ///
+    /// # Panics
+    ///
+    /// As [`RunLoop::drive`] does.
+    #[track_caller]
+    pub fn redraw(&self) -> Needs {
+        let (host, asking) = (&self.host, Asking::new(&self.host));
+        self.rl.drive(Wake::Deadline);
+        if host.wants_frame.take() {
+            let (now, gap) = (host.now(), host.frame_gap.get());
+            // Counting from when it was due keeps small delays from lowering the rate.
+            let after_due = host.next_frame.get() + gap;
+            host.next_frame.set(if (now..=now + gap).contains(&after_due) {
+                after_due
+            } else {
+                now + gap
+            });
+            self.rl.drive(Wake::Frame(now));
+        }
+        asking.answer(&self.rl)
+    }
+}
+
+/// A call of the app's that is to end with an answer.
+struct Asking<'a>(&'a EmbeddedHost);
+
+impl<'a> Asking<'a> {
+    fn new(host: &'a EmbeddedHost) -> Self {
+        host.is_asking.set(true);
+        Self(host)
+    }
+
+    fn answer(self, rl: &RunLoop) -> Needs {
+        let host = self.0;
+        let frame_at = host.wants_frame.get().then(|| host.next_frame.get());
+        let frame = frame_at.is_some_and(|at| at <= host.now());
+        let wake = rl.next_wake().into_iter().chain(frame_at.filter(|_| !frame)).min();
+        host.promised.set(wake);
+        Needs { wake_at: wake.and_then(|wake| host.started.checked_add(wake)), frame }
+    }
+}
+
+impl Drop for Asking<'_> {
+    fn drop(&mut self) {
+        self.0.is_asking.set(false);
+        // A job's panic has taken the place of the answer.
+        if std::thread::panicking() {
+            (self.0.toolkit.wake)();
+        }
+    }
+}
+
+impl Deref for EmbeddedLoop {
+    type Target = RunLoop;
+
+    fn deref(&self) -> &RunLoop {
+        &self.rl
+    }
+}
+
+impl fmt::Debug for EmbeddedLoop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("EmbeddedLoop").field(&self.rl).finish()
+    }
+}

@@ -1,0 +1,189 @@
+//! Real work on other threads, which a test must wait for.
+//!
+//! So that a trace does not depend on the threads' speed, the test waits for each errand in turn, and
+//! only then takes its result. One that is slow may be waiting for the run loop, so after a moment's
+//! grace the run loop goes on beside it.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Waker;
+use std::time::{Duration, Instant};
+
+use super::TestLoop;
+use crate::host::alarm::Alarm;
+use crate::job::info::Caller;
+use crate::{JobId, RunLoop};
+
+const GRACE: Duration = Duration::from_secs(1);
+const DEFAULT_LIMIT: Duration = Duration::from_secs(10);
+
+/// Has a [`TestLoop`] wait for another thread until this is dropped.
+#[derive(Debug)]
+#[must_use = "move the guard into the thread, which drops it when its work is done"]
+pub struct WorkGuard {
+    done: Arc<AtomicBool>,
+    alarm: Arc<Alarm>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Errands {
+    list: RefCell<Vec<Errand>>,
+    alarm: Arc<Alarm>,
+    limit: Cell<Option<Duration>>,
+}
+
+#[derive(Debug)]
+struct Errand {
+    owner: Owner,
+    /// In virtual time.
+    due: Duration,
+    done: Arc<AtomicBool>,
+    /// When the wait for it began, once it has had its grace.
+    slow_since: Option<Instant>,
+}
+
+#[derive(Debug)]
+enum Owner {
+    Guard(Cow<'static, str>, Caller),
+    #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
+    Job(JobId),
+}
+
+impl TestLoop {
+    /// Makes a guard for a thread to hold while it works. [`settle`](Self::settle) waits until it is
+    /// dropped, and takes what the thread has posted. [`advance`](Self::advance) waits for a second.
+    ///
+    /// ```
+    /// let test = runelope::TestLoop::new();
+    /// let (guard, remote) = (test.guard("indexer"), test.remote());
+    /// std::thread::spawn(move || {
+    ///     remote.post(runelope::Queue::ACTIONS, |_| println!("indexed")).unwrap();
+    ///     drop(guard);
+    /// });
+    /// test.settle();
+    /// assert_eq!(test.counters().jobs, 1);
+    /// ```
+    #[track_caller]
+    pub fn guard(&self, name: impl Into<Cow<'static, str>>) -> WorkGuard {
+        self.host.errands.add(Owner::Guard(name.into(), Location::caller()), self.now())
+    }
+
+    /// Sets how long, in real time, [`settle`](Self::settle) waits for one [guard](Self::guard) or
+    /// piece of blocking work before it panics and names it. The default is ten seconds.
+    pub fn set_work_limit(&self, limit: Duration) {
+        self.host.errands.limit.set(Some(limit));
+    }
+}
+
+/// The guard for blocking work to hold, if this is a test's run loop.
+#[cfg(feature = "blocking")]
+pub(crate) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<WorkGuard> {
+    let (host, job) = (super::TestHost::of(rl)?, rl.engine().describe(id)?);
+    let takes = host.timing.delay(&super::Occasion::Blocking(job));
+    Some(host.errands.add(Owner::Job(id), rl.now().saturating_add(takes)))
+}
+
+impl Drop for WorkGuard {
+    fn drop(&mut self) {
+        self.done.store(true, Ordering::Release);
+        self.alarm.ring();
+    }
+}
+
+impl Errand {
+    fn is_done(&self) -> bool {
+        self.done.load(Ordering::Acquire)
+    }
+
+    fn is_guard(&self) -> bool {
+        matches!(self.owner, Owner::Guard(..))
+    }
+
+    /// What to call it, if anyone waits for it.
+    fn name(&self, rl: &RunLoop) -> Option<String> {
+        match &self.owner {
+            Owner::Guard(name, location) => {
+                Some(format!("the guard \"{name}\", made at {location}"))
+            }
+            Owner::Job(id) => {
+                rl.engine().describe(*id).filter(|job| !job.background).map(|job| job.to_string())
+            }
+        }
+    }
+}
+
+impl Errands {
+    fn add(&self, owner: Owner, due: Duration) -> WorkGuard {
+        let done = Arc::<AtomicBool>::default();
+        self.list.borrow_mut().push(Errand { owner, due, done: done.clone(), slow_since: None });
+        WorkGuard { done, alarm: self.alarm.clone() }
+    }
+
+    fn limit(&self) -> Duration {
+        self.limit.get().unwrap_or(DEFAULT_LIMIT)
+    }
+
+    pub(super) fn waker(&self) -> Waker {
+        self.alarm.clone().into()
+    }
+
+    pub(super) fn has_guards(&self) -> bool {
+        self.list.borrow().iter().any(Errand::is_guard)
+    }
+
+    pub(super) fn has_new_guards(&self) -> bool {
+        self.list.borrow().iter().any(|errand| errand.is_guard() && errand.slow_since.is_none())
+    }
+
+    /// When there is next something to `collect`.
+    pub(super) fn next_due(&self) -> Option<Duration> {
+        let list = self.list.borrow();
+        list.iter()
+            .filter(|errand| errand.slow_since.is_none() || errand.is_done())
+            .map(|errand| errand.due)
+            .min()
+    }
+
+    /// Takes the errands that are due, in order, if they end within their grace. True if any did.
+    pub(super) fn collect(&self, rl: &RunLoop) -> bool {
+        let (mut list, mut began) = (self.list.borrow_mut(), None);
+        let before = list.len();
+        list.retain_mut(|errand| {
+            if matches!(errand.owner, Owner::Job(id) if !rl.is_pending(id)) {
+                return false;
+            } else if errand.due > rl.now() {
+                return true;
+            }
+            while !errand.is_done() && errand.slow_since.is_none() {
+                let began = *began.get_or_insert_with(Instant::now);
+                let until = began + GRACE.min(self.limit());
+                self.alarm.sleep(Some(until));
+                errand.slow_since = (Instant::now() >= until).then_some(began);
+            }
+            let is_done = errand.is_done();
+            if let (Owner::Job(id), true) = (&errand.owner, is_done) {
+                rl.inbox().mailbox().wake(*id);
+            }
+            !is_done
+        });
+        list.len() < before
+    }
+
+    /// Sleeps until there is news from another thread. False if no slow errand is waited for.
+    pub(super) fn wait_for_slow(&self, rl: &RunLoop) -> Result<bool, String> {
+        let list = self.list.borrow();
+        let slow = list.iter().find_map(|errand| Some((errand.slow_since?, errand.name(rl)?)));
+        let (Some((since, name)), limit) = (slow, self.limit()) else { return Ok(false) };
+        if since.elapsed() >= limit {
+            return Err(format!(
+                "it has waited {limit:?} of real time for {name}\n\
+                 help: end that work, or raise `TestLoop::set_work_limit`"
+            ));
+        }
+        self.alarm.sleep(since.checked_add(limit));
+        Ok(true)
+    }
+}

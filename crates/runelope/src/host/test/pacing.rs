@@ -1,0 +1,216 @@
+//! Letting virtual time pass, and telling endless work from long work.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use super::TestLoop;
+use crate::job::time;
+use crate::{JobInfo, JobKind, Wake};
+
+/// A wake uses up one unit of patience for each job that it runs, up to this many. So a heavy
+/// runaway ends sooner, while one large burst costs little.
+const MOST_SPENT_IN_A_WAKE: u64 = 5;
+/// How many times its patience `settle` has for wakes that bring only background work.
+const BACKGROUND_PATIENCE: usize = 20;
+/// How many more jobs than there were may be waiting after a wake. Timers that double would run out
+/// of memory long before they ran out of wakes.
+const MOST_GROWTH: usize = 1_000_000;
+/// How much of the pending work a message lists.
+const MOST_LISTED: usize = 20;
+
+/// What can come next. At one instant they come in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Next {
+    Turn,
+    Errand,
+    Deadline,
+    Frame,
+}
+
+impl TestLoop {
+    /// Gives a turn, and then lets time pass, stopping at each deadline on the way. Timers that
+    /// are due at the very end run too. It gives no frames.
+    ///
+    /// # Panics
+    ///
+    /// If work goes on for ever with no time passing, as an endless chain of `next` does.
+    #[track_caller]
+    pub fn advance(&self, time: Duration) {
+        self.pass(time, |_| None);
+    }
+
+    /// [`advance`](Self::advance), with frames. They come as a display's do, at each multiple of the
+    /// [time between them](Self::set_frame_rate), if one was asked for before it.
+    ///
+    /// # Panics
+    ///
+    /// As [`advance`](Self::advance) does.
+    #[track_caller]
+    pub fn advance_with_frames(&self, time: Duration) {
+        let gap = time::nanos(self.frame_gap.get());
+        self.pass(time, |asked| Some(time::duration(time::next_tick(0, gap, time::nanos(asked)))));
+    }
+
+    /// `frame_for` says when a frame is due that was asked for at some time.
+    #[track_caller]
+    fn pass(&self, time: Duration, frame_for: impl Fn(Duration) -> Option<Duration>) {
+        let end = self.now().saturating_add(time);
+        let (mut spent, crowd) = (0, self.records() + MOST_GROWTH);
+        // Work that takes time must not push the end on for ever.
+        let horizon = || if self.host.timing.is_set() { end } else { end.max(self.now()) };
+        while let Some((at, next)) = self.next_event(&frame_for).filter(|&(at, _)| at <= horizon())
+        {
+            if at > self.now() {
+                spent = 0;
+            } else if spent > self.patience.get() || (spent > 0 && self.records() > crowd) {
+                self.give_up(
+                    "`advance` cannot finish: work keeps coming with no time passing",
+                    true,
+                );
+            }
+            let jobs = self.counters().jobs;
+            self.give(at, next);
+            spent += self.cost_since(jobs);
+        }
+        self.host.clock.reach(end);
+        self.lapse_windows();
+    }
+
+    /// Gives turns, time and frames until the run loop [is idle](RunLoop::is_idle). The first
+    /// frame comes at once, and later ones at least 16 ms apart. No virtual time passes while
+    /// blocking work or [guarded](Self::guard) work is under way on another thread.
+    ///
+    /// # Panics
+    ///
+    /// Inside a loop, and if it cannot finish, as with endless polling or a future that nothing
+    /// will wake. The message lists what is pending, and where each item was scheduled.
+    #[track_caller]
+    pub fn settle(&self) {
+        self.assert_outside_loops("settle");
+        let mut next_frame = self.now();
+        let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
+        let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
+        while !self.is_settled() || self.host.errands.has_guards() {
+            let patience = self.patience.get();
+            most_waiting = most_waiting.max(self.records());
+            let allowed =
+                patience.saturating_add(most_waiting.saturating_mul(MOST_SPENT_IN_A_WAKE as usize));
+            if spent >= allowed || standstill > allowed || most_waiting > crowd {
+                self.give_up("`settle` cannot finish: work keeps coming", true);
+            } else if background_wakes > patience.saturating_mul(BACKGROUND_PATIENCE) {
+                self.give_up("`settle` cannot finish: background work fills too long a wait", true);
+            } else if lull == patience && !self.pending().iter().any(will_come) {
+                self.give_up(
+                    "`settle` cannot finish: background work does not wake this work",
+                    true,
+                );
+            }
+
+            let (before, arrivals) = (self.now(), self.engine().foreground_arrivals);
+            let queued = self.engine().waiting_loop().is_some() || self.inbox().has_posts();
+            let jobs = self.counters().jobs;
+            self.wake_next(&mut next_frame);
+            let cost = self.cost_since(jobs);
+            standstill = if self.now() > before { 0 } else { standstill + cost };
+            if queued || self.engine().foreground_arrivals > arrivals {
+                (spent, lull) = (spent + cost, 0);
+            } else {
+                (background_wakes, lull) = (background_wakes + 1, lull + 1);
+            }
+        }
+    }
+
+    /// Gives whatever comes first.
+    #[track_caller]
+    fn wake_next(&self, next_frame: &mut Duration) {
+        let event = self.next_event(|asked| Some(asked.max(*next_frame)));
+        let needs_no_time =
+            event.is_some_and(|(at, next)| at <= self.now() && next < Next::Deadline);
+        if !needs_no_time {
+            match self.host.errands.wait_for_slow(self) {
+                Ok(false) => {}
+                Ok(true) => return,
+                Err(why) => panic!("`settle` cannot finish: {why}"),
+            }
+        }
+        let Some((at, next)) = event else {
+            self.give_up("`settle` cannot finish: nothing will wake this work", false)
+        };
+        if next == Next::Frame {
+            *next_frame = at.max(self.now()).saturating_add(self.frame_gap.get());
+        }
+        self.give(at, next);
+    }
+
+    fn next_event(
+        &self,
+        frame_for: impl Fn(Duration) -> Option<Duration>,
+    ) -> Option<(Duration, Next)> {
+        let host = &self.host;
+        let wake = self.next_wake().map(|wake| match wake {
+            Duration::ZERO => (wake, Next::Turn),
+            _ => (host.timing.wake_for(wake), Next::Deadline),
+        });
+        let errand = host.errands.next_due().map(|due| (due, Next::Errand));
+        let frame = host
+            .frame_request
+            .get()
+            .and_then(frame_for)
+            .map(|due| (host.timing.frame_for(due), Next::Frame));
+        // Posts from a guarded thread share a loop only if it is waited for before they are taken.
+        let wake = wake
+            .filter(|_| !host.errands.has_new_guards() || self.engine().waiting_loop().is_some());
+        [wake, errand, frame]
+            .into_iter()
+            .flatten()
+            .min_by_key(|&(at, next)| (at.max(self.now()), next))
+    }
+
+    #[track_caller]
+    fn give(&self, at: Duration, next: Next) {
+        self.host.clock.reach(at);
+        match next {
+            Next::Turn | Next::Deadline => {
+                self.host.timing.note_wake(self.now());
+                self.drive(Wake::Deadline);
+            }
+            Next::Errand => _ = self.host.errands.collect(self),
+            Next::Frame => _ = self.frame(),
+        }
+    }
+
+    /// How much patience a wake used up, given the count of jobs before it.
+    fn cost_since(&self, jobs: u64) -> usize {
+        (self.counters().jobs - jobs).clamp(1, MOST_SPENT_IN_A_WAKE) as usize
+    }
+
+    fn records(&self) -> usize {
+        self.engine().records()
+    }
+
+    #[track_caller]
+    fn give_up(&self, why: &str, out_of_patience: bool) -> ! {
+        let pending = self.pending();
+        let mut message = format!("{why}\npending at {:?}:", self.now());
+        for job in pending.iter().take(MOST_LISTED) {
+            let _ = write!(message, "\n  {job}");
+        }
+        if pending.len() > MOST_LISTED {
+            let _ = write!(message, "\n  and {} more", pending.len() - MOST_LISTED);
+        }
+        message += "\nhelp: end or cancel that work, or mark it with `background`";
+        if out_of_patience {
+            let patience = self.patience.get();
+            let _ = write!(
+                message,
+                "\nhelp: if it does end, raise `TestLoop::set_patience` from {patience}"
+            );
+        }
+        panic!("{message}");
+    }
+}
+
+/// Whether it is foreground work that time alone will bring.
+fn will_come(job: &JobInfo) -> bool {
+    !job.background && job.due.map_or(job.kind != JobKind::Future, |due| due < Duration::MAX)
+}

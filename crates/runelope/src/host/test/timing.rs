@@ -1,0 +1,91 @@
+//! A test host that is not punctual.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::{TestHost, TestLoop};
+use crate::{JobInfo, RunLoop};
+
+/// Something that takes time on a real host, and none on a [`TestLoop`] until it is
+/// [told](TestLoop::set_timing) otherwise.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Occasion {
+    /// The wake for this deadline may come late.
+    Wake(Duration),
+    /// The frame that is due at this time may come late.
+    Frame(Duration),
+    /// This job has just run, and may have taken a while.
+    Job(JobInfo),
+    /// This blocking work has just been started, and may take a while.
+    Blocking(JobInfo),
+}
+
+type Delays = dyn Fn(&Occasion) -> Duration;
+
+#[derive(Default)]
+pub(super) struct Timing {
+    delays: RefCell<Option<Rc<Delays>>>,
+    wake: Plan,
+    frame: Plan,
+}
+
+/// When something is due, and when it will come. Each is asked about once.
+type Plan = Cell<Option<(Duration, Duration)>>;
+
+impl TestLoop {
+    /// Has `delay` say how much virtual time each [`Occasion`] takes from now on. A late wake or
+    /// frame may fall after the end of an [`advance`](Self::advance), and then comes in a later one.
+    /// `runelope-explore` searches these timings for one that fails a test.
+    pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
+        let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
+        self.watcher().call_after_each_job(|rl: &RunLoop| {
+            if let (Some(host), Some(job)) = (TestHost::of(rl), rl.running_job()) {
+                host.clock.spend(host.timing.delay(&Occasion::Job(job)));
+            }
+        });
+    }
+}
+
+impl Timing {
+    pub(super) fn is_set(&self) -> bool {
+        self.delays.borrow().is_some()
+    }
+
+    pub(super) fn delay(&self, occasion: &Occasion) -> Duration {
+        let delays = self.delays.borrow().clone();
+        delays.map_or(Duration::ZERO, |delays| delays(occasion))
+    }
+
+    pub(super) fn wake_for(&self, due: Duration) -> Duration {
+        self.plan(&self.wake, due, Occasion::Wake)
+    }
+
+    pub(super) fn frame_for(&self, due: Duration) -> Duration {
+        self.plan(&self.frame, due, Occasion::Frame)
+    }
+
+    fn plan(&self, plan: &Plan, due: Duration, occasion: fn(Duration) -> Occasion) -> Duration {
+        let known = plan.get().filter(|&(planned_for, _)| planned_for == due);
+        let (_, comes) =
+            known.unwrap_or_else(|| (due, due.saturating_add(self.delay(&occasion(due)))));
+        plan.set(Some((due, comes)));
+        comes
+    }
+
+    pub(super) fn note_wake(&self, now: Duration) {
+        self.wake.set(self.wake.get().filter(|&(due, _)| due > now));
+    }
+
+    pub(super) fn note_frame(&self) {
+        self.frame.take();
+    }
+}
+
+impl fmt::Debug for Timing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Timing").field("is_set", &self.is_set()).finish_non_exhaustive()
+    }
+}

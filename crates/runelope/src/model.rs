@@ -1,0 +1,199 @@
+//! An app's state, with no `Rc` or `RefCell`.
+//!
+//! A job outlives the call that scheduled it, so it cannot borrow the app. Sharing the app through
+//! cells leads to cycles, and to a borrow panic when a call such as a flush runs a job at once. A
+//! [`Model`] owns the state instead, and hands it to each job that was scheduled on its [`Context`].
+//!
+//! ```
+//! use std::time::Duration;
+//! use runelope::model::{Context, Model};
+//!
+//! #[derive(Default)]
+//! struct Notes { text: String, saved: String }
+//!
+//! impl Notes {
+//!     fn on_key(&mut self, cx: &Context<Self>, key: char) {
+//!         self.text.push(key);
+//!         cx.debounce("save", Duration::from_millis(500), Self::save);
+//!     }
+//!
+//!     fn save(&mut self, _: &Context<Self>) {
+//!         self.saved.clone_from(&self.text);
+//!     }
+//! }
+//!
+//! let test = runelope::TestLoop::new();
+//! let notes = Model::new(&test, Notes::default());
+//! "hello".chars().for_each(|key| notes.update(move |notes, cx| notes.on_key(cx, key)));
+//! test.settle();
+//! assert_eq!(notes.read(|notes| notes.saved.clone())?, "hello");
+//! # Ok::<(), runelope::model::Unavailable>(())
+//! ```
+
+mod cell;
+mod context;
+#[cfg(feature = "futures")]
+mod futures;
+mod observe;
+mod windows;
+
+use std::fmt;
+use std::ops::Deref;
+use std::rc::{Rc, Weak};
+use std::time::Duration;
+
+use self::cell::ModelCell;
+pub use self::context::Context;
+pub(crate) use self::context::OwnKey;
+#[cfg(feature = "futures")]
+pub(crate) use self::observe::binding_queue;
+use crate::{JobInfo, Outcome, RunLoop, Scope};
+
+/// Owns an app's state, and all the work that is scheduled on its [`Context`].
+///
+/// It has one owner. Dropping it cancels that work, and no job, observer or future keeps it alive.
+/// Everyone else holds a [`WeakModel`], whose methods it has too.
+#[must_use = "dropping a model cancels its work"]
+pub struct Model<S: 'static> {
+    handle: WeakModel<S>,
+    /// Before the state, so that no job is left when that is dropped.
+    _scope: Scope,
+    cell: Rc<ModelCell<S>>,
+}
+
+/// A handle that does not keep its [`Model`] alive.
+///
+/// Every method is legal in strict mode, inside a loop or not, and from inside any job.
+pub struct WeakModel<S: 'static>(Weak<ModelCell<S>>);
+
+/// Why a model's state could not be lent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unavailable {
+    /// The caller is inside a call on the same model, which may have its state half changed.
+    Busy,
+    /// The model was dropped, or its run loop, without which it can only be read.
+    Gone,
+}
+
+impl<S> Model<S> {
+    /// A model on this run loop. It does not keep the run loop alive.
+    pub fn new(rl: &RunLoop, state: S) -> Self {
+        let scope = rl.scope();
+        let cell = Rc::new(ModelCell::new(rl, scope.id(), state));
+        Self { handle: WeakModel(Rc::downgrade(&cell)), _scope: scope, cell }
+    }
+
+    /// A handle for other models and for callbacks.
+    pub fn downgrade(&self) -> WeakModel<S> {
+        self.handle.clone()
+    }
+}
+
+impl<S> WeakModel<S> {
+    /// Calls `change` with the state, through [`join`](RunLoop::join), and treats an error that it
+    /// returns as a job's. Inside a call on the same model, it runs right after that call. If the
+    /// model is gone it does not run.
+    #[track_caller]
+    pub fn update<R: Outcome>(&self, change: impl FnOnce(&mut S, &Context<S>) -> R + 'static) {
+        let Some(cell) = self.upgrade() else { return };
+        cell.core.rl.with(|rl| {
+            rl.join(|rl| {
+                if let Err(error) = cell.run(rl, change) {
+                    rl.attempt::<()>("update", || Err(error));
+                }
+            });
+        });
+    }
+
+    /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.
+    ///
+    /// # Errors
+    ///
+    /// Inside a call on the same model, or if it is gone.
+    #[track_caller]
+    pub fn try_update<R>(
+        &self,
+        change: impl FnOnce(&mut S, &Context<S>) -> R,
+    ) -> Result<R, Unavailable> {
+        let cell = self.upgrade().ok_or(Unavailable::Gone)?;
+        let lent = cell
+            .core
+            .rl
+            .with(|rl| rl.join(|rl| cell.lend(rl, change).map_err(|_| Unavailable::Busy)));
+        lent.unwrap_or(Err(Unavailable::Gone))
+    }
+
+    /// Lends the state to `look`. This opens no loop.
+    ///
+    /// # Errors
+    ///
+    /// Inside an update or a job of the same model, which has the state already, or if it is gone.
+    pub fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Result<R, Unavailable> {
+        self.upgrade().ok_or(Unavailable::Gone)?.read(look).ok_or(Unavailable::Busy)
+    }
+
+    /// [`RunLoop::finish`], for this model's work.
+    #[track_caller]
+    pub fn finish(&self, limit: Duration) -> Vec<JobInfo> {
+        let Some((rl, scope)) = self.upgrade().map(|cell| (cell.core.rl.clone(), cell.core.scope))
+        else {
+            return Vec::new();
+        };
+        rl.with(|rl| rl.within(scope).finish(limit)).unwrap_or_default()
+    }
+
+    fn upgrade(&self) -> Option<Rc<ModelCell<S>>> {
+        self.0.upgrade().filter(|cell| !cell.core.is_dropped.get())
+    }
+}
+
+/// One of its own jobs may be what drops it, and has the cell until it returns.
+impl<S> Drop for Model<S> {
+    fn drop(&mut self) {
+        self.cell.core.is_dropped.set(true);
+    }
+}
+
+impl<S> Deref for Model<S> {
+    type Target = WeakModel<S>;
+
+    fn deref(&self) -> &WeakModel<S> {
+        &self.handle
+    }
+}
+
+impl<S> Clone for WeakModel<S> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<S> fmt::Debug for Model<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Model").field(&std::any::type_name::<S>()).finish()
+    }
+}
+
+impl<S> fmt::Debug for WeakModel<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("WeakModel").field(&std::any::type_name::<S>()).finish()
+    }
+}
+
+impl fmt::Display for Unavailable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Busy => {
+                "the model is inside one of its own calls; use the state that the call was handed, \
+                 or `update`, which waits for it to return"
+            }
+            Self::Gone => {
+                "the model or its run loop was dropped; keep both for as long as they are used"
+            }
+        })
+    }
+}
+
+impl std::error::Error for Unavailable {}

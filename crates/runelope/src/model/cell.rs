@@ -1,0 +1,148 @@
+//! Lending a model's state, and what waits while it is lent.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::observe::Observers;
+use super::{Context, WeakModel};
+use crate::{JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
+
+/// How many calls that were postponed by postponed calls run at once. The rest become jobs, so that
+/// a cycle meets the run loop's limits.
+const MOST_KNOCK_ONS: usize = 64;
+
+pub(super) struct ModelCell<S> {
+    pub(super) core: Core,
+    state: RefCell<S>,
+}
+
+/// The part that is the same for every type of state.
+pub(super) struct Core {
+    pub(super) rl: WeakRunLoop,
+    pub(super) scope: ScopeId,
+    /// Sets its keys apart.
+    pub(super) number: u64,
+    pub(super) is_dropped: Cell<bool>,
+    pub(super) observers: Observers,
+    postponed: RefCell<VecDeque<Postponed>>,
+    has_postponed: Cell<bool>,
+    is_catching_up: Cell<bool>,
+}
+
+type Postponed = (Cow<'static, str>, Box<dyn FnOnce(&RunLoop) -> JobResult>);
+
+impl<S: 'static> ModelCell<S> {
+    pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: S) -> Self {
+        static MODELS: AtomicU64 = AtomicU64::new(0);
+        let (rl, number) = (rl.downgrade(), MODELS.fetch_add(1, Ordering::Relaxed));
+        let (is_dropped, observers, postponed, has_postponed, is_catching_up) = Default::default();
+        Self {
+            core: Core {
+                rl,
+                scope,
+                number,
+                is_dropped,
+                observers,
+                postponed,
+                has_postponed,
+                is_catching_up,
+            },
+            state: RefCell::new(state),
+        }
+    }
+
+    /// Calls a job now, or right after the call that has the state.
+    #[inline]
+    pub(super) fn run<R: Outcome>(
+        self: &Rc<Self>,
+        rl: &RunLoop,
+        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) -> JobResult {
+        match self.lend(rl, job) {
+            Ok(outcome) => outcome.into_result(),
+            Err(job) => {
+                self.core.postpone(rl, Box::new(WeakModel(Rc::downgrade(self)).job(job)));
+                Ok(())
+            }
+        }
+    }
+
+    /// Gives the closure back if the state is lent already.
+    #[inline]
+    pub(super) fn lend<R, F: FnOnce(&mut S, &Context<S>) -> R>(
+        self: &Rc<Self>,
+        rl: &RunLoop,
+        f: F,
+    ) -> Result<R, F> {
+        let Ok(mut state) = self.state.try_borrow_mut() else { return Err(f) };
+        let returned =
+            catch_unwind(AssertUnwindSafe(move || f(&mut state, &Context::new(rl, self))));
+        if self.core.has_postponed.get() {
+            self.core.catch_up();
+        }
+        Ok(returned.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    pub(super) fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Option<R> {
+        let state = self.state.try_borrow().ok()?;
+        let returned = catch_unwind(AssertUnwindSafe(move || look(&state)));
+        if self.core.has_postponed.get() && !self.is_lent() {
+            self.core.catch_up();
+        }
+        Some(returned.unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+
+    pub(super) fn is_lent(&self) -> bool {
+        self.state.try_borrow_mut().is_err()
+    }
+}
+
+impl<S> WeakModel<S> {
+    /// A job of this model's, as the run loop takes one.
+    #[inline]
+    pub(super) fn job<R: Outcome, F: FnOnce(&mut S, &Context<S>) -> R + 'static>(
+        self,
+        job: F,
+    ) -> impl FnOnce(&RunLoop) -> JobResult + use<S, R, F> {
+        move |rl| self.0.upgrade().map_or(Ok(()), |cell| cell.run(rl, job))
+    }
+}
+
+impl Core {
+    #[cold]
+    pub(super) fn postpone(&self, rl: &RunLoop, call: Box<dyn FnOnce(&RunLoop) -> JobResult>) {
+        let label = rl.running_job().and_then(|job| job.label).unwrap_or("postponed".into());
+        self.postponed.borrow_mut().push_back((label, call));
+        self.has_postponed.set(true);
+    }
+
+    #[cold]
+    fn catch_up(&self) {
+        if self.is_catching_up.replace(true) {
+            return;
+        }
+        let next =
+            || if self.is_dropped.get() { None } else { self.postponed.borrow_mut().pop_front() };
+        let mut left = self.postponed.borrow().len() + MOST_KNOCK_ONS;
+        let run_all = |rl: &RunLoop| {
+            while let Some((label, call)) = next() {
+                match left.checked_sub(1) {
+                    Some(fewer) => {
+                        left = fewer;
+                        rl.attempt(label, || call(rl));
+                    }
+                    None => {
+                        _ = rl.within(self.scope).label(label).schedule(rl.default_queue(), call)
+                    }
+                }
+            }
+            self.has_postponed.set(false);
+            self.is_catching_up.set(false);
+        };
+        self.rl.with(|rl| rl.join(run_all));
+    }
+}

@@ -1,0 +1,152 @@
+//! Async work whose result can be awaited: tasks, debounces and blocking work.
+//!
+//! When each keystroke starts a request, a slow old reply overwrites a new one. A task is a future
+//! under a key and a [`Policy`], as in ember-concurrency, and [`perform`](RunLoop::perform) starts it.
+//!
+//! ```
+//! use std::time::Duration;
+//! use runelope::task::{Policy, Stopped};
+//!
+//! let test = runelope::TestLoop::new();
+//! let [old, new] = [("r", 500), ("run", 20)].map(|(query, millis)| {
+//!     test.perform("search", Policy::RESTART, async move |rl| {
+//!         rl.delay(Duration::from_millis(millis)).await;
+//!         Ok(query)
+//!     })
+//! });
+//! test.spawn(runelope::Queue::ACTIONS, async |_| {
+//!     assert_eq!((old.await, new.await), (Err(Stopped::Cancelled), Ok("run")));
+//! });
+//! test.settle();
+//! ```
+
+#[cfg(feature = "blocking")]
+mod blocking;
+mod debounce;
+mod group;
+mod handle;
+mod policy;
+
+use std::future::poll_fn;
+use std::hash::Hash;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::rc::Rc;
+use std::task::Poll;
+
+pub(crate) use self::debounce::debounce_answered;
+use self::group::{Group, Watch};
+pub use self::handle::{Stopped, Task};
+pub use self::policy::Policy;
+use crate::run_loop::{Keyed, scheduling_calls};
+use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
+
+/// What a task may return: `()` or a [`JobResult`] of any value. The trait is sealed.
+#[diagnostic::on_unimplemented(
+    message = "a task returns `()` or `JobResult<T>`, not `{Self}`",
+    note = "end the task with `Ok(value)`"
+)]
+pub trait Output: sealed::Sealed<Self::Value> + 'static {
+    /// What awaiting the task gives.
+    type Value: 'static;
+}
+
+impl Output for () {
+    type Value = ();
+}
+
+impl<T: 'static> Output for JobResult<T> {
+    type Value = T;
+}
+
+mod sealed {
+    use crate::JobResult;
+
+    pub trait Sealed<T> {
+        fn into_value(self) -> JobResult<T>;
+    }
+
+    impl Sealed<()> for () {
+        fn into_value(self) -> JobResult {
+            Ok(())
+        }
+    }
+
+    impl<T> Sealed<T> for JobResult<T> {
+        fn into_value(self) -> Self {
+            self
+        }
+    }
+}
+
+/// How many tasks a key has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Those that have a place.
+    pub running: usize,
+    /// Those that wait for one.
+    pub waiting: usize,
+}
+
+/// Keeps an observer of a key's [`Counts`] in place until it is dropped.
+#[derive(Debug)]
+#[must_use = "dropping this ends the observing"]
+pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<Watch>);
+
+scheduling_calls! {
+    /// Starts a task: an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
+    /// key has as many running as the policy's limit, the policy says what becomes of it.
+    ///
+    /// A task that fails tells whoever is awaiting it then, or else the error handler. Task keys are
+    /// a space of their own, and are global to the run loop.
+    pub fn perform<R: Output>(
+        self,
+        key: impl Hash + Eq + 'static,
+        policy: Policy,
+        task: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> Task<R::Value> {
+        let rl = self.run_loop();
+        let (handle, answer) = Task::new();
+        let group = Keyed::find_or(rl, key, || Group::new(rl));
+        group.perform(policy, answer.stopper(), |place| {
+            let id = self.spawn(rl.default_queue(), async move |rl| {
+                poll_fn(|cx| place.poll_start(cx)).await;
+                let mut body = pin!(async { task(rl).await.into_value() });
+                let ended = poll_fn(|cx| match catch_unwind(AssertUnwindSafe(|| body.as_mut().poll(cx))) {
+                    Ok(polled) => polled.map(|result| result.map_err(Cause::Returned)),
+                    Err(panic) => Poll::Ready(Err(Cause::Panicked(panic))),
+                });
+                let ended = ended.await;
+                drop(place);
+                answer.give(ended)
+            });
+            handle.set_id(id);
+            id
+        });
+        handle
+    }
+
+    /// Calls `observer` on the `sync` queue when the [counts](Self::task_counts) of this key have
+    /// changed, as for a spinner. Changes are merged.
+    pub fn observe_tasks<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        observer: impl Fn(&RunLoop, Counts) -> R + 'static,
+    ) -> Observer {
+        let group = Keyed::find_or(self.run_loop(), key, || Group::new(self.run_loop()));
+        Observer(Watch::new(group, self.call, Box::new(move |rl, counts| observer(rl, counts).into_result())))
+    }
+}
+
+impl RunLoop {
+    /// How many tasks of this key are running, and how many wait.
+    pub fn task_counts(&self, key: impl Hash + Eq + 'static) -> Counts {
+        Keyed::<Group>::find(self, &key).map(|group| group.counts()).unwrap_or_default()
+    }
+
+    /// Cancels every task of this key, running or waiting. True if there was one.
+    pub fn cancel_tasks(&self, key: impl Hash + Eq + 'static) -> bool {
+        Keyed::<Group>::find(self, &key).is_some_and(|group| group.cancel_all())
+    }
+}

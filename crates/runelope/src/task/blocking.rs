@@ -1,0 +1,74 @@
+//! Work that blocks, on a pool of threads.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread;
+
+use parking_lot::Mutex;
+
+use super::Task;
+use crate::host::test::blocking_guard;
+use crate::job::info::Role;
+use crate::job::work::Work;
+use crate::run_loop::scheduling_calls;
+use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
+
+scheduling_calls! {
+    /// Runs `work` on the [`blocking`] crate's pool, of at most 500 threads, for a future to await.
+    ///
+    /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
+    /// closure too if that has not started. A panic goes to whoever is awaiting it then, or else to
+    /// the error handler.
+    ///
+    /// ```
+    /// let test = runelope::TestLoop::new();
+    /// test.spawn(runelope::Queue::ACTIONS, async |rl| {
+    ///     assert_eq!(rl.spawn_blocking(|| 6 * 7).await, Ok(42));
+    /// });
+    /// test.settle();
+    /// ```
+    pub fn spawn_blocking<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> Task<T> {
+        let (task, answer) = Task::new();
+        task.set_id(self.spawn_blocking_then(work, |_, result| answer.give(result.map_err(Cause::Panicked))));
+        task
+    }
+
+    /// [`spawn_blocking`](Self::spawn_blocking), with the result or the panic handed to a job on the
+    /// default queue.
+    pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
+        self,
+        work: impl FnOnce() -> T + Send + 'static,
+        job: impl FnOnce(&RunLoop, thread::Result<T>) -> R + 'static,
+    ) -> JobId {
+        let slot = Arc::new(Mutex::new(None));
+        let wanted = Arc::downgrade(&slot);
+        let hand_over = Work::once(move |rl| {
+            let result = slot.lock().take();
+            result.map_or(Ok(()), |result| job(rl, result).into_result())
+        });
+        self.called_as(Role::Blocking).start_blocking(hand_over, Box::new(move || {
+            if wanted.strong_count() > 0 {
+                let result = catch_unwind(AssertUnwindSafe(work));
+                if let Some(slot) = wanted.upgrade() {
+                    *slot.lock() = Some(result);
+                }
+            }
+        }))
+    }
+}
+
+impl Scheduler<'_> {
+    #[track_caller]
+    fn start_blocking(self, hand_over: Work, work: Box<dyn FnOnce() + Send>) -> JobId {
+        let rl = self.rl;
+        let id = self.park(rl.default_queue(), hand_over);
+        // A test host chooses for itself when the result arrives.
+        let (guard, mailbox) = (blocking_guard(rl, id), rl.inbox().mailbox().clone());
+        blocking::unblock(move || {
+            work();
+            guard.map_or_else(|| mailbox.wake(id), drop);
+        })
+        .detach();
+        id
+    }
+}

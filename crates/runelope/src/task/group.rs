@@ -1,0 +1,226 @@
+//! The tasks of one key.
+//!
+//! Each is spawned at once, and waits for its place before it starts. So even a waiting task is
+//! pending work, which its id or its scope can cancel.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::rc::{Rc, Weak};
+use std::task::{Context, Poll, Waker};
+
+use super::handle::Stop;
+use super::policy::AtLimit;
+use super::{Counts, Policy, Stopped};
+use crate::job::info::Call;
+use crate::run_loop::Keyed;
+use crate::{JobId, JobResult, RunLoop, Scheduler, WeakRunLoop};
+
+/// Rises with each task, and so orders them.
+type Number = u64;
+
+pub(super) struct Group {
+    rl: WeakRunLoop,
+    line: RefCell<Line>,
+    watches: RefCell<Vec<Weak<Watch>>>,
+}
+
+#[derive(Default)]
+struct Line {
+    newest: Number,
+    limit: usize,
+    started: BTreeMap<Number, Entry>,
+    /// These have a place too. They start in order, whichever is polled first.
+    admitted: BTreeMap<Number, Entry>,
+    waiting: BTreeMap<Number, Entry>,
+}
+
+struct Entry {
+    id: JobId,
+    result: Weak<dyn Stop>,
+    waker: Option<Waker>,
+}
+
+/// A task's hold on its group. Dropping it frees its place.
+pub(super) struct Place(Rc<Keyed<Group>>, Number);
+
+impl Line {
+    fn running(&self) -> usize {
+        self.started.len() + self.admitted.len()
+    }
+
+    fn part_with(&mut self, number: Number) -> Option<&mut BTreeMap<Number, Entry>> {
+        [&mut self.started, &mut self.admitted, &mut self.waiting]
+            .into_iter()
+            .find(|part| part.contains_key(&number))
+    }
+
+    /// Fills the free places, and gives the waker of the next task to start.
+    fn advance(&mut self) -> Option<Waker> {
+        while self.running() < self.limit
+            && let Some((number, entry)) = self.waiting.pop_first()
+        {
+            self.admitted.insert(number, entry);
+        }
+        self.admitted.first_entry()?.get_mut().waker.take()
+    }
+
+    /// Takes out the tasks that a new one displaces.
+    fn make_way(&mut self, at_limit: AtLimit) -> Vec<(Entry, Stopped)> {
+        let mut displaced = Vec::new();
+        if matches!(at_limit, AtLimit::Restart | AtLimit::KeepLatest) {
+            displaced.extend(
+                std::mem::take(&mut self.waiting)
+                    .into_values()
+                    .map(|entry| (entry, Stopped::Dropped)),
+            );
+        }
+        while at_limit == AtLimit::Restart
+            && self.running() >= self.limit
+            && let Some((_, oldest)) =
+                self.started.pop_first().or_else(|| self.admitted.pop_first())
+        {
+            displaced.push((oldest, Stopped::Cancelled));
+        }
+        displaced
+    }
+}
+
+impl Keyed<Group> {
+    pub(super) fn perform(
+        self: &Rc<Self>,
+        policy: Policy,
+        result: Weak<dyn Stop>,
+        spawn: impl FnOnce(Place) -> JobId,
+    ) {
+        let mut line = self.line.borrow_mut();
+        line.limit = policy.limit;
+        if policy.at_limit == AtLimit::Drop && line.running() + line.waiting.len() >= line.limit {
+            drop(line);
+            return result.upgrade().into_iter().for_each(|result| result.stop(Stopped::Dropped));
+        }
+        let (displaced, number) = (line.make_way(policy.at_limit), line.newest + 1);
+        line.newest = number;
+        line.waiting.insert(number, Entry { id: JobId::default(), result, waker: None });
+        drop(line);
+
+        let id = spawn(Place(self.clone(), number));
+        let mut line = self.line.borrow_mut();
+        let entry = line.part_with(number).and_then(|part| part.get_mut(&number));
+        let is_wanted = entry.map(|entry| entry.id = id).is_some();
+        drop(line);
+        if !is_wanted {
+            self.rl.with(|rl| rl.cancel(id));
+        }
+        self.stop(displaced);
+    }
+}
+
+impl Group {
+    pub(super) fn new(rl: &RunLoop) -> Self {
+        Self { rl: rl.downgrade(), line: RefCell::default(), watches: RefCell::default() }
+    }
+
+    pub(super) fn counts(&self) -> Counts {
+        let line = self.line.borrow();
+        Counts { running: line.running(), waiting: line.waiting.len() }
+    }
+
+    pub(super) fn cancel_all(&self) -> bool {
+        let mut line = self.line.borrow_mut();
+        let Line { started, admitted, waiting, .. } = &mut *line;
+        let all = [started, admitted, waiting]
+            .map(std::mem::take)
+            .into_iter()
+            .flat_map(BTreeMap::into_values);
+        let all: Vec<_> = all.map(|entry| (entry, Stopped::Cancelled)).collect();
+        drop(line);
+        let stops_any = !all.is_empty();
+        self.stop(all);
+        stops_any
+    }
+
+    /// Stops tasks that have left the line, and lets the others move up.
+    fn stop(&self, tasks: Vec<(Entry, Stopped)>) {
+        let next = self.line.borrow_mut().advance();
+        for (entry, why) in tasks {
+            entry.result.upgrade().into_iter().for_each(|result| result.stop(why.clone()));
+            self.rl.with(|rl| rl.cancel(entry.id));
+        }
+        next.into_iter().for_each(Waker::wake);
+        let watches: Vec<_> = self.watches.borrow().iter().filter_map(Weak::upgrade).collect();
+        self.rl.with(|rl| watches.iter().for_each(|watch| watch.tell_soon(rl)));
+    }
+}
+
+impl Place {
+    pub(super) fn poll_start(&self, cx: &Context<'_>) -> Poll<()> {
+        let (Self(group, number), waker) = (self, cx.waker().clone());
+        let mut line = group.line.borrow_mut();
+        if let Some(first) = line.admitted.first_entry().filter(|first| first.key() == number) {
+            let entry = first.remove();
+            line.started.insert(*number, entry);
+            let next = line.advance();
+            drop(line);
+            next.into_iter().for_each(Waker::wake);
+            return Poll::Ready(());
+        }
+        if let Some(entry) = line.part_with(*number).and_then(|part| part.get_mut(number)) {
+            entry.waker = Some(waker);
+        }
+        Poll::Pending
+    }
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        let Self(group, number) = self;
+        let left = group.line.borrow_mut().part_with(*number).and_then(|part| part.remove(number));
+        if left.is_some() {
+            group.stop(Vec::new());
+        }
+    }
+}
+
+type Callback = Box<dyn Fn(&RunLoop, Counts) -> JobResult>;
+
+/// An observer of a group's counts.
+pub(super) struct Watch {
+    group: Rc<Keyed<Group>>,
+    call: Call,
+    callback: Callback,
+    told: Cell<Counts>,
+    telling: Cell<JobId>,
+}
+
+impl Watch {
+    pub(super) fn new(group: Rc<Keyed<Group>>, call: Call, callback: Callback) -> Rc<Self> {
+        let told = Cell::new(group.counts());
+        let watch = Rc::new(Self { group, call, callback, told, telling: Cell::default() });
+        let mut watches = watch.group.watches.borrow_mut();
+        watches.retain(|watch| watch.strong_count() > 0);
+        watches.push(Rc::downgrade(&watch));
+        drop(watches);
+        watch
+    }
+
+    /// By a future, since that needs no open loop and flushes nothing: this is called from drops.
+    fn tell_soon(self: &Rc<Self>, rl: &RunLoop) {
+        if self.told.get() == self.group.counts() || rl.is_pending(self.telling.get()) {
+            return;
+        }
+        let (call, watch) = (Scheduler { rl, call: self.call.clone() }, Rc::downgrade(self));
+        self.telling.set(call.spawn(crate::model::binding_queue(rl), async move |rl| {
+            let Some(watch) = watch.upgrade() else { return Ok(()) };
+            watch.telling.take();
+            let counts = watch.group.counts();
+            if watch.told.replace(counts) == counts { Ok(()) } else { (watch.callback)(rl, counts) }
+        }));
+    }
+}
+
+impl fmt::Debug for Watch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.told.get().fmt(f)
+    }
+}
