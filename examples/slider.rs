@@ -1,8 +1,8 @@
 //! A slider and a text box, bound to one value through `sync` and drawn by the draw cycle.
 
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::cell::RefCell;
 
+use runelope::model::{self, Model};
 use runelope::{JobResult, Queue, RunLoop, TestLoop};
 use runelope_montage::{Component, ComponentId, Context, Read, Tree, Write};
 
@@ -26,8 +26,9 @@ impl Line {
     }
 }
 
+#[derive(Default)]
 struct Slider {
-    percent: Rc<Cell<usize>>,
+    percent: usize,
     track: usize,
 }
 
@@ -38,52 +39,55 @@ impl Component<Line> for Slider {
     }
 
     fn draw(&mut self, cx: &Context<Line>, write: &Write) -> JobResult {
-        let left = self.track * self.percent.get() / 100;
+        let left = self.track * self.percent / 100;
         cx.element().show(write, format!("{}O{}", "=".repeat(left), "-".repeat(self.track - left)));
         Ok(())
     }
 }
 
+#[derive(Default)]
 struct TextBox {
-    percent: Rc<Cell<usize>>,
+    percent: usize,
 }
 
 impl Component<Line> for TextBox {
     fn draw(&mut self, cx: &Context<Line>, write: &Write) -> JobResult {
-        cx.element().show(write, format!("[{:>3}]", self.percent.get()));
+        cx.element().show(write, format!("[{:>3}]", self.percent));
         Ok(())
     }
 }
 
 struct Form {
     tree: Tree<Line>,
-    percent: Rc<Cell<usize>>,
-    controls: [ComponentId; 2],
+    slider: ComponentId,
+    text_box: ComponentId,
 }
 
 impl Form {
-    fn new(rl: &RunLoop) -> JobResult<Rc<Self>> {
-        let (tree, percent) = (Tree::new(rl, Line::new(0))?, Rc::new(Cell::new(0)));
-        let controls = [
-            tree.create("slider", Line::new(20), Slider { percent: percent.clone(), track: 0 }),
-            tree.create("text box", Line::new(5), TextBox { percent: percent.clone() }),
-        ];
-        controls.iter().try_for_each(|&control| tree.attach(control, tree.root()))?;
-        Ok(Rc::new(Self { tree, percent, controls }))
+    fn new(rl: &RunLoop) -> JobResult<Model<Self>> {
+        let tree = Tree::new(rl, Line::new(0))?;
+        let slider = tree.create("slider", Line::new(20), Slider::default());
+        let text_box = tree.create("text box", Line::new(5), TextBox::default());
+        tree.attach(slider, tree.root())?;
+        tree.attach(text_box, tree.root())?;
+        Ok(Model::new(rl, Self { tree, slider, text_box }))
     }
 
     /// What either control does with its input. The binding runs once however often this is called.
-    fn set(self: &Rc<Self>, rl: &RunLoop, percent: usize) {
-        let form = self.clone();
-        rl.label("bind percent").schedule_once(Queue::SYNC, "percent", move |_| {
-            form.percent.set(percent.min(100));
-            form.controls.iter().try_for_each(|&control| form.tree.needs_draw(control))?;
-            Ok(())
-        });
+    fn set(&mut self, cx: &model::Context<Self>, percent: usize) {
+        cx.schedule_once(Queue::SYNC, "bind percent", move |form, _| form.bind(percent.min(100)));
+    }
+
+    fn bind(&self, percent: usize) -> JobResult {
+        self.tree.with(self.slider, |slider: &mut Slider| slider.percent = percent)?;
+        self.tree.with(self.text_box, |text_box: &mut TextBox| text_box.percent = percent)?;
+        self.tree.needs_draw(self.slider)?;
+        Ok(self.tree.needs_draw(self.text_box)?)
     }
 
     fn screen(&self) -> JobResult<String> {
-        let [slider, text_box] = self.controls.map(|control| self.tree.element(control));
+        let [slider, text_box] =
+            [self.slider, self.text_box].map(|control| self.tree.element(control));
         Ok(format!("{} {}", slider?.text.borrow(), text_box?.text.borrow()))
     }
 }
@@ -96,10 +100,10 @@ fn play() -> JobResult<String> {
         [("The first frame", &[][..]), ("Drag to 30", &[10, 20, 30]), ("Type 250", &[250])]
     {
         if !inputs.is_empty() {
-            test.run(|rl| inputs.iter().for_each(|&percent| form.set(rl, percent)));
+            test.run(|_| inputs.iter().for_each(|&n| form.update(move |form, cx| form.set(cx, n))));
         }
         test.frame();
-        report += &format!("# {title}\n{}\n{}\n\n", test.take_trace(), form.screen()?);
+        report += &format!("# {title}\n{}\n{}\n\n", test.take_trace(), form.read(Form::screen)??);
         test.advance(std::time::Duration::from_millis(16));
     }
     Ok(report)

@@ -31,6 +31,7 @@ const NO_TARGET: f64 = f64::INFINITY;
 fn targets(workload: Workload) -> &'static [(&'static str, f64)] {
     match workload {
         Workload::App => &[("bare", 2.0)],
+        Workload::Model => &[("plain calls", 1.25)],
         Workload::Event => &[
             ("bare", 1.5),
             ("stakker", NO_TARGET),

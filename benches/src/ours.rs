@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{JobId, Keep, Queue, RunLoop, Scope, TestLoop};
+use runelope::{JobId, Keep, Model, Queue, RunLoop, Scope, TestLoop};
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
@@ -15,6 +15,7 @@ pub(crate) fn set_up(workload: Workload) -> Sampler {
     let rl = RunLoop::new();
     match workload {
         Workload::App => sampler((rl.scope(), rl), app),
+        Workload::Model => sampler((Model::new(&rl, 0), rl), model),
         Workload::Event => sampler(rl, event),
         Workload::Logging => {
             let only_the_app = Targets::new().with_target("my_app", Level::DEBUG);
@@ -73,6 +74,22 @@ fn app((scope, rl): &mut (Scope, RunLoop), calls: u64) {
             })
         });
     }
+}
+
+/// `app`, with each job handed the state, which keeps the sum.
+fn model((model, _): &mut (Model<u64>, RunLoop), calls: u64) {
+    for n in runs(calls) {
+        model.update(move |_, cx| {
+            ten_sites!(SITE => {
+                let call = cx.label("job");
+                match SITE % 2 {
+                    0 => call.schedule(queue(SITE), move |sum, _| *sum += n + SITE),
+                    _ => call.schedule_once(queue(SITE), n + SITE, move |sum, _| *sum += n + SITE),
+                }
+            })
+        });
+    }
+    model.update(|sum, _| add(std::mem::take(sum)));
 }
 
 fn burst(rl: &mut RunLoop, calls: u64) {

@@ -18,6 +18,7 @@ pub(crate) const TIMER_SPAN: Duration = Duration::from_secs(10);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Workload {
     App,
+    Model,
     Event,
     Logging,
     Traced,
@@ -101,8 +102,9 @@ pub(crate) fn sampler<S: 'static>(
 }
 
 impl Workload {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::App,
+        Self::Model,
         Self::Event,
         Self::Logging,
         Self::Traced,

@@ -1,11 +1,10 @@
 //! The finder's logic, which knows no terminal and no disk.
 
-use std::cell::RefCell;
 use std::path::PathBuf;
-use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{Edge, JobId, JobResult, Queue, RunLoop, Scope, Window};
+use runelope::model::{Context, Model};
+use runelope::{Edge, JobId, JobResult, Queue, RunLoop, Window};
 
 use crate::matching::{Rank, rank};
 
@@ -50,14 +49,11 @@ pub(crate) struct State {
     pub(crate) chosen: Option<PathBuf>,
     pub(crate) events: u64,
     pub(crate) paints: u64,
-    frame: JobId,
 }
 
 #[derive(Default)]
 pub(crate) struct Search {
     query: String,
-    /// Replacing the search drops this, which cancels what is left of it.
-    scope: Option<Scope>,
     slice: JobId,
     searched: usize,
     pub(crate) matches: usize,
@@ -65,94 +61,89 @@ pub(crate) struct Search {
     pub(crate) best: Vec<(Rank, usize)>,
 }
 
-type Painter = dyn Fn(&RunLoop, &State) -> JobResult;
+type Painter = dyn FnMut(&RunLoop, &State) -> JobResult;
 
 pub(crate) struct Finder {
-    pub(crate) state: RefCell<State>,
+    pub(crate) state: State,
     painter: Box<Painter>,
 }
 
 impl Finder {
     pub(crate) fn new(
         rl: &RunLoop,
-        painter: impl Fn(&RunLoop, &State) -> JobResult + 'static,
-    ) -> Rc<Self> {
-        let search = Search { scope: Some(rl.scope()), ..Search::default() };
-        let state = RefCell::new(State { search, ..State::default() });
-        let finder = Rc::new(Self { state, painter: Box::new(painter) });
-        finder.needs_paint(rl);
+        painter: impl FnMut(&RunLoop, &State) -> JobResult + 'static,
+    ) -> Model<Self> {
+        let finder = Model::new(rl, Self { state: State::default(), painter: Box::new(painter) });
+        finder.update(Self::needs_paint);
         finder
     }
 
-    pub(crate) fn handle(self: &Rc<Self>, rl: &RunLoop, input: Input) {
-        self.state.borrow_mut().events += 1;
+    pub(crate) fn handle(&mut self, cx: &Context<Self>, input: Input) {
+        self.state.events += 1;
         match input {
             Input::Found(files) => {
-                self.state.borrow_mut().files.extend(files);
-                self.continue_search(rl);
-                self.show_progress(rl);
+                self.state.files.extend(files);
+                self.continue_search(cx);
+                self.show_progress(cx);
             }
-            Input::Unreadable => self.state.borrow_mut().unreadable += 1,
+            Input::Unreadable => self.state.unreadable += 1,
             Input::WalkEnded => {
-                self.state.borrow_mut().walk_ended = true;
-                self.show_progress(rl);
+                self.state.walk_ended = true;
+                self.show_progress(cx);
             }
-            Input::Type(letter) => self.edit(rl, |typed| typed.push(letter)),
-            Input::Backspace => self.edit(rl, |typed| _ = typed.pop()),
-            Input::Clear => self.edit(rl, String::clear),
+            Input::Type(letter) => self.edit(cx, |typed| typed.push(letter)),
+            Input::Backspace => self.edit(cx, |typed| _ = typed.pop()),
+            Input::Clear => self.edit(cx, String::clear),
             Input::Move(by) => {
-                // The move is among the results for what has been typed.
-                rl.flush_debounce("query");
-                let state = &mut *self.state.borrow_mut();
-                let last = state.search.best.len().saturating_sub(1);
-                state.selected = state.selected.saturating_add_signed(by).min(last);
-                self.paint_later(rl, state);
+                self.catch_up_with_typing(cx);
+                let last = self.state.search.best.len().saturating_sub(1);
+                self.state.selected = self.state.selected.saturating_add_signed(by).min(last);
+                self.needs_paint(cx);
             }
-            Input::Resize => self.needs_paint(rl),
-            Input::Accept => self.accept(rl),
-            Input::Quit => rl.remote().stop(),
+            Input::Resize => self.needs_paint(cx),
+            Input::Accept => self.accept(cx),
+            Input::Quit => cx.run_loop().remote().stop(),
         }
     }
 
-    fn edit(self: &Rc<Self>, rl: &RunLoop, edit: impl FnOnce(&mut String)) {
-        edit(&mut self.state.borrow_mut().typed);
-        rl.label("query").debounce("query", TYPING, self.job(Self::start_search));
-        self.needs_paint(rl);
+    fn edit(&mut self, cx: &Context<Self>, edit: impl FnOnce(&mut String)) {
+        edit(&mut self.state.typed);
+        cx.debounce("query", TYPING, Self::start_search);
+        self.needs_paint(cx);
     }
 
-    fn start_search(self: &Rc<Self>, rl: &RunLoop) {
-        let mut state = self.state.borrow_mut();
-        state.search = Search {
-            query: state.typed.to_lowercase(),
-            scope: Some(rl.scope()),
-            ..Search::default()
-        };
-        state.selected = 0;
-        drop(state);
-        self.search_slice(rl);
-    }
-
-    fn continue_search(self: &Rc<Self>, rl: &RunLoop) {
-        let search = &mut self.state.borrow_mut().search;
-        if let Some(scope) = search.scope.as_ref().filter(|_| !rl.is_pending(search.slice)) {
-            search.slice = rl.within(scope).label("search").next(self.job(Self::search_slice));
+    /// A flushed job would wait for this call to return, and its results are needed now.
+    fn catch_up_with_typing(&mut self, cx: &Context<Self>) {
+        if cx.cancel_debounce("query") {
+            self.start_search(cx);
         }
     }
 
-    fn search_slice(self: &Rc<Self>, rl: &RunLoop) {
-        if self.state.borrow_mut().search_more(SLICE) {
-            self.continue_search(rl);
-            self.show_progress(rl);
-        } else if self.state.borrow().walk_ended {
-            self.needs_paint(rl);
-        } else {
-            self.show_progress(rl);
+    fn start_search(&mut self, cx: &Context<Self>) {
+        cx.cancel(self.state.search.slice);
+        self.state.search = Search { query: self.state.typed.to_lowercase(), ..Search::default() };
+        self.state.selected = 0;
+        self.search_slice(cx);
+    }
+
+    fn continue_search(&mut self, cx: &Context<Self>) {
+        if !cx.run_loop().is_pending(self.state.search.slice) {
+            self.state.search.slice = cx.label("search").next(Self::search_slice);
         }
     }
 
-    fn accept(self: &Rc<Self>, rl: &RunLoop) {
-        rl.flush_debounce("query");
-        let state = &mut *self.state.borrow_mut();
+    fn search_slice(&mut self, cx: &Context<Self>) {
+        if self.state.search_more(SLICE) {
+            self.continue_search(cx);
+        } else if self.state.walk_ended {
+            return self.needs_paint(cx);
+        }
+        self.show_progress(cx);
+    }
+
+    fn accept(&mut self, cx: &Context<Self>) {
+        self.catch_up_with_typing(cx);
+        let state = &mut self.state;
         // A row that the user moved to is the one that they mean. Otherwise they mean the best.
         if state.selected == 0 {
             state.search_more(usize::MAX);
@@ -160,33 +151,23 @@ impl Finder {
         state.chosen =
             state.search.best.get(state.selected).map(|&(_, file)| state.files[file].path.clone());
         if state.chosen.is_some() {
-            rl.remote().stop();
+            cx.run_loop().remote().stop();
         }
     }
 
-    fn show_progress(self: &Rc<Self>, rl: &RunLoop) {
-        rl.label("progress").throttle("progress", PROGRESS, self.job(Self::needs_paint));
+    fn show_progress(&mut self, cx: &Context<Self>) {
+        cx.throttle("progress", PROGRESS, Self::needs_paint);
     }
 
-    fn needs_paint(self: &Rc<Self>, rl: &RunLoop) {
-        self.paint_later(rl, &mut self.state.borrow_mut());
+    fn needs_paint(&mut self, cx: &Context<Self>) {
+        cx.request_frame_once("frame", |_, cx, _| {
+            _ = cx.schedule_once(Queue::RENDER, "paint", Self::paint)
+        });
     }
 
-    fn paint_later(self: &Rc<Self>, rl: &RunLoop, state: &mut State) {
-        if !rl.is_pending(state.frame) {
-            let finder = self.clone();
-            state.frame = rl.request_frame(|rl, _| {
-                rl.label("paint").schedule(Queue::RENDER, move |rl| {
-                    finder.state.borrow_mut().paints += 1;
-                    (finder.painter)(rl, &finder.state.borrow())
-                });
-            });
-        }
-    }
-
-    fn job(self: &Rc<Self>, method: fn(&Rc<Self>, &RunLoop)) -> impl FnOnce(&RunLoop) + use<> {
-        let finder = self.clone();
-        move |rl| method(&finder, rl)
+    fn paint(&mut self, cx: &Context<Self>) -> JobResult {
+        self.state.paints += 1;
+        (self.painter)(cx.run_loop(), &self.state)
     }
 }
 
@@ -210,6 +191,7 @@ impl State {
 #[cfg(test)]
 mod tests {
     use runelope::TestLoop;
+    use runelope_explore::explore;
 
     use super::*;
 
@@ -217,37 +199,49 @@ mod tests {
         Input::Found((0..count).map(|n| File::new(format!("src/File{n}.rs").into())).collect())
     }
 
-    #[test]
-    fn typing_is_debounced_and_a_new_query_cancels_the_old_search() {
-        let test = TestLoop::new();
-        let finder = Finder::new(&test, |_, _| Ok(()));
-        let input = |input| test.run(|rl| finder.handle(rl, input));
-        input(found(SLICE * 3));
-        input(Input::WalkEnded);
+    fn send(finder: &Model<Finder>, input: Input) {
+        finder.update(|finder, cx| finder.handle(cx, input));
+    }
+
+    fn retype_in_mid_search(test: &TestLoop) {
+        let finder = Finder::new(test, |_, _| Ok(()));
+        send(&finder, found(SLICE * 3));
+        send(&finder, Input::WalkEnded);
         test.settle();
         test.advance(Duration::from_secs(1));
         test.take_trace();
 
-        input(Input::Type('f'));
-        input(Input::Type('4'));
+        send(&finder, Input::Type('f'));
+        send(&finder, Input::Type('4'));
         test.clock().spend(TYPING);
         test.step();
-        input(Input::Type('2'));
-        input(Input::Move(1));
+        send(&finder, Input::Type('2'));
+        send(&finder, Input::Move(1));
         test.settle();
+        let seen = finder.read(|finder| (finder.state.search.searched, finder.state.selected));
+        assert_eq!(seen, Ok((SLICE * 3, 1)));
+    }
+
+    #[test]
+    fn typing_is_debounced_and_a_new_query_cancels_the_old_search() {
+        let test = TestLoop::new();
+        retype_in_mid_search(&test);
         insta::assert_snapshot!(test.trace());
-        let state = finder.state.borrow();
-        assert_eq!((state.search.searched, state.selected), (SLICE * 3, 1));
+        explore(50, retype_in_mid_search);
     }
 
     #[test]
     fn enter_takes_the_best_match_for_what_was_just_typed() {
-        let test = TestLoop::new();
-        let finder = Finder::new(&test, |_, _| Ok(()));
-        let inputs = [found(SLICE * 3)].into_iter().chain("FILE5999".chars().map(Input::Type));
-        test.run(|rl| inputs.chain([Input::Accept]).for_each(|input| finder.handle(rl, input)));
-        test.turn();
-        assert_eq!(finder.state.borrow().chosen, Some("src/File5999.rs".into()));
-        assert!(test.is_stopped());
+        explore(50, |test| {
+            let finder = Finder::new(test, |_, _| Ok(()));
+            send(&finder, found(SLICE * 3));
+            for input in "FILE5999".chars().map(Input::Type).chain([Input::Accept]) {
+                test.advance_with_frames(TYPING - Duration::from_millis(1));
+                send(&finder, input);
+            }
+            test.turn();
+            let chosen = finder.read(|finder| finder.state.chosen.clone());
+            assert_eq!((chosen, test.is_stopped()), (Ok(Some("src/File5999.rs".into())), true));
+        });
     }
 }

@@ -8,11 +8,9 @@ mod matching;
 mod screen;
 mod walk;
 
-use std::cell::RefCell;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
-
 use std::{env, fs, thread};
 
 use ratatui::crossterm::event;
@@ -38,20 +36,16 @@ fn find(root: PathBuf) -> JobResult<Option<PathBuf>> {
     let rl = RunLoop::builder().strict(true).inbox_capacity(16).build()?;
     // Only painting can fail, and then the terminal is gone.
     rl.on_error(|rl, _| rl.remote().stop());
-    let screen = RefCell::new(Screen::open()?);
-    let finder = Finder::new(&rl, move |rl, state| {
-        Ok(screen.borrow_mut().paint(state, rl.counters().jobs)?)
-    });
-    let channel = |label| {
-        let finder = finder.clone();
-        rl.label(label).channel(Queue::ACTIONS, move |rl, input| finder.handle(rl, input))
-    };
-    let (keys, files, folder) = (channel("key"), channel("files"), root.clone());
+    let mut screen = Screen::open()?;
+    let finder = Finder::new(&rl, move |rl, state| Ok(screen.paint(state, rl.counters().jobs)?));
+    let channel =
+        |label| finder.try_update(|_, cx| cx.label(label).channel(Queue::ACTIONS, Finder::handle));
+    let (keys, files, folder) = (channel("key")?, channel("files")?, root.clone());
     thread::spawn(move || read_keys(&keys));
     thread::spawn(move || walk::walk(&folder, |input| files.send(input).ok()));
     rl.run_until_stopped();
 
-    Ok(finder.state.take().chosen.map(|path| root.join(path)))
+    Ok(finder.read(|finder| finder.state.chosen.as_ref().map(|path| root.join(path)))?)
 }
 
 fn main() -> ExitCode {

@@ -1,77 +1,29 @@
-//! A host for calloop: `cargo run --example calloop --features calloop`.
+//! A run loop inside calloop: `cargo run --example calloop --features calloop`.
 
-use std::cell::Cell;
 use std::error::Error;
-use std::rc::Rc;
-use std::sync::Arc;
-use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use calloop::ping::{Ping, make_ping};
-use calloop::timer::{TimeoutAction, Timer};
-use calloop::{EventLoop, LoopHandle, RegistrationToken};
-use runelope::{Builder, Host, Queue, RunLoop, Wake};
-
-/// calloop hands its shared data to every callback. Here that is the run loop.
-struct CalloopHost {
-    started: Instant,
-    handle: LoopHandle<'static, RunLoop>,
-    timer: Rc<Cell<Option<RegistrationToken>>>,
-    waker: Waker,
-}
-
-impl Host for CalloopHost {
-    fn now(&self) -> Duration {
-        self.started.elapsed()
-    }
-
-    fn set_deadline(&self, deadline: Option<Duration>) {
-        if let Some(timer) = self.timer.take() {
-            self.handle.remove(timer);
-        }
-        let Some(due) = deadline.and_then(|deadline| self.started.checked_add(deadline)) else {
-            return;
-        };
-        let timer = self.timer.clone();
-        let token = self.handle.insert_source(Timer::from_deadline(due), move |_, (), rl| {
-            timer.set(None);
-            rl.drive(Wake::Deadline);
-            TimeoutAction::Drop
-        });
-        self.timer.set(Some(token.expect("a timer needs nothing from the system")));
-    }
-
-    fn waker(&self) -> Waker {
-        self.waker.clone()
-    }
-}
-
-struct Pinger(Ping);
-
-impl std::task::Wake for Pinger {
-    fn wake(self: Arc<Self>) {
-        self.0.ping();
-    }
-}
+use calloop::EventLoop;
+use calloop::ping::make_ping;
+use runelope::{Builder, EmbeddedLoop, Needs, Queue, RunLoop};
 
 /// Builds a run loop on calloop, lets `start` schedule on it, and runs until it is stopped.
 fn run_on_calloop<R>(
     builder: Builder,
     start: impl FnOnce(&RunLoop) -> R,
 ) -> Result<R, Box<dyn Error>> {
-    let mut event_loop = EventLoop::<RunLoop>::try_new()?;
-    let (handle, (ping, pings)) = (event_loop.handle(), make_ping()?);
-    handle.insert_source(pings, |(), (), rl| rl.drive(Wake::Turn))?;
-    let waker = Arc::new(Pinger(ping)).into();
-    let mut rl = builder.build_on(CalloopHost {
-        started: Instant::now(),
-        handle,
-        timer: Rc::default(),
-        waker,
-    })?;
+    let (mut event_loop, (ping, pings)) = (EventLoop::<()>::try_new()?, make_ping()?);
+    event_loop.handle().insert_source(pings, |(), (), ()| ())?;
+    let rl = EmbeddedLoop::from_builder(builder, move || ping.ping())?;
+    // There is no display to wait for.
+    rl.limit_frame_rate(60);
     let started = start(&rl);
+    let mut needs = Needs::default();
     while !rl.is_stopped() {
-        event_loop.dispatch(None, &mut rl)?;
+        let wake_at = if needs.frame { Some(Instant::now()) } else { needs.wake_at };
+        let timeout = wake_at.map(|at| at.saturating_duration_since(Instant::now()));
+        event_loop.dispatch(timeout, &mut ())?;
+        needs = if needs.frame { rl.redraw() } else { rl.wake() };
     }
     Ok(started)
 }

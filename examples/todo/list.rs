@@ -1,6 +1,6 @@
 //! A todo list that shows its active items, and counts the work that it does.
 
-use std::cell::{Cell, RefCell};
+use runelope::model::Context;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Work {
@@ -13,49 +13,36 @@ pub(crate) struct Work {
 }
 
 pub(crate) struct List {
-    completed: RefCell<Vec<bool>>,
+    pub(crate) completed: Vec<bool>,
     /// Bound to `completed`.
-    remaining: Cell<usize>,
-    work: RefCell<Work>,
+    remaining: usize,
+    pub(crate) work: Work,
 }
 
 impl List {
     pub(crate) fn new(items: usize) -> Self {
-        Self {
-            completed: RefCell::new(vec![false; items]),
-            remaining: Cell::new(items),
-            work: RefCell::default(),
-        }
+        Self { completed: vec![false; items], remaining: items, work: Work::default() }
     }
 
-    pub(crate) fn complete(&self, item: usize) {
-        self.completed.borrow_mut()[item] = true;
+    pub(crate) fn recount(&mut self, _: &Context<Self>) {
+        self.remaining = self.completed.iter().filter(|&&done| !done).count();
+        self.work.recounts += 1;
     }
 
-    pub(crate) fn recount(&self) {
-        self.remaining.set(self.completed.borrow().iter().filter(|&&done| !done).count());
-        self.work.borrow_mut().recounts += 1;
+    pub(crate) fn paint(&mut self, _: &Context<Self>) {
+        self.work.paints += 1;
+        self.work.rows_painted += self.remaining;
     }
 
-    pub(crate) fn paint(&self) {
-        let mut work = self.work.borrow_mut();
-        work.paints += 1;
-        work.rows_painted += self.remaining.get();
+    pub(crate) fn measure(&mut self, _: &Context<Self>) {
+        self.work.measurements += 1;
     }
 
-    pub(crate) fn measure(&self) {
-        self.work.borrow_mut().measurements += 1;
+    pub(crate) fn tear_down_row(&mut self, _: &Context<Self>) {
+        self.work.rows_torn_down += 1;
     }
 
-    pub(crate) fn tear_down_row(&self) {
-        self.work.borrow_mut().rows_torn_down += 1;
-    }
-
-    pub(crate) fn save(&self) {
-        self.work.borrow_mut().saves += 1;
-    }
-
-    pub(crate) fn work(&self) -> Work {
-        *self.work.borrow()
+    pub(crate) fn save(&mut self, _: &Context<Self>) {
+        self.work.saves += 1;
     }
 }

@@ -5,75 +5,66 @@ mod list;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::rc::Rc;
 use std::time::Duration;
 use std::{env, fs};
 
-use runelope::{Queue, RunLoop, Scope, TestLoop, Trace};
+use runelope::model::{Context, Model};
+use runelope::{JobId, Queue, RunLoop, TestLoop, Trace};
 
 use crate::list::{List, Work};
 
+const AN_HOUR: Duration = Duration::from_secs(3600);
 const USAGE: &str = "usage: cargo run --example todo -- [ITEMS] [--timeline FILE]
 
   ITEMS             how many items the list has, from 1 to 10000 (default 5)
   --timeline FILE   also draw the trace: as a page, or for Perfetto if FILE ends in .json";
 
 /// Each change does all that it causes, on the spot.
-fn complete_naively(list: &List, item: usize) {
-    list.complete(item);
-    list.recount();
-    list.paint();
-    list.measure();
-    list.tear_down_row();
-    list.save();
+fn complete_naively(list: &mut List, cx: &Context<List>, item: usize, reminder: JobId) {
+    list.completed[item] = true;
+    list.recount(cx);
+    list.paint(cx);
+    list.measure(cx);
+    list.tear_down_row(cx);
+    cx.cancel(reminder);
+    list.save(cx);
 }
 
 /// Each change says what it causes, and the run loop orders that and merges the repeats.
-fn complete(rl: &RunLoop, list: &Rc<List>, item: usize, row: Scope) {
-    let with_list = |step: fn(&List)| {
-        let list = list.clone();
-        move |_: &RunLoop| step(&list)
-    };
-    list.complete(item);
-    rl.label("save").debounce("save", Duration::from_millis(300), with_list(List::save));
-    rl.label("measure").schedule_once(Queue::AFTER_RENDER, "list", with_list(List::measure));
-    rl.label("paint").schedule_once(Queue::RENDER, "list", with_list(List::paint));
-    rl.label("recount").schedule_once(Queue::SYNC, "remaining", with_list(List::recount));
-
-    let list = list.clone();
-    rl.label(format!("row {item}")).schedule(Queue::DESTROY, move |_| {
-        list.tear_down_row();
-        drop(row);
+fn complete(list: &mut List, cx: &Context<List>, item: usize, reminder: JobId) {
+    list.completed[item] = true;
+    cx.debounce("save", Duration::from_millis(300), List::save);
+    cx.schedule_once(Queue::AFTER_RENDER, "measure", List::measure);
+    cx.schedule_once(Queue::RENDER, "paint", List::paint);
+    cx.schedule_once(Queue::SYNC, "recount", List::recount);
+    cx.label(format!("row {item}")).schedule(Queue::DESTROY, move |list, cx| {
+        list.tear_down_row(cx);
+        cx.cancel(reminder);
     });
 }
 
-/// A row on screen. Its reminder goes when it does.
-fn show_row(rl: &RunLoop, item: usize) -> Scope {
-    let row = rl.scope();
-    let remind = move |_: &RunLoop| println!("item {item} is still to do");
-    rl.within(&row).label("reminder").later(Duration::from_secs(3600), remind);
-    row
-}
+type Complete = fn(&mut List, &Context<List>, usize, JobId);
 
-fn mark_all_naively(items: usize) -> Work {
-    let list = List::new(items);
-    (0..items).for_each(|item| complete_naively(&list, item));
-    list.work()
-}
-
-fn mark_all(items: usize) -> (Work, Trace) {
-    // On a virtual clock, so that the save needs no real wait.
-    let rl = TestLoop::new();
-    let list = Rc::new(List::new(items));
-    let rows: Vec<Scope> = (0..items).map(|item| show_row(&rl, item)).collect();
-    let clicked = list.clone();
-    rl.run(|rl| {
-        rl.label("mark all completed").schedule(Queue::ACTIONS, move |rl| {
-            rows.into_iter().enumerate().for_each(|(item, row)| complete(rl, &clicked, item, row));
-        });
+fn mark_all(rl: &TestLoop, items: usize, complete: Complete) -> Work {
+    let list = Model::new(rl, List::new(items));
+    let remind = |item| move |_: &RunLoop| println!("item {item} is still to do");
+    let reminders: Vec<JobId> =
+        (0..items).map(|item| rl.label("reminder").later(AN_HOUR, remind(item))).collect();
+    rl.run(|_| {
+        list.update(move |_, cx| {
+            cx.once("mark all completed", move |list, cx| {
+                (0..items).for_each(|item| complete(list, cx, item, reminders[item]));
+            });
+        })
     });
     rl.settle();
-    (list.work(), rl.take_trace())
+    list.read(|list| list.work).unwrap_or_default()
+}
+
+/// On a virtual clock, so that the save needs no real wait.
+fn compare(items: usize) -> (String, Trace) {
+    let (naive, rl) = (mark_all(&TestLoop::new(), items, complete_naively), TestLoop::new());
+    (report(items, naive, mark_all(&rl, items, complete), &rl.trace()), rl.take_trace())
 }
 
 fn report(items: usize, naive: Work, queued: Work, trace: &Trace) -> String {
@@ -117,8 +108,8 @@ fn parse(
 fn play() -> Result<(), String> {
     let (items, timeline) =
         parse(env::args_os().skip(1)).map_err(|problem| format!("{problem}\n{USAGE}"))?;
-    let (work, trace) = mark_all(items);
-    println!("{}", report(items, mark_all_naively(items), work, &trace));
+    let (report, trace) = compare(items);
+    println!("{report}");
     if let Some(file) = timeline {
         let for_perfetto = file.extension().is_some_and(|extension| extension == "json");
         let draw =
@@ -138,8 +129,7 @@ fn main() -> ExitCode {
 
 #[test]
 fn the_run_loop_does_each_thing_once() {
-    let (work, trace) = mark_all(3);
-    insta::assert_snapshot!(report(3, mark_all_naively(3), work, &trace));
+    insta::assert_snapshot!(compare(3).0);
 }
 
 #[test]
@@ -147,4 +137,10 @@ fn bad_counts_are_refused() {
     for bad in ["0", "-1", "10001", "many", "2 3", "--timeline"] {
         assert!(parse(bad.split(' ').map(OsString::from)).is_err(), "{bad}");
     }
+}
+
+#[test]
+fn it_does_each_thing_once_on_any_host() {
+    let punctual = mark_all(&TestLoop::new(), 3, complete);
+    runelope_explore::explore(200, |test| assert_eq!(mark_all(test, 3, complete), punctual));
 }

@@ -34,5 +34,5 @@ fn every_case_gives_its_expected_log() {
             played += 1;
         }
     }
-    assert!(played >= 337, "only {played} cases were found");
+    assert!(played >= 437, "only {played} cases were found");
 }

@@ -1,9 +1,10 @@
 //! The host suite, on each native host. The calloop example and `cargo xtask web test` run it too.
 
 use std::cell::RefCell;
-use std::time::Duration;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
 
-use runelope::{Queue, RunLoop, TestLoop};
+use runelope::{EmbeddedLoop, Needs, Queue, RunLoop, TestLoop};
 use runelope_host_suite::{CASES, Elsewhere, on_another_thread, stop_if_hung};
 use runelope_tokio::TokioLoop;
 
@@ -31,6 +32,28 @@ fn the_test_host() {
             OUTSIDE.with_borrow(|outside| outside.advance(Duration::from_millis(16)));
             test.advance(Duration::from_millis(16));
             test.frame();
+        }
+        assert_eq!(verdict.get(), Ok(()), "{}", case.name);
+    }
+}
+
+/// In a toolkit that is a channel, and redraws as soon as it is asked.
+#[test]
+fn the_embedded_host() {
+    for case in CASES {
+        let (wake, woken) = mpsc::channel();
+        let rl = EmbeddedLoop::from_builder(case.builder(), move || _ = wake.send(())).unwrap();
+        stop_if_hung(&rl, on_another_thread);
+        let verdict = case.start(&rl, on_another_thread);
+        let mut needs = Needs::default();
+        while !rl.is_stopped() {
+            needs = if needs.frame {
+                rl.redraw()
+            } else {
+                let left = |at: Instant| at.saturating_duration_since(Instant::now());
+                let _ = woken.recv_timeout(needs.wake_at.map_or(Duration::MAX, left));
+                rl.wake()
+            };
         }
         assert_eq!(verdict.get(), Ok(()), "{}", case.name);
     }

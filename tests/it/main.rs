@@ -1,5 +1,6 @@
 //! Tests that span crates.
 
+mod apps;
 mod cases;
 mod frame;
 mod hosts;

@@ -5,6 +5,7 @@ mod docs;
 mod mimbl;
 mod montage;
 mod run_loop;
+mod tasks;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -20,6 +21,7 @@ enum Case {
     Loop(run_loop::Case),
     Montage(montage::Case),
     Mimbl(mimbl::Case),
+    Tasks(tasks::Case),
 }
 
 /// Plays one case, given as JSON, and returns its log.
@@ -33,6 +35,7 @@ pub fn play(case: &str) -> Result<Vec<String>, Box<dyn std::error::Error>> {
         Case::Loop(case) => run_loop::play(case, &log)?,
         Case::Montage(case) => montage::play(case, &log)?,
         Case::Mimbl(case) => mimbl::play(case, &log)?,
+        Case::Tasks(case) => tasks::play(case, &log),
     }
     Ok(log.0.take())
 }

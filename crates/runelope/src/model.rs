@@ -39,10 +39,11 @@ mod windows;
 
 use std::fmt;
 use std::ops::Deref;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use self::cell::ModelCell;
+use self::cell::{ModelCell, Postponed};
 pub use self::context::Context;
 pub(crate) use self::context::OwnKey;
 #[cfg(feature = "futures")]
@@ -97,13 +98,15 @@ impl<S> WeakModel<S> {
     #[track_caller]
     pub fn update<R: Outcome>(&self, change: impl FnOnce(&mut S, &Context<S>) -> R + 'static) {
         let Some(cell) = self.upgrade() else { return };
-        cell.core.rl.with(|rl| {
-            rl.join(|rl| {
-                if let Err(error) = cell.run(rl, change) {
-                    rl.attempt::<()>("update", || Err(error));
-                }
-            });
-        });
+        let location = Location::caller();
+        let update = |rl: &RunLoop| match cell.lend(rl, change).map(Outcome::into_result) {
+            Ok(Ok(())) => {}
+            Ok(Err(error)) => Postponed::update(location, Box::new(|_| Err(error))).attempt(rl),
+            Err(change) => {
+                cell.core.postpone(Postponed::update(location, Box::new(self.clone().job(change))));
+            }
+        };
+        cell.core.rl.with(|rl| rl.join(update));
     }
 
     /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.

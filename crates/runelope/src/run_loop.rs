@@ -30,6 +30,7 @@ pub(crate) use self::calls::scheduling_calls;
 pub(crate) use self::enqueue::PastLimit;
 pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
+pub(crate) use self::rate::Lead;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
 use crate::engine::Engine;

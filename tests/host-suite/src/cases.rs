@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use runelope::{Queue, RunLoop};
 
-use crate::{Case, Elsewhere, Verdict};
+use crate::{Case, DAY, Elsewhere, Verdict, apps, ms};
 
 /// Every case.
-pub const CASES: [Case; 12] = [
+pub const CASES: [Case; 17] = [
     Case { name: "an autorun flushes later, in order, across pauses", start: autorun },
     Case { name: "timers run in the order of their deadlines", start: timer_order },
     Case { name: "no timer is early", start: never_early },
@@ -24,15 +24,15 @@ pub const CASES: [Case; 12] = [
     Case { name: "cancelling timers cancels a future in a delay", start: stranded_future },
     Case { name: "a future that wakes itself lets a timer run", start: restless },
     Case { name: "a timestamp is no earlier than its request", start: timestamps },
+    Case { name: "models keep their own keys, and observe one another", start: apps::models },
+    Case { name: "each policy runs the right tasks", start: apps::policies },
+    Case { name: "a restart drops the slow old reply", start: apps::search },
+    Case { name: "debounces are awaited, collected and timed out", start: apps::debounces },
+    Case { name: "finish saves the last edit", start: apps::finish },
 ];
 
 /// Long enough for a host that spins or fires early to show it.
 const A_WHILE: Duration = Duration::from_millis(100);
-const DAY: Duration = Duration::from_secs(86_400);
-
-const fn ms(millis: u64) -> Duration {
-    Duration::from_millis(millis)
-}
 
 fn autorun(rl: &RunLoop, verdict: Verdict, _: Elsewhere) {
     let log = Rc::new(RefCell::new(Vec::new()));

@@ -4,6 +4,7 @@
 //! [`Case::start`], drives the run loop until it is stopped, and reads the [`Verdict`]. No case
 //! depends on how fast the machine is.
 
+mod apps;
 mod cases;
 
 use std::sync::{Arc, OnceLock};
@@ -12,6 +13,12 @@ use std::time::Duration;
 use runelope::{Builder, RunLoop};
 
 pub use crate::cases::CASES;
+
+const DAY: Duration = Duration::from_secs(86_400);
+
+const fn ms(millis: u64) -> Duration {
+    Duration::from_millis(millis)
+}
 
 /// Calls a function after a delay, from outside the run loop: another thread, task or callback.
 pub type Elsewhere = fn(Duration, Box<dyn FnOnce() + Send>);

@@ -200,14 +200,22 @@ impl RunLoop {
         f: &mut dyn FnMut() -> JobResult,
     ) {
         self.join(|_| {
-            self.watcher().watch_attempt(self, label, || {
-                if let Some(cause) = Cause::of(catch(f)) {
-                    let queue = self.running_job().map(|job| job.queue);
-                    let label = catch(|| label.to_string().into()).ok();
-                    self.failures().report(self, Failure { cause, queue, label, location });
-                }
-            });
+            self.watcher().watch_attempt(self, label, || self.isolate(label, location, f))
         });
+    }
+
+    /// Calls part of a job, and reports its failure under this name and place.
+    pub(crate) fn isolate(
+        &self,
+        label: &dyn Display,
+        location: Caller,
+        f: impl FnOnce() -> JobResult,
+    ) {
+        if let Some(cause) = Cause::of(catch(f)) {
+            let queue = self.running_job().map(|job| job.queue);
+            let label = catch(|| label.to_string().into()).ok();
+            self.failures().report(self, Failure { cause, queue, label, location });
+        }
     }
 
     /// Calls user code that is not a job, and reports its panic.

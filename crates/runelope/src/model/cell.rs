@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::observe::Observers;
 use super::{Context, WeakModel};
-use crate::{JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
+use crate::job::info::Caller;
+use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
 
 /// How many calls that were postponed by postponed calls run at once. The rest become jobs, so that
 /// a cycle meets the run loop's limits.
@@ -33,7 +34,39 @@ pub(super) struct Core {
     is_catching_up: Cell<bool>,
 }
 
-type Postponed = (Cow<'static, str>, Box<dyn FnOnce(&RunLoop) -> JobResult>);
+type Call = Box<dyn FnOnce(&RunLoop) -> JobResult>;
+
+/// A call, with the name and the place that its failure is reported under.
+pub(super) struct Postponed {
+    label: Cow<'static, str>,
+    location: Caller,
+    call: Call,
+}
+
+impl Postponed {
+    pub(super) fn update(location: Caller, call: Call) -> Self {
+        Self { label: "update".into(), location, call }
+    }
+
+    pub(super) fn flush(id: JobId) -> Self {
+        let call = Box::new(move |rl: &RunLoop| {
+            rl.flush_call(id);
+            Ok(())
+        });
+        Self { label: "postponed".into(), location: Location::caller(), call }
+    }
+
+    /// What is left of the job that is running.
+    pub(super) fn job(rl: &RunLoop, call: Call) -> Self {
+        let job = rl.running_job();
+        let location = job.as_ref().map_or(Location::caller(), |job| job.location);
+        Self { label: job.and_then(|job| job.label).unwrap_or("postponed".into()), location, call }
+    }
+
+    pub(super) fn attempt(self, rl: &RunLoop) {
+        rl.isolate(&self.label, self.location, || (self.call)(rl));
+    }
+}
 
 impl<S: 'static> ModelCell<S> {
     pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: S) -> Self {
@@ -57,7 +90,7 @@ impl<S: 'static> ModelCell<S> {
 
     /// Calls a job now, or right after the call that has the state.
     #[inline]
-    pub(super) fn run<R: Outcome>(
+    fn run<R: Outcome>(
         self: &Rc<Self>,
         rl: &RunLoop,
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
@@ -65,7 +98,8 @@ impl<S: 'static> ModelCell<S> {
         match self.lend(rl, job) {
             Ok(outcome) => outcome.into_result(),
             Err(job) => {
-                self.core.postpone(rl, Box::new(WeakModel(Rc::downgrade(self)).job(job)));
+                let call = Box::new(WeakModel(Rc::downgrade(self)).job(job));
+                self.core.postpone(Postponed::job(rl, call));
                 Ok(())
             }
         }
@@ -114,9 +148,8 @@ impl<S> WeakModel<S> {
 
 impl Core {
     #[cold]
-    pub(super) fn postpone(&self, rl: &RunLoop, call: Box<dyn FnOnce(&RunLoop) -> JobResult>) {
-        let label = rl.running_job().and_then(|job| job.label).unwrap_or("postponed".into());
-        self.postponed.borrow_mut().push_back((label, call));
+    pub(super) fn postpone(&self, call: Postponed) {
+        self.postponed.borrow_mut().push_back(call);
         self.has_postponed.set(true);
     }
 
@@ -129,20 +162,21 @@ impl Core {
             || if self.is_dropped.get() { None } else { self.postponed.borrow_mut().pop_front() };
         let mut left = self.postponed.borrow().len() + MOST_KNOCK_ONS;
         let run_all = |rl: &RunLoop| {
-            while let Some((label, call)) = next() {
-                match left.checked_sub(1) {
-                    Some(fewer) => {
-                        left = fewer;
-                        rl.attempt(label, || call(rl));
-                    }
-                    None => {
-                        _ = rl.within(self.scope).label(label).schedule(rl.default_queue(), call)
-                    }
+            while let Some(postponed) = next() {
+                if left == 0 {
+                    let Postponed { label, call, .. } = postponed;
+                    rl.within(self.scope).label(label).schedule(rl.default_queue(), call);
+                } else {
+                    left -= 1;
+                    postponed.attempt(rl);
                 }
             }
             self.has_postponed.set(false);
             self.is_catching_up.set(false);
         };
-        self.rl.with(|rl| rl.join(run_all));
+        if self.rl.with(|rl| rl.join(run_all)).is_none() {
+            self.is_catching_up.set(false);
+            drop(self.postponed.take());
+        }
     }
 }

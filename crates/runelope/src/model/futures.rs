@@ -58,7 +58,8 @@ impl<S> Context<'_, S> {
         job: impl FnOnce(&mut S, &Context<S>) -> T + 'static,
     ) -> Task<T> {
         let model = self.model();
-        debounce_answered(self.call_for(&key), self.own(key), window.into(), |rl, callers| {
+        let (call, lead) = (self.call_for(&key), self.lead());
+        debounce_answered(call, self.own(key), window.into(), Some(&lead), |rl, callers| {
             model.job(|state, cx| callers.tell(|| job(state, cx)))(rl)
         })
     }

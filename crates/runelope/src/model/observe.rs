@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
+use super::cell::Postponed;
 use super::{Context, WeakModel};
 use crate::{JobResult, Outcome, Queue, RunLoop, ScopeId};
 
@@ -105,7 +106,7 @@ impl<S> Context<'_, S> {
                 that.is_lent().then_some(&that.core)
             };
             if let Some(busy) = busy {
-                busy.postpone(rl, Box::new(job(link)));
+                busy.postpone(Postponed::job(rl, Box::new(job(link))));
                 return Ok(());
             }
             let called = this

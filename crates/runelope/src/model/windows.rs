@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use super::Context;
+use super::cell::Postponed;
 use crate::{JobId, Outcome, Window};
 
 impl<S> Context<'_, S> {
@@ -15,7 +16,8 @@ impl<S> Context<'_, S> {
         window: impl Into<Window>,
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
-        self.call_for(&key).debounce(self.own(key), window, self.job(job))
+        let (call, lead) = (self.call_for(&key), self.lead());
+        call.limit_rate::<false, _>(self.own(key), window.into(), Some(&lead), self.job(job))
     }
 
     /// See [`RunLoop::throttle`](crate::RunLoop::throttle).
@@ -27,7 +29,8 @@ impl<S> Context<'_, S> {
         window: impl Into<Window>,
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
-        self.call_for(&key).throttle(self.own(key), window, self.job(job))
+        let (call, lead) = (self.call_for(&key), self.lead());
+        call.limit_rate::<true, _>(self.own(key), window.into(), Some(&lead), self.job(job))
     }
 
     /// See [`RunLoop::debounce_batch`](crate::RunLoop::debounce_batch).
@@ -41,15 +44,24 @@ impl<S> Context<'_, S> {
         item: T,
         job: impl FnOnce(&mut S, &Context<S>, Vec<T>) -> R + 'static,
     ) -> JobId {
-        self.call_for(&key).debounce_batch(self.own(key), window, most, item, self.job_with(job))
+        let (call, lead) = (self.call_for(&key), self.lead());
+        call.add_to_batch(
+            self.own(key),
+            window.into(),
+            Some(&lead),
+            (most, item),
+            self.job_with(job),
+        )
     }
 
-    /// See [`RunLoop::flush_debounce`](crate::RunLoop::flush_debounce). The job runs right after this call on the model returns.
+    /// See [`RunLoop::flush_debounce`](crate::RunLoop::flush_debounce). The job runs right after
+    /// the call on the model returns.
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(self.own(key))
     }
 
-    /// See [`RunLoop::flush_throttle`](crate::RunLoop::flush_throttle). The job runs right after this call on the model returns.
+    /// See [`RunLoop::flush_throttle`](crate::RunLoop::flush_throttle). The job runs right after
+    /// the call on the model returns.
     pub fn flush_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_throttle(self.own(key))
     }
@@ -72,5 +84,13 @@ impl<S> Context<'_, S> {
     /// See [`RunLoop::is_throttle_pending`](crate::RunLoop::is_throttle_pending).
     pub fn is_throttle_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.is_throttle_pending(self.own(key))
+    }
+
+    /// A leading call cannot start while the state is lent. It stays a waiting call until then, so
+    /// that a throttle's wait counts from when it really ran.
+    #[inline]
+    pub(super) fn lead(&self) -> impl Fn(JobId) {
+        let core = &self.cell.core;
+        move |id| core.postpone(Postponed::flush(id))
     }
 }

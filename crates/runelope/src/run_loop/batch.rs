@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::hash::Hash;
 
-use super::{Keyed, RunLoop, Scheduler, scheduling_calls};
+use super::{Keyed, Lead, RunLoop, Scheduler, scheduling_calls};
 use crate::{Edge, JobId, Outcome, Window};
 
 scheduling_calls! {
@@ -35,16 +35,33 @@ scheduling_calls! {
         item: T,
         job: impl FnOnce(&RunLoop, Vec<T>) -> R + 'static,
     ) -> JobId {
+        self.add_to_batch(key, window.into(), None, (most, item), job)
+    }
+}
+
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn add_to_batch<T: 'static, R: Outcome>(
+        self,
+        key: impl Hash + Eq + Clone + 'static,
+        window: Window,
+        lead: Lead<'_>,
+        (most, item): (usize, T),
+        job: impl FnOnce(&RunLoop, Vec<T>) -> R + 'static,
+    ) -> JobId {
         assert!(most > 0, "a batch of at most 0 items could hold none; pass 1 or more as `most`");
-        let (rl, window) = (self.run_loop(), window.into());
-        let window = if window.edge == Some(Edge::Leading) { window.edge(Edge::Both) } else { window };
+        let rl = self.run_loop();
+        let window =
+            if window.edge == Some(Edge::Leading) { window.edge(Edge::Both) } else { window };
         let batch = Keyed::find_or(rl, key.clone(), RefCell::<Vec<T>>::default);
         batch.borrow_mut().push(item);
         let waiting = batch.clone();
-        let id = self.debounce(key.clone(), window, move |rl| match waiting.take() {
-            // An older call, which lay in its queue, has taken them.
-            items if items.is_empty() => Ok(()),
-            items => job(rl, items).into_result(),
+        let id = self.limit_rate::<false, _>(key.clone(), window, lead, move |rl| {
+            match waiting.take() {
+                // An older call, which lay in its queue, has taken them.
+                items if items.is_empty() => Ok(()),
+                items => job(rl, items).into_result(),
+            }
         });
         if batch.borrow().len() >= most {
             rl.flush_debounce(key);

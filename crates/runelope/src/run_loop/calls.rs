@@ -249,8 +249,7 @@ scheduling_calls! {
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let (window, work) = (window.into(), Work::once(job));
-        self.called_as(Role::Debounce).limit_rate::<false, _>(key, window, work)
+        self.limit_rate::<false, R>(key, window.into(), None, job)
     }
 
     /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
@@ -265,8 +264,7 @@ scheduling_calls! {
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let (window, work) = (window.into(), Work::once(job));
-        self.called_as(Role::Throttle).limit_rate::<true, _>(key, window, work)
+        self.limit_rate::<true, R>(key, window.into(), None, job)
     }
 
     /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,

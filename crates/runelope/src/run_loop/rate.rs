@@ -4,9 +4,13 @@ use std::hash::Hash;
 
 use super::{RunLoop, Scheduler};
 use crate::engine::{Key, KeySpace, Opening};
+use crate::job::info::Role;
 use crate::job::time::{Nanos, nanos};
 use crate::job::work::Work;
-use crate::{Edge, EventKind, JobId, JobInfo, Window};
+use crate::{Edge, EventKind, JobId, JobInfo, Outcome, Window};
+
+/// Takes a leading call, to flush it as soon as it can run. With none, it runs at once.
+pub(crate) type Lead<'a> = Option<&'a dyn Fn(JobId)>;
 
 impl RunLoop {
     /// Runs the newest waiting call of this debounce key now, through [`join`](Self::join), and ends
@@ -53,7 +57,7 @@ impl RunLoop {
     }
 
     /// Runs a window's call, if it is still waiting once there is a loop to run it in.
-    pub(super) fn flush_call(&self, id: JobId) -> bool {
+    pub(crate) fn flush_call(&self, id: JobId) -> bool {
         self.is_pending(id) && self.join(|_| self.run_call(id))
     }
 
@@ -80,12 +84,26 @@ impl RunLoop {
 }
 
 impl Scheduler<'_> {
+    #[track_caller]
+    #[inline]
+    pub(crate) fn limit_rate<const THROTTLE: bool, R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        window: Window,
+        lead: Lead<'_>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let call = self.called_as(if THROTTLE { Role::Throttle } else { Role::Debounce });
+        call.call_window::<THROTTLE, _>(key, window, Work::once(job), lead)
+    }
+
     #[inline(never)]
-    pub(super) fn limit_rate<const THROTTLE: bool, K: Hash + Eq + 'static>(
+    fn call_window<const THROTTLE: bool, K: Hash + Eq + 'static>(
         mut self,
         key: K,
         window: Window,
         work: Work,
+        lead: Lead<'_>,
     ) -> JobId {
         let (rl, space) = (self.rl, if THROTTLE { KeySpace::Throttle } else { KeySpace::Debounce });
         let hash = rl.hash_key(space, &key);
@@ -113,7 +131,7 @@ impl Scheduler<'_> {
             return id;
         }
         drop(engine);
-        self.open_window((Key::new(key, hash), holder), window, now, work)
+        self.open_window((Key::new(key, hash), holder), window, now, work, lead)
     }
 
     #[inline(never)]
@@ -135,6 +153,7 @@ impl Scheduler<'_> {
         window: Window,
         now: Nanos,
         work: Work,
+        lead: Lead<'_>,
     ) -> JobId {
         let Self { rl, mut call } = self;
         if !rl.engine().accepts(&call) {
@@ -144,9 +163,10 @@ impl Scheduler<'_> {
         }
         let Opening { window, leading } =
             rl.engine().open_window((&mut call, work), key, window, now);
-        match leading {
-            None => _ = rl.announce_job(window),
-            Some(leading) => _ = rl.join(|_| rl.run_call(rl.announce_job(leading))),
+        match (leading, lead) {
+            (None, _) => _ = rl.announce_job(window),
+            (Some(leading), Some(lead)) => lead(rl.announce_job(leading)),
+            (Some(leading), None) => _ = rl.join(|_| rl.run_call(rl.announce_job(leading))),
         }
         rl.tidy();
         window

@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 
 use super::handle::{Answer, fail};
 use super::{Stopped, Task};
-use crate::run_loop::{Keyed, scheduling_calls};
+use crate::run_loop::{Keyed, Lead, scheduling_calls};
 use crate::{Cause, JobResult, RunLoop, Scheduler, Window};
 
 scheduling_calls! {
@@ -19,7 +19,7 @@ scheduling_calls! {
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> T + 'static,
     ) -> Task<T> {
-        debounce_answered(self, key, window.into(), |rl, callers| callers.tell(|| job(rl)))
+        debounce_answered(self, key, window.into(), None, |rl, callers| callers.tell(|| job(rl)))
     }
 }
 
@@ -39,6 +39,7 @@ pub(crate) fn debounce_answered<T: 'static>(
     call: Scheduler<'_>,
     key: impl Hash + Eq + Clone + 'static,
     window: Window,
+    lead: Lead<'_>,
     job: impl FnOnce(&RunLoop, Callers<T>) -> JobResult + 'static,
 ) -> Task<T> {
     let (task, answer) = Task::new();
@@ -46,7 +47,7 @@ pub(crate) fn debounce_answered<T: 'static>(
     let newest = Keyed::find_or(call.run_loop(), key.clone(), RefCell::default);
     newest.replace(Rc::downgrade(&answers));
     let mut callers = Callers { answers: answers.clone(), newest: Some(newest) };
-    let id = call.debounce(key, window, move |rl| {
+    let id = call.limit_rate::<false, _>(key, window, lead, move |rl| {
         let is_own = |newest: &Weak<_>| newest.as_ptr() == Rc::as_ptr(&callers.answers);
         callers.newest.take().filter(|newest| is_own(&newest.borrow())).map(|newest| newest.take());
         job(rl, callers)

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Duration;
 
-use runelope::{Host, Keep, Moment, Queue, RunLoop, Scope, TestLoop, Wake, WeakRunLoop};
+use runelope::model;
+use runelope::{Host, Keep, Model, Moment, Queue, RunLoop, Scope, TestLoop, Wake, WeakRunLoop};
 use tracing::span::{Attributes, Id};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
@@ -21,6 +22,7 @@ enum Site {
     Eq,
     Hook(Moment),
     Handler,
+    ModelJob,
     Subscriber,
     Waker,
     SetDeadline,
@@ -32,6 +34,8 @@ enum Deed {
     UseEverything,
     CancelEverything,
     Drive,
+    Finish,
+    DropTheModels,
     DropTheRunLoop,
 }
 
@@ -42,7 +46,9 @@ struct Plot {
     skip: Cell<i32>,
     owner: RefCell<Option<RunLoop>>,
     weak: RefCell<WeakRunLoop>,
+    models: RefCell<Vec<Model<()>>>,
     now: Cell<Duration>,
+    saw_a_borrow: Cell<bool>,
     made: Cell<u32>,
     dropped: Cell<u32>,
 }
@@ -66,6 +72,8 @@ fn visit(site: Site) {
             _ = weak.with(|rl| rl.pending().iter().for_each(|job| _ = rl.cancel(job.id)))
         }
         Deed::Drive => _ = weak.with(|rl| rl.drive(Wake::Deadline)),
+        Deed::Finish => _ = weak.with(|rl| rl.finish(Duration::ZERO)),
+        Deed::DropTheModels => drop(plot.models.take()),
         Deed::DropTheRunLoop => drop(plot.owner.take()),
     }
 }
@@ -79,6 +87,7 @@ fn job() -> impl Fn(&RunLoop) {
     move |_| _ = &guard
 }
 
+#[derive(Clone)]
 struct Key(u8);
 
 impl Hash for Key {
@@ -159,6 +168,36 @@ fn use_everything(rl: &RunLoop) {
     rl.later(ms(1), job());
     rl.request_frame(|_, _| ());
     let _ = rl.remote().post(Queue::ACTIONS, |_| ());
+    use_models(rl);
+}
+
+fn model_job() -> impl Fn(&mut (), &model::Context<()>) {
+    let job = job();
+    move |(), cx| {
+        visit(Site::ModelJob);
+        job(cx.run_loop());
+        cx.notify();
+    }
+}
+
+fn use_models(rl: &RunLoop) {
+    let models: Vec<_> = plot().models.borrow().iter().map(Model::downgrade).collect();
+    let Some(model) = models.first() else { return };
+    model.update(|(), cx| {
+        for _ in 0..2 {
+            cx.throttle(Key(1), ms(5), model_job());
+            let batch = model_job();
+            cx.debounce_batch(Key(2), ms(5), 2, job(), move |state, cx, _| batch(state, cx));
+            #[cfg(feature = "futures")]
+            for policy in [runelope::task::Policy::RESTART, runelope::task::Policy::ENQUEUE] {
+                let job = model_job();
+                cx.perform(Key(3), policy, async |this, _| this.update(job));
+                cx.debounce_shared(Key(4), ms(5), model_job());
+            }
+        }
+        cx.model().update(model_job());
+    });
+    rl.sync();
 }
 
 /// True if the site was visited often enough for the deed to be done.
@@ -169,7 +208,9 @@ fn survives(site: Site, deed: Deed, skip: i32) -> bool {
         skip: Cell::new(skip),
         owner: RefCell::default(),
         weak: RefCell::default(),
+        models: RefCell::default(),
         now: Cell::default(),
+        saw_a_borrow: Cell::default(),
         made: Cell::default(),
         dropped: Cell::default(),
     });
@@ -179,7 +220,18 @@ fn survives(site: Site, deed: Deed, skip: i32) -> bool {
     if let Site::Hook(moment) = site {
         rl.on(moment, move |_| visit(site));
     }
-    rl.on_error(|_, _| visit(Site::Handler));
+    rl.on_error(|_, failure| {
+        if failure.to_string().contains("borrow") {
+            self::plot().saw_a_borrow.set(true);
+        }
+        visit(Site::Handler);
+    });
+    let [observed, observer] = [(); 2].map(|()| Model::new(&rl, ()));
+    let skip_after_set_up = plot.skip.replace(-1);
+    let call = |(): &mut (), _: &model::Context<()>, (): &()| visit(Site::ModelJob);
+    observer.try_update(|(), cx| cx.observe(&observed, call)).unwrap();
+    plot.skip.set(skip_after_set_up);
+    plot.models.replace(vec![observed, observer]);
     let weak = rl.downgrade();
     plot.weak.replace(weak.clone());
     plot.owner.replace(Some(rl));
@@ -208,9 +260,11 @@ fn survives(site: Site, deed: Deed, skip: i32) -> bool {
         let before = rl.counters().jobs;
         rl.run(|rl| rl.once(Key(1), job()));
         assert_eq!(rl.counters().jobs, before + 1, "{case}");
+        assert!(plot.models.borrow().iter().all(|model| model.read(|()| ()).is_ok()), "{case}");
     });
     assert_eq!(plot.made.get(), plot.dropped.get(), "{case}");
-    drop(plot.owner.take());
+    assert!(!plot.saw_a_borrow.get(), "{case}");
+    drop((plot.owner.take(), plot.models.take()));
     done
 }
 
@@ -224,6 +278,7 @@ fn every_deed_at_every_visit_to_every_site() {
         Site::Hash,
         Site::Eq,
         Site::Handler,
+        Site::ModelJob,
         Site::Subscriber,
         Site::Waker,
         Site::SetDeadline,
@@ -234,6 +289,8 @@ fn every_deed_at_every_visit_to_every_site() {
             Deed::UseEverything,
             Deed::CancelEverything,
             Deed::Drive,
+            Deed::Finish,
+            Deed::DropTheModels,
             Deed::DropTheRunLoop,
         ] {
             let play = |skip| match site {

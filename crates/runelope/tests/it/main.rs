@@ -2,8 +2,13 @@
 //! which is permanent: a change to one is a breaking change.
 
 mod autoruns;
+mod batches;
+#[cfg(feature = "blocking")]
+mod blocking;
 mod budget;
+mod embedded;
 mod failures;
+mod finish;
 mod frames;
 #[cfg(feature = "futures")]
 mod futures;
@@ -11,12 +16,15 @@ mod hooks;
 mod hostile;
 mod limits;
 mod loops;
+mod models;
 mod queues;
 mod rate;
 mod remote;
 mod scopes;
 mod spans;
 mod support;
+#[cfg(feature = "futures")]
+mod tasks;
 mod test_host;
 mod timers;
 mod traces;

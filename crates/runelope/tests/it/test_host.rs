@@ -1,9 +1,11 @@
 //! `settle`, `advance` and the list of pending work.
 
-use insta::assert_snapshot;
-use runelope::{Queue, RunLoop, TestLoop};
+use std::sync::mpsc;
 
-use crate::support::{ms, panic_message};
+use insta::assert_snapshot;
+use runelope::{Occasion, Queue, RunLoop, TestLoop};
+
+use crate::support::{Log, ms, panic_message};
 
 #[test]
 fn settle_runs_background_work_on_its_way_but_does_not_wait_for_it() {
@@ -121,5 +123,77 @@ fn an_autorun_whose_only_job_was_cancelled_is_idle_and_settle_still_closes_it() 
       cancelled actions
     loop run at 0ms
       actions "job"
+    "#);
+}
+
+fn animate(rl: &RunLoop, log: Log) {
+    rl.request_frame(move |rl, time| {
+        log.push(time.as_millis());
+        animate(rl, log);
+    });
+}
+
+#[test]
+fn half_an_animation_at_any_rate() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    animate(&test, log.clone());
+    test.later(ms(32), log.job("timer"));
+    test.advance_with_frames(ms(40));
+    test.advance_with_frames(ms(10));
+    assert_eq!(log.take(), ["16", "timer", "32", "48"]);
+
+    test.advance(ms(950));
+    test.set_frame_rate(144);
+    test.advance_with_frames(ms(0));
+    log.take();
+    test.advance_with_frames(ms(1000));
+    assert_eq!((log.take().len(), test.now()), (144, ms(2000)));
+    assert!(panic_message(|| test.set_frame_rate(0)).contains("frame"));
+}
+
+#[test]
+fn settle_waits_for_a_guard_and_answers_its_thread_meanwhile() {
+    let test = TestLoop::new();
+    let (guard, remote, (reply, replies)) = (test.guard("worker"), test.remote(), mpsc::channel());
+    let worker = std::thread::spawn(move || {
+        remote.post(Queue::ACTIONS, move |_| reply.send(()).unwrap()).unwrap();
+        replies.recv().unwrap();
+        remote.post(Queue::RENDER, |_| ()).unwrap();
+        drop(guard);
+    });
+    test.settle();
+    assert_eq!(test.counters().jobs, 2);
+    worker.join().unwrap();
+}
+
+#[test]
+fn settle_names_a_guard_that_is_never_dropped() {
+    let test = TestLoop::new();
+    let _guard = test.guard("indexer");
+    test.set_work_limit(ms(20));
+    let message = panic_message(|| test.settle());
+    assert!(message.contains(&format!("the guard \"indexer\", made at {}", file!())), "{message}");
+}
+
+#[test]
+fn a_timing_makes_wakes_late_and_jobs_slow() {
+    let test = TestLoop::new();
+    test.set_timing(|occasion| match occasion {
+        Occasion::Wake(due) if *due == ms(10) => ms(15),
+        Occasion::Job(job) if job.label.as_deref() == Some("slow") => ms(100),
+        _ => ms(0),
+    });
+    for (label, delay) in [("first", 10), ("slow", 20), ("last", 30)] {
+        test.label(label).later(ms(delay), |_| ());
+    }
+    test.advance(ms(24));
+    assert_eq!(test.counters().jobs, 0);
+    test.settle();
+    insta::assert_snapshot!(test.trace(), @r#"
+    loop timers at 25ms
+      actions "first" (timer)
+      actions "slow" (timer)
+    loop timers at 125ms
+      actions "last" (timer)
     "#);
 }

@@ -1,0 +1,123 @@
+//! A failure, in words.
+
+use std::time::Duration;
+use std::{env, fmt, thread};
+
+use runelope::{JobInfo, Occasion};
+
+use crate::explorer::REPLAY;
+use crate::run::{Failed, MILLISECOND, Subject};
+
+/// A longer trace loses its start.
+const MOST_LINES: usize = 200;
+
+/// A run that failed. It prints as the disturbances in words, the test's own message, the trace, and
+/// a line that replays it.
+pub struct Report {
+    pub(crate) failed: Box<Failed>,
+    /// Which run found it, of how many. `None` for a replay.
+    pub(crate) run: Option<(u32, u32)>,
+}
+
+impl Report {
+    /// The schedule, as [`Explorer::replay`](crate::Explorer::replay) and `RUNELOPE_REPLAY` take it.
+    pub fn schedule(&self) -> String {
+        self.failed.record.schedule.to_string()
+    }
+}
+
+fn millis(time: Duration) -> String {
+    format!("{} ms", time.as_micros() as f64 / 1000.0)
+}
+
+fn name(what: &str, job: &JobInfo) -> String {
+    let label = job.label.as_ref().map(|label| format!(" {label:?}")).unwrap_or_default();
+    format!("the {what}{label} from {}", job.location)
+}
+
+fn in_words(subject: &Subject, nth: u32, amount: u32) -> String {
+    match subject {
+        Subject::Host(Occasion::Wake(due)) => {
+            format!("the wake for {} came {amount} ms late", millis(*due))
+        }
+        Subject::Host(Occasion::Frame(due)) if amount == 1 => {
+            format!("the frame for {} was dropped", millis(*due))
+        }
+        Subject::Host(Occasion::Frame(due)) => {
+            format!("{amount} frames were dropped, from the one for {}", millis(*due))
+        }
+        Subject::Host(Occasion::Job(job)) => format!("{} took {amount} ms", name("job", job)),
+        Subject::Host(Occasion::Blocking(job)) => {
+            format!("{} took {amount} ms", name("blocking work", job))
+        }
+        Subject::Host(other) => format!("{other:?} took {amount} ms"),
+        Subject::Drawn { least, location } => format!(
+            "delay {nth}, drawn at {location}, was {} and not {}",
+            millis(*least + MILLISECOND * amount),
+            millis(*least)
+        ),
+    }
+}
+
+/// The command that runs this test, or else this program, again.
+fn command() -> String {
+    let package = env::var("CARGO_PKG_NAME").map(|name| format!(" -p {name}")).unwrap_or_default();
+    let quoted = |word: String| {
+        let is_plain =
+            word.chars().all(|letter| letter.is_alphanumeric() || "/._-=:".contains(letter));
+        if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    match thread::current().name() {
+        // The test harness names each thread after its test.
+        Some(test) if test != "main" => {
+            format!("cargo test{package} -- --exact {}", quoted(test.into()))
+        }
+        _ => env::args_os()
+            .map(|word| quoted(word.to_string_lossy().into()))
+            .collect::<Vec<_>>()
+            .join(" "),
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Failed { record, panic, trace } = &*self.failed;
+        match self.run {
+            Some((run, runs)) => write!(f, "run {run} of {runs} failed")?,
+            None => write!(f, "the replayed run failed")?,
+        }
+        writeln!(
+            f,
+            "{}",
+            if record.schedule.len() == 0 { " on a punctual host" } else { ", when" }
+        )?;
+        if let Some(rate) = record.schedule.frame_rate {
+            writeln!(f, "  frames came at {rate} Hz")?;
+        }
+        for (place, subject) in &record.subjects {
+            writeln!(f, "  {}", in_words(subject, place.1, record.schedule.amounts[place]))?;
+        }
+
+        let location = panic.location.as_ref().map(|at| format!(" at {at}")).unwrap_or_default();
+        writeln!(f, "\nthe test panicked{location}:")?;
+        panic.message.lines().try_for_each(|line| writeln!(f, "  {line}"))?;
+
+        writeln!(f, "\ntrace:")?;
+        let trace = trace.to_string();
+        let left_out = trace.lines().count().saturating_sub(MOST_LINES);
+        if left_out > 0 {
+            writeln!(f, "  ({left_out} earlier lines)")?;
+        }
+        trace.lines().skip(left_out).try_for_each(|line| writeln!(f, "  {line}"))?;
+        write!(f, "\nto replay it:\n  {REPLAY}={} {}", record.schedule, command())
+    }
+}
+
+/// As it prints, since a test that returns an error shows this.
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Report {}

@@ -1,0 +1,84 @@
+use std::sync::mpsc;
+
+use insta::assert_snapshot;
+use runelope::model::Model;
+use runelope::{JobKind, Queue, RunLoop, TestLoop};
+
+use crate::support::{Log, ms, panic_message};
+use crate::tasks::report;
+
+#[test]
+fn the_thread_host_waits_for_the_result() {
+    let rl = RunLoop::new();
+    let (model, ui) = (Model::new(&rl, None), std::thread::current().id());
+    model.update(|_, cx| {
+        cx.spawn_blocking_then(|| std::thread::current().id(), |seen, _, id| *seen = id.ok());
+    });
+    assert_eq!(rl.pending()[0].kind, JobKind::Blocking);
+    rl.run_until_idle();
+    assert_eq!(model.read(|seen| seen.map(|id| id == ui)), Ok(Some(false)));
+}
+
+#[test]
+fn on_the_test_host_results_come_in_order_whichever_thread_is_first() {
+    let (test, (go, wait)) = (TestLoop::new(), mpsc::channel());
+    test.label("slow").spawn_blocking_then(move || wait.recv(), |_, _| ());
+    test.label("quick").spawn_blocking_then(move || go.send(()), |_, _| ());
+    test.label("timer").later(ms(1), |_| ());
+    test.settle();
+    assert_snapshot!(test.trace(), @r#"
+    loop inbox at 0ms
+      actions "slow" (blocking work)
+      actions "quick" (blocking work)
+    loop timers at 1ms
+      actions "timer" (timer)
+    "#);
+}
+
+#[test]
+fn a_panic_goes_to_the_future_that_awaits_it_or_else_to_the_handler() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let failures = Log::of_failures(&test);
+    report(&test, &log, test.spawn_blocking::<()>(|| panic!("awaited")));
+    test.spawn_blocking::<()>(|| panic!("ignored"));
+    test.settle();
+    assert_eq!(log.take(), ["Err(Failed(\"panicked: awaited\")) at 0ns"]);
+    let failures = failures.take();
+    assert!(failures.len() == 1 && failures[0].contains("ignored"), "{failures:?}");
+}
+
+#[test]
+fn cancelling_drops_the_result_and_waits_for_nothing() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let ((go, wait), (result, dropped)) = (mpsc::channel::<()>(), mpsc::channel::<()>());
+    let task = test.spawn_blocking(move || (wait.recv(), result));
+    assert!(test.cancel(task.id()));
+    report(&test, &log, task);
+    test.settle();
+    assert_eq!(log.take(), ["Err(Cancelled) at 0ns"]);
+    drop(go);
+    assert!(dropped.recv().is_err());
+}
+
+#[test]
+fn settle_names_work_that_never_ends() {
+    let (test, (_go, wait)) = (TestLoop::new(), mpsc::channel::<()>());
+    test.set_work_limit(ms(20));
+    test.label("stuck").spawn_blocking(move || wait.recv());
+    let message = panic_message(|| test.settle());
+    assert!(message.contains("\"stuck\"") && message.contains("set_work_limit"), "{message}");
+}
+
+#[test]
+fn finish_waits_for_a_write_that_a_flushed_save_starts() {
+    for rl in [&RunLoop::new(), &*TestLoop::new()] {
+        let log = Log::default();
+        let seen = log.clone();
+        rl.debounce("save", ms(60_000), move |rl| {
+            rl.spawn(Queue::ACTIONS, async move |rl| {
+                seen.push(rl.spawn_blocking(|| "written").await.unwrap())
+            });
+        });
+        assert_eq!((rl.finish(ms(30_000)).len(), log.take()), (0, vec!["written".into()]));
+    }
+}

@@ -1,0 +1,81 @@
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
+
+use runelope::{EmbeddedLoop, Needs, Queue, RunLoop};
+
+use crate::support::{Log, ms, panic_message};
+
+const HOUR: Duration = Duration::from_secs(3600);
+
+fn embedded() -> (EmbeddedLoop, Receiver<()>) {
+    let (wake, woken) = channel();
+    (EmbeddedLoop::new(move || _ = wake.send(())), woken)
+}
+
+#[test]
+fn with_nothing_pending_it_asks_for_nothing_however_often_it_is_woken() {
+    let (rl, woken) = embedded();
+    assert_eq!([rl.wake(), rl.redraw(), rl.wake()], [Needs::default(); 3]);
+    assert_eq!((woken.try_iter().count(), rl.counters().loops), (0, 0));
+}
+
+#[test]
+fn it_wakes_the_toolkit_only_when_it_needs_more_than_it_said() {
+    let ((rl, woken), start) = (embedded(), Instant::now());
+    let first = rl.later(HOUR * 2, |_| ());
+    assert_eq!(woken.try_iter().count(), 1);
+    assert!(rl.wake().wake_at >= Some(start + HOUR * 2));
+    rl.later(HOUR * 3, |_| ());
+    rl.cancel(first);
+    assert_eq!(woken.try_iter().count(), 0);
+    rl.later(HOUR, |_| ());
+    rl.request_frame(|_, _| ());
+    assert_eq!(woken.try_iter().count(), 1);
+    let needs = rl.wake();
+    assert!(needs.frame && needs.wake_at < Some(start + HOUR * 2), "{needs:?}");
+}
+
+#[test]
+fn a_window_that_gets_no_redraws_still_runs_its_timers_posts_and_teardown() {
+    let ((rl, woken), log) = (embedded(), Log::default());
+    let (frame, teardown) = (log.job("frame"), log.job("teardown"));
+    rl.request_frame(move |rl, _| frame(rl));
+    rl.next(move |rl| _ = rl.schedule(Queue::DESTROY, teardown));
+    assert!(rl.wake().frame);
+    assert_eq!(log.take(), ["teardown"]);
+
+    let remote = rl.remote();
+    woken.try_iter().count();
+    std::thread::spawn(move || remote.post(Queue::ACTIONS, |_| ()).unwrap());
+    woken.recv().unwrap();
+    let needs = rl.wake();
+    assert_eq!((needs.frame, needs.wake_at, rl.counters().jobs), (true, None, 3));
+    assert_eq!((rl.redraw(), log.take()), (Needs::default(), vec!["frame".into()]));
+}
+
+#[test]
+fn an_animation_gets_one_frame_a_redraw_or_waits_for_its_rate() {
+    fn animate(rl: &RunLoop) {
+        rl.request_frame(|rl, _| animate(rl));
+    }
+    let (rl, woken) = embedded();
+    animate(&rl);
+    assert!((0..3).all(|_| rl.redraw().frame));
+    assert_eq!((rl.counters().frames, woken.try_iter().count()), (3, 1));
+
+    rl.limit_frame_rate(1);
+    let start = Instant::now();
+    let needs = rl.redraw();
+    assert!(needs.frame || needs.wake_at > Some(start + ms(500)), "{needs:?}");
+    assert_ne!(needs.frame, needs.wake_at.is_some());
+}
+
+#[test]
+fn a_panic_that_takes_the_place_of_the_answer_brings_another_wake() {
+    let (rl, woken) = embedded();
+    rl.later(HOUR, |_| ());
+    rl.next::<()>(|_| panic!("job"));
+    woken.try_iter().count();
+    assert_eq!(panic_message(|| rl.wake()), "job");
+    assert!(woken.try_recv().is_ok() && rl.wake().wake_at.is_some());
+}
