@@ -2,6 +2,7 @@
 
 mod adapters;
 mod chart;
+mod exploring;
 mod measure;
 mod ours;
 mod peers;
@@ -155,6 +156,7 @@ fn print_all() -> Result<Vec<Results>> {
         println!("| {name} | {nanos:.0} |");
     }
     adapters::report().map_err(|error| anyhow!("{error}"))?;
+    exploring::report();
     Ok(results)
 }
 
@@ -162,7 +164,14 @@ fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] => print_all().map(drop),
-        ["--json"] => compare(&Workload::ALL, print_json).map(drop),
+        ["--json"] => compare(&Workload::ALL, print_json).map(|_| {
+            let rate = exploring::runs_a_second();
+            println!("{}", json!({"workload": "explore", "contender": "runelope", "ns": (1e9 / rate).round(), "runs_a_second": rate}));
+        }),
+        ["--only", "explore"] => {
+            exploring::report();
+            Ok(())
+        }
         ["--chart", file] => Ok(std::fs::write(file, chart::svg(&print_all()?))?),
         ["--only", name] => print_table(&[Workload::named(name)?]).map(drop),
         ["--worker", contender, workload] => worker::serve(contender, workload),

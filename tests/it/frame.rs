@@ -341,3 +341,38 @@ fn no_flush_limit_loses_a_step_of_a_shared_frame() {
         }
     }
 }
+
+#[test]
+fn on_any_host_reads_come_before_writes_and_no_mark_is_lost() {
+    runelope_explore::explore(500, |test| {
+        let page = Page::new(test, &[0, 1, 2, 3]);
+        page.reactions.replace(vec![
+            (0, Step::Read, 3),
+            (2, Step::AfterWrite, 1),
+            (APP, Step::Write, 0),
+        ]);
+        let marked = Rc::new(RefCell::new(Vec::new()));
+        for turn in 0..12 {
+            let (who, marker, marked) = (turn % (APP + 1), page.clone(), marked.clone());
+            let mark = move |rl: &RunLoop| {
+                marked.borrow_mut().push((who, marker.log.borrow().len()));
+                marker.mark(rl, who);
+            };
+            match turn % 3 {
+                0 => _ = test.request_frame(move |rl, _| mark(rl)),
+                1 => _ = test.later(Duration::from_millis(9), mark),
+                _ => mark(test),
+            }
+            test.advance_with_frames(Duration::from_millis(7));
+        }
+        test.settle();
+        let log = page.log.borrow();
+        assert!(log.iter().map(|&(frame, step, _)| (frame, step)).is_sorted());
+        for (who, since) in marked.take() {
+            assert!(
+                log[since..].iter().any(|&(_, step, by)| by == who && step != Step::Read),
+                "{who}"
+            );
+        }
+    });
+}

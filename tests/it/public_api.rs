@@ -4,6 +4,7 @@
 //! change what they already say.
 
 mod adapters;
+mod apps;
 mod core;
 mod web;
 

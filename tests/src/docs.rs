@@ -4,6 +4,10 @@
 mod readme {}
 #[doc = include_str!("../../docs/guide.md")]
 mod guide {}
+#[doc = include_str!("../../docs/tasks.md")]
+mod tasks {}
+#[doc = include_str!("../../docs/frame.md")]
+mod frame {}
 #[doc = include_str!("../../docs/testing.md")]
 mod testing {}
 #[doc = include_str!("../../docs/hosts.md")]

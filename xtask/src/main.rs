@@ -1,6 +1,7 @@
 //! The project's own commands.
 
 mod bench;
+mod desktop;
 mod package_check;
 mod replay;
 mod shell;
@@ -13,6 +14,7 @@ usage: cargo xtask COMMAND
 
   bench [--json]    time runelope beside its peers, and count its bytes; --chart FILE also draws
                     the times, and --only WORKLOAD and --costs each do one part
+  desktop test      drive the desktop examples in real windows, under Xvfb
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
   web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let result = match arguments[..] {
         ["bench", ref options @ ..] => bench::run(options),
+        ["desktop", "test"] => desktop::test(),
         ["package-check"] => package_check::run(),
         ["replay"] => replay::run(),
         ["web", "serve"] => web::serve("8080"),

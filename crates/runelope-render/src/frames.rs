@@ -131,6 +131,7 @@ impl Frames {
 
     /// Whether others share the frame under way, and its writes have not begun. Their reads may
     /// then still mark something for this frame.
+    #[doc(hidden)]
     pub fn others_may_read(&self, rl: &RunLoop) -> bool {
         self.stages.members.get() > 1 && self.stages.is_open(rl, Stage::Read)
     }

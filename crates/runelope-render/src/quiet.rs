@@ -21,6 +21,7 @@ pub fn attempt_quietly<R>(
 
 /// Drops each value apart from the others, so that two panics do not abort the program. The first
 /// then resumes, unless the thread is unwinding already.
+#[doc(hidden)]
 pub fn drop_each<T>(values: impl IntoIterator<Item = T>) {
     let panics =
         values.into_iter().filter_map(|value| catch_unwind(AssertUnwindSafe(|| drop(value))).err());

@@ -181,3 +181,22 @@ async fn a_tokio_task_whose_delay_is_cancelled_is_told_so() {
     let error = timeout(SECOND, local.run_until(task)).await.unwrap().unwrap_err();
     assert!(error.to_string().contains("what this future awaits was cancelled"), "{error}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn finishing_flushes_and_then_waits_for_tasks_up_to_its_limit() {
+    let (rl, saved) = (TokioLoop::new(), Rc::new(Cell::new(false)));
+    let save = set(&saved);
+    rl.debounce("save", SECOND * 60, |rl| {
+        rl.perform("upload", runelope::task::Policy::ENQUEUE, async |rl| {
+            sleep(SECOND).await;
+            rl.delay(SECOND).await;
+            save(rl);
+        });
+    });
+    assert!(rl.finish_async(SECOND * 5).await.is_empty());
+    assert_eq!((saved.get(), rl.now()), (true, SECOND * 2));
+
+    let stuck = rl.spawn(Queue::ACTIONS, async |_| pending::<()>().await);
+    let left = rl.finish_async(SECOND * 5).await;
+    assert_eq!((left.len(), left[0].id, rl.now()), (1, stuck, SECOND * 7));
+}

@@ -292,9 +292,8 @@ impl RunLoop {
 }
 
 impl RunLoop {
-    /// The innermost job that is running, if any is.
     #[inline]
-    pub fn running_job(&self) -> Option<JobInfo> {
+    pub(crate) fn running_job(&self) -> Option<JobInfo> {
         let engine = self.engine();
         engine.describe(engine.running_job())
     }

@@ -338,8 +338,7 @@ impl RunLoop {
         id
     }
 
-    /// The queue of timers, frame requests and [`once`](Self::once).
-    pub fn default_queue(&self) -> Queue {
+    pub(crate) fn default_queue(&self) -> Queue {
         self.queue_list().get(self.queue_list().default())
     }
 

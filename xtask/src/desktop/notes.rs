@@ -1,0 +1,123 @@
+//! The checks of `notes`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::Check;
+use super::screen::{App, Screen, wait_for};
+use crate::shell::target_dir;
+
+pub(super) const CHECKS: &[(&str, Check)] = &[
+    ("it saves what is typed, and then is idle", autosave),
+    ("closing right after a key loses nothing", close_at_once),
+    ("Ctrl-S saves at once, and searching changes nothing", save_and_search),
+    ("a minimised window still saves", minimised),
+    ("line ends and a byte order mark come back", line_ends),
+    ("a file that is not UTF-8 is left alone", not_text),
+    ("a failed save is tried again", retry),
+    ("text that cannot be saved is kept elsewhere", rescue),
+];
+
+/// A missing file in an empty folder.
+fn new_file() -> Result<PathBuf> {
+    let folder = target_dir().join("desktop/files");
+    let _ = fs::remove_dir_all(&folder);
+    fs::create_dir_all(&folder)?;
+    Ok(folder.join("notes.txt"))
+}
+
+fn open<'a>(screen: &'a Screen, notes: &Path, file: &Path) -> Result<App<'a>> {
+    screen
+        .open(screen.command(notes, "").arg(file).env("TMPDIR", target_dir().join("desktop/files")))
+}
+
+fn holds(file: &Path, text: &str) -> Result<()> {
+    let held = fs::read_to_string(file)?;
+    ensure!(held == text, "the file holds {held:?}, and not {text:?}");
+    Ok(())
+}
+
+fn comes_to_hold(file: &Path, text: &str) -> Result<()> {
+    wait_for("the save", || holds(file, text).ok()).or_else(|_| holds(file, text))
+}
+
+fn autosave(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    let app = open(screen, notes, &file)?;
+    app.act("key H i space y o u Return")?;
+    comes_to_hold(&file, "Hi you\n")?;
+    app.ensure_idle()?;
+    app.close_cleanly()
+}
+
+fn close_at_once(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    let app = open(screen, notes, &file)?;
+    app.act("type --delay 0 goodbye")?;
+    app.close_cleanly()?;
+    holds(&file, "goodbye")
+}
+
+fn save_and_search(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    let app = open(screen, notes, &file)?;
+    // With no edit there is no autosave, so only this can make the file.
+    app.act("key ctrl+s")?;
+    comes_to_hold(&file, "")?;
+    app.act("key a b")?;
+    comes_to_hold(&file, "ab")?;
+    app.act("key ctrl+f a")?;
+    app.close_cleanly()?;
+    holds(&file, "ab")
+}
+
+fn minimised(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?.join("notes.txt");
+    let app = open(screen, notes, &file)?;
+    // Saves fail until the window is hidden, and so only a timer that runs then can succeed.
+    app.act("key a sleep 1 windowminimize --sync WINDOW sleep 0.5")?;
+    fs::create_dir(file.parent().context("it has a folder")?)?;
+    comes_to_hold(&file, "a")?;
+    app.ensure_idle()?;
+    app.close_cleanly()
+}
+
+fn line_ends(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    fs::write(&file, "\u{feff}one\r\ntwo\nthree\r\n")?;
+    let app = open(screen, notes, &file)?;
+    app.act("key ctrl+End x Return")?;
+    app.close_cleanly()?;
+    holds(&file, "\u{feff}one\r\ntwo\nthree\r\nx\r\n")
+}
+
+fn not_text(screen: &Screen, notes: &Path) -> Result<()> {
+    let (file, latin_1) = (new_file()?, b"caf\xe9\n");
+    fs::write(&file, latin_1)?;
+    let output = screen.command("timeout", "30").arg(notes).arg(&file).output()?;
+    let message = String::from_utf8(output.stderr)?;
+    ensure!(!output.status.success() && message.contains("not UTF-8"), "it said {message:?}");
+    ensure!(fs::read(&file)? == latin_1, "the file was changed");
+    Ok(())
+}
+
+fn retry(screen: &Screen, notes: &Path) -> Result<()> {
+    let folder = new_file()?;
+    let app = open(screen, notes, &folder.join("notes.txt"))?;
+    app.act("key a sleep 1")?;
+    fs::create_dir(&folder)?;
+    comes_to_hold(&folder.join("notes.txt"), "a")?;
+    app.close_cleanly()
+}
+
+fn rescue(screen: &Screen, notes: &Path) -> Result<()> {
+    let app = open(screen, notes, &new_file()?.join("notes.txt"))?;
+    app.act("key a")?;
+    let (status, message) = app.close()?;
+    ensure!(!status.success(), "it ended as if all were saved");
+    let (_, copy) =
+        message.split_once("the text is in ").with_context(|| format!("it said {message:?}"))?;
+    holds(copy.trim().as_ref(), "a")
+}
