@@ -81,7 +81,8 @@ impl Screen {
     pub(super) fn open(&self, app: &mut Command) -> Result<App<'_>> {
         let process = Process(app.stderr(Stdio::piped()).spawn()?);
         let window = wait_for("a window with the focus", || {
-            let window = self.ask("xdotool", "getactivewindow").ok()?;
+            // Not the window manager's active window, which may be an old one's id, used again.
+            let window = self.ask("xdotool", "getwindowfocus").ok()?;
             let owner = self.ask("xdotool", &format!("getwindowpid {window}")).ok()?;
             (owner == process.0.id().to_string()).then_some(window)
         })?;
