@@ -1,5 +1,7 @@
 //! Adding, merging, describing and stopping jobs.
 
+use std::collections::BinaryHeap;
+
 use tracing::Span;
 
 use super::lists::FRAME_REQUESTS;
@@ -10,10 +12,12 @@ use crate::job::info::{Brief, Call, JobInfo, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::work::Work;
 
-/// Slots are reused, so their order must never show.
-pub(super) fn oldest_first(mut ids: Vec<JobId>) -> Vec<JobId> {
-    ids.sort_unstable_by_key(|id| id.serial);
-    ids
+/// Slots are reused, so their order must never show. A heap is far less code than `sort`, which
+/// every wasm program would carry.
+pub(super) fn oldest_first(ids: Vec<JobId>) -> Vec<JobId> {
+    let heap: BinaryHeap<_> =
+        ids.iter().enumerate().map(|(index, id)| (id.serial, index)).collect();
+    heap.into_sorted_vec().into_iter().map(|(_, index)| ids[index]).collect()
 }
 
 impl Engine {

@@ -186,7 +186,12 @@ pub(crate) struct Labelled<'a>(pub(crate) Option<&'a str>);
 impl fmt::Display for Labelled<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(label) = self.0 else { return Ok(()) };
-        write!(f, " \"{}\"", OneLine(&label.replace('\\', "\\\\").replace('"', "\\\"")))
+        f.write_str(" \"")?;
+        label.chars().try_for_each(|c| match c {
+            '"' | '\\' => write!(f, "\\{c}"),
+            _ => OneLine(c.encode_utf8(&mut [0; 4])).fmt(f),
+        })?;
+        f.write_str("\"")
     }
 }
 
