@@ -197,3 +197,23 @@ fn a_timing_makes_wakes_late_and_jobs_slow() {
       actions "last" (timer)
     "#);
 }
+
+#[test]
+fn a_timing_that_adds_nothing_changes_nothing_and_slow_jobs_do_not_prolong_an_advance() {
+    let play = |timing: Option<u64>| {
+        let test = TestLoop::new();
+        timing.into_iter().for_each(|millis| {
+            test.set_timing(move |occasion| match occasion {
+                Occasion::Job(_) => ms(millis),
+                _ => ms(0),
+            })
+        });
+        let clock = test.clock();
+        test.later(ms(5), move |_| clock.spend(ms(500)));
+        test.every(ms(300), |_| ());
+        test.advance(ms(100));
+        (test.counters().jobs, test.now())
+    };
+    assert_eq!([play(None), play(Some(0))], [(2, ms(505)); 2]);
+    assert_eq!(play(Some(1000)), (2, ms(2505)));
+}

@@ -56,8 +56,10 @@ impl TestLoop {
     fn pass(&self, time: Duration, frame_for: impl Fn(Duration) -> Option<Duration>) {
         let end = self.now().saturating_add(time);
         let (mut spent, crowd) = (0, self.records() + MOST_GROWTH);
-        // Work that takes time must not push the end on for ever.
-        let horizon = || if self.host.timing.is_set() { end } else { end.max(self.now()) };
+        // The time that a timing adds to jobs must not push the end on for ever.
+        let added = &self.host.timing.added;
+        let added_before = added.get();
+        let horizon = || end.max(self.now().saturating_sub(added.get() - added_before));
         while let Some((at, next)) = self.next_event(&frame_for).filter(|&(at, _)| at <= horizon())
         {
             if at > self.now() {

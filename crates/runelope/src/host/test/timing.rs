@@ -30,6 +30,8 @@ pub(super) struct Timing {
     delays: RefCell<Option<Rc<Delays>>>,
     wake: Plan,
     frame: Plan,
+    /// How long jobs have been made to take, in all.
+    pub(super) added: Cell<Duration>,
 }
 
 /// When something is due, and when it will come. Each is asked about once.
@@ -43,17 +45,15 @@ impl TestLoop {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
         self.watcher().call_after_each_job(|rl: &RunLoop| {
             if let (Some(host), Some(job)) = (TestHost::of(rl), rl.running_job()) {
-                host.clock.spend(host.timing.delay(&Occasion::Job(job)));
+                let took = host.timing.delay(&Occasion::Job(job));
+                host.timing.added.set(host.timing.added.get().saturating_add(took));
+                host.clock.spend(took);
             }
         });
     }
 }
 
 impl Timing {
-    pub(super) fn is_set(&self) -> bool {
-        self.delays.borrow().is_some()
-    }
-
     pub(super) fn delay(&self, occasion: &Occasion) -> Duration {
         let delays = self.delays.borrow().clone();
         delays.map_or(Duration::ZERO, |delays| delays(occasion))
@@ -86,6 +86,6 @@ impl Timing {
 
 impl fmt::Debug for Timing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Timing").field("is_set", &self.is_set()).finish_non_exhaustive()
+        f.debug_struct("Timing").finish_non_exhaustive()
     }
 }
