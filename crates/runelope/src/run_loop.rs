@@ -60,7 +60,7 @@ use crate::{Counters, Host, JobInfo, Queue};
 /// ```
 ///
 /// A run loop has one owner and stays on its thread. Jobs are handed it; other callbacks keep a
-/// [`WeakRunLoop`], and other threads a [`Remote`].
+/// [`WeakRunLoop`], and other threads a [`Remote`](crate::Remote).
 ///
 /// Dropping it runs nothing. Each waiting closure is dropped once, and `tracing` gets a warning if
 /// that lost work.

@@ -78,7 +78,7 @@ impl TestLoop {
         self.lapse_windows();
     }
 
-    /// Gives turns, time and frames until the run loop [is idle](RunLoop::is_idle). The first
+    /// Gives turns, time and frames until the run loop [is idle](crate::RunLoop::is_idle). The first
     /// frame comes at once, and later ones at least 16 ms apart. No virtual time passes while
     /// blocking work or [guarded](Self::guard) work is under way on another thread.
     ///
