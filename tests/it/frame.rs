@@ -376,3 +376,48 @@ fn on_any_host_reads_come_before_writes_and_no_mark_is_lost() {
         }
     });
 }
+
+/// Saves what is typed into it, and shows that as its text.
+#[derive(Default)]
+struct Field {
+    typed: u32,
+    saved: Rc<RefCell<Vec<u32>>>,
+}
+
+impl montage::Component<()> for Field {
+    fn exit_document(&mut self, cx: &montage::Context<()>) -> JobResult {
+        cx.run_loop().flush_debounce("save");
+        Ok(())
+    }
+}
+
+impl mimbl::Component for Field {
+    type Props = ();
+
+    fn render(&mut self, _: &mimbl::Context<Self>) -> JobResult<View> {
+        Ok(mimbl::Element::new("p").child(self.typed.to_string()).into())
+    }
+}
+
+#[test]
+fn on_any_host_the_page_shows_the_last_key_and_a_removed_component_saves_it() {
+    runelope_explore::explore(500, |test| {
+        let (dom, field) = (MemoryDom::new(), Field::default());
+        let (tree, ui) = (Tree::new(test, ()).unwrap(), Ui::new(test, dom.clone()).unwrap());
+        let (saved, shown) = (field.saved.clone(), Independent::new(Field::default(), ()));
+        let id = tree.create("field", (), field);
+        tree.attach(id, tree.root()).unwrap();
+        ui.mount(&shown, dom.body());
+        test.settle();
+        for key in 1..=5 {
+            let (saved, wait) = (saved.clone(), Duration::from_millis(30));
+            test.within(tree.scope(id).unwrap())
+                .debounce("save", wait, move |_| saved.borrow_mut().push(key));
+            shown.link().update(move |field| field.typed = key);
+            test.advance_with_frames(Duration::from_millis(25));
+        }
+        tree.remove(id).unwrap();
+        test.settle();
+        assert_eq!((dom.html(), saved.take().pop()), ("<p>5</p>".into(), Some(5)));
+    });
+}
