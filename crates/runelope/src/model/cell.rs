@@ -41,11 +41,13 @@ pub(super) struct Postponed {
     label: Cow<'static, str>,
     location: Caller,
     call: Call,
+    /// The leading call that it flushes, if it is for one.
+    leading: JobId,
 }
 
 impl Postponed {
     pub(super) fn update(location: Caller, call: Call) -> Self {
-        Self { label: "update".into(), location, call }
+        Self { label: "update".into(), location, call, leading: JobId::default() }
     }
 
     pub(super) fn flush(id: JobId) -> Self {
@@ -53,14 +55,23 @@ impl Postponed {
             rl.flush_call(id);
             Ok(())
         });
-        Self { label: "postponed".into(), location: Location::caller(), call }
+        Self { label: "postponed".into(), location: Location::caller(), call, leading: id }
     }
 
     /// What is left of the job that is running.
     pub(super) fn job(rl: &RunLoop, call: Call) -> Self {
         let job = rl.running_job();
         let location = job.as_ref().map_or(Location::caller(), |job| job.location);
-        Self { label: job.and_then(|job| job.label).unwrap_or("postponed".into()), location, call }
+        let label = job.and_then(|job| job.label).unwrap_or("postponed".into());
+        Self { label, location, call, leading: JobId::default() }
+    }
+
+    fn schedule(self, rl: &RunLoop, scope: ScopeId) {
+        let id = rl.within(scope).label(self.label).schedule(rl.default_queue(), self.call);
+        // A limit refused it, and nothing else would start that call.
+        if id == JobId::default() {
+            rl.cancel(self.leading);
+        }
     }
 
     pub(super) fn attempt(self, rl: &RunLoop) {
@@ -164,8 +175,7 @@ impl Core {
         let run_all = |rl: &RunLoop| {
             while let Some(postponed) = next() {
                 if left == 0 {
-                    let Postponed { label, call, .. } = postponed;
-                    rl.within(self.scope).label(label).schedule(rl.default_queue(), call);
+                    postponed.schedule(rl, self.scope);
                 } else {
                     left -= 1;
                     postponed.attempt(rl);

@@ -172,6 +172,18 @@ fn a_model_that_updates_itself_for_ever_meets_the_chain_limit() {
 }
 
 #[test]
+fn a_leading_call_that_calls_itself_for_ever_is_stopped_and_leaves_nothing_waiting() {
+    fn again(_: &mut (), cx: &Context<()>) {
+        cx.cancel_throttle("again");
+        cx.throttle("again", ms(5), again);
+    }
+    let test = test_with(|builder| builder.max_chain(20));
+    let (failures, model) = (Log::of_failures(&test), Model::new(&test, ()));
+    model.update(again);
+    assert!(failures.take().concat().contains("chain") && test.is_idle(), "{:?}", test.pending());
+}
+
+#[test]
 fn dropping_a_model_cancels_its_work_and_nothing_keeps_it_alive() {
     let (test, log) = (TestLoop::new(), Log::default());
     let other = Model::new(&test, ());
