@@ -101,7 +101,7 @@ impl<S> WeakModel<S> {
         let location = Location::caller();
         let update = |rl: &RunLoop| match cell.lend(rl, change).map(Outcome::into_result) {
             Ok(Ok(())) => {}
-            Ok(Err(error)) => Postponed::update(location, Box::new(|_| Err(error))).attempt(rl),
+            Ok(Err(error)) => rl.isolate(&"update", location, || Err(error)),
             Err(change) => {
                 cell.core.postpone(Postponed::update(location, Box::new(self.clone().job(change))));
             }

@@ -29,7 +29,6 @@ mod policy;
 
 use std::future::poll_fn;
 use std::hash::Hash;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::rc::Rc;
 use std::task::Poll;
@@ -38,6 +37,7 @@ pub(crate) use self::debounce::debounce_answered;
 use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
+use crate::failure::catch;
 use crate::run_loop::{Keyed, scheduling_calls};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
@@ -113,7 +113,7 @@ scheduling_calls! {
             let id = self.spawn(rl.default_queue(), async move |rl| {
                 poll_fn(|cx| place.poll_start(cx)).await;
                 let mut body = pin!(async { task(rl).await.into_value() });
-                let ended = poll_fn(|cx| match catch_unwind(AssertUnwindSafe(|| body.as_mut().poll(cx))) {
+                let ended = poll_fn(|cx| match catch(|| body.as_mut().poll(cx)) {
                     Ok(polled) => polled.map(|result| result.map_err(Cause::Returned)),
                     Err(panic) => Poll::Ready(Err(Cause::Panicked(panic))),
                 });

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
+use std::panic::{Location, resume_unwind};
 use std::rc::Rc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::observe::Observers;
 use super::{Context, WeakModel};
+use crate::failure::catch;
 use crate::job::info::Caller;
 use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
 
@@ -25,12 +25,9 @@ pub(super) struct ModelCell<S> {
 pub(super) struct Core {
     pub(super) rl: WeakRunLoop,
     pub(super) scope: ScopeId,
-    /// Sets its keys apart.
-    pub(super) number: u64,
     pub(super) is_dropped: Cell<bool>,
     pub(super) observers: Observers,
     postponed: RefCell<VecDeque<Postponed>>,
-    has_postponed: Cell<bool>,
     is_catching_up: Cell<bool>,
 }
 
@@ -74,29 +71,17 @@ impl Postponed {
         }
     }
 
-    pub(super) fn attempt(self, rl: &RunLoop) {
+    fn attempt(self, rl: &RunLoop) {
         rl.isolate(&self.label, self.location, || (self.call)(rl));
     }
 }
 
 impl<S: 'static> ModelCell<S> {
     pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: S) -> Self {
-        static MODELS: AtomicU64 = AtomicU64::new(0);
-        let (rl, number) = (rl.downgrade(), MODELS.fetch_add(1, Ordering::Relaxed));
-        let (is_dropped, observers, postponed, has_postponed, is_catching_up) = Default::default();
-        Self {
-            core: Core {
-                rl,
-                scope,
-                number,
-                is_dropped,
-                observers,
-                postponed,
-                has_postponed,
-                is_catching_up,
-            },
-            state: RefCell::new(state),
-        }
+        let (is_dropped, observers, postponed, is_catching_up) = Default::default();
+        let core =
+            Core { rl: rl.downgrade(), scope, is_dropped, observers, postponed, is_catching_up };
+        Self { core, state: RefCell::new(state) }
     }
 
     /// Calls a job now, or right after the call that has the state.
@@ -124,9 +109,8 @@ impl<S: 'static> ModelCell<S> {
         f: F,
     ) -> Result<R, F> {
         let Ok(mut state) = self.state.try_borrow_mut() else { return Err(f) };
-        let returned =
-            catch_unwind(AssertUnwindSafe(move || f(&mut state, &Context::new(rl, self))));
-        if self.core.has_postponed.get() {
+        let returned = catch(move || f(&mut state, &Context::new(rl, self)));
+        if self.core.has_postponed() {
             self.core.catch_up();
         }
         Ok(returned.unwrap_or_else(|panic| resume_unwind(panic)))
@@ -134,8 +118,8 @@ impl<S: 'static> ModelCell<S> {
 
     pub(super) fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Option<R> {
         let state = self.state.try_borrow().ok()?;
-        let returned = catch_unwind(AssertUnwindSafe(move || look(&state)));
-        if self.core.has_postponed.get() && !self.is_lent() {
+        let returned = catch(move || look(&state));
+        if self.core.has_postponed() && !self.is_lent() {
             self.core.catch_up();
         }
         Some(returned.unwrap_or_else(|panic| resume_unwind(panic)))
@@ -158,10 +142,14 @@ impl<S> WeakModel<S> {
 }
 
 impl Core {
+    #[inline]
+    fn has_postponed(&self) -> bool {
+        !self.postponed.borrow().is_empty()
+    }
+
     #[cold]
     pub(super) fn postpone(&self, call: Postponed) {
         self.postponed.borrow_mut().push_back(call);
-        self.has_postponed.set(true);
     }
 
     #[cold]
@@ -181,7 +169,6 @@ impl Core {
                     postponed.attempt(rl);
                 }
             }
-            self.has_postponed.set(false);
             self.is_catching_up.set(false);
         };
         if self.rl.with(|rl| rl.join(run_all)).is_none() {

@@ -26,7 +26,7 @@ pub struct Context<'a, S: 'static> {
     background: bool,
 }
 
-/// A key of one model's.
+/// A key of one model's, set apart by its scope's serial.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct OwnKey<K>(u64, K);
 
@@ -239,7 +239,7 @@ impl<'a, S> Context<'a, S> {
 
     #[inline]
     pub(super) fn own<K>(&self, key: K) -> OwnKey<K> {
-        OwnKey(self.cell.core.number, key)
+        OwnKey(self.scope().serial, key)
     }
 
     #[inline]

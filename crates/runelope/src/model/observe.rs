@@ -90,7 +90,7 @@ impl<S> Context<'_, S> {
     ) {
         let Some(observed) = other.upgrade() else { return };
         assert!(
-            observed.core.number != self.cell.core.number,
+            observed.core.scope != self.scope(),
             "a model cannot observe itself; use `schedule_once` on the `sync` queue"
         );
         assert!(

@@ -12,6 +12,19 @@ const ROUNDS: u32 = 16;
 /// On a virtual clock, endless work takes no time.
 const MOST_ROUNDS_AT_AN_INSTANT: u32 = 100_000;
 
+fn is_window(job: &JobInfo) -> bool {
+    matches!(job.kind, JobKind::Debounce | JobKind::Throttle)
+}
+
+/// Whether another wake may bring it on, with no wait for a time or a frame.
+fn is_untimed(job: &JobInfo) -> bool {
+    !job.background && job.due.is_none() && job.kind != JobKind::Frame
+}
+
+fn is_worth_waiting_for(job: &JobInfo) -> bool {
+    !job.background && matches!(job.kind, JobKind::Future | JobKind::Blocking)
+}
+
 impl RunLoop {
     /// Gets the work done that an app must not quit without, and gives what is left.
     ///
@@ -46,8 +59,6 @@ impl Scheduler<'_> {
     pub fn finish(self, limit: Duration) -> Vec<JobInfo> {
         let rl = self.rl;
         let (end, may_wait) = (rl.now().saturating_add(limit), !rl.engine().is_in_loop());
-        let is_window = |job: &JobInfo| matches!(job.kind, JobKind::Debounce | JobKind::Throttle);
-        let is_under_way = |job: &JobInfo| matches!(job.kind, JobKind::Future | JobKind::Blocking);
         let (mut work, mut flushes, mut rounds, mut instant) = (self.work(), 0, 0, rl.now());
         loop {
             if flushes < ROUNDS && work.iter().any(is_window) {
@@ -62,26 +73,21 @@ impl Scheduler<'_> {
             work = self.work();
 
             let now = rl.now();
-            rounds = if std::mem::replace(&mut instant, now) < now && now < end {
-                1
-            } else {
-                rounds + 1
-            };
-            let is_ready = rl.inbox().has_mail()
-                || rl.engine().waiting_loop().is_some()
-                || (flushes < ROUNDS && work.iter().any(is_window));
-            let goes_on = if rounds >= if now < end { MOST_ROUNDS_AT_AN_INSTANT } else { ROUNDS } {
+            let has_time = now < end;
+            rounds = if has_time && instant < now { 1 } else { rounds + 1 };
+            instant = now;
+            let most_rounds = if has_time { MOST_ROUNDS_AT_AN_INSTANT } else { ROUNDS };
+            let goes_on = if rounds >= most_rounds {
                 false
-            } else if is_ready {
-                let is_queued = |job: &JobInfo| job.due.is_none() && job.kind != JobKind::Frame;
-                work.iter().any(|job| {
-                    (is_window(job) && flushes < ROUNDS) || (is_queued(job) && !job.background)
-                })
+            } else if flushes < ROUNDS && work.iter().any(is_window) {
+                true
+            } else if rl.inbox().has_mail() || rl.engine().waiting_loop().is_some() {
+                work.iter().any(is_untimed)
             } else {
                 let until = rl.next_wake().map_or(end, |wake| wake.min(end));
                 may_wait
-                    && now < end
-                    && work.iter().any(|job| is_under_way(job) && !job.background)
+                    && has_time
+                    && work.iter().any(is_worth_waiting_for)
                     && rl.host().wait(until)
             };
             if !goes_on {

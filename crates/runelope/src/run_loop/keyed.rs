@@ -6,7 +6,6 @@ use std::hash::Hash;
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
 
-use ahash::RandomState;
 use hashbrown::HashTable;
 
 use crate::RunLoop;
@@ -19,13 +18,12 @@ pub(crate) struct Keyed<V> {
 }
 
 struct Table<V> {
-    hasher: RandomState,
     entries: RefCell<HashTable<(u64, Weak<Keyed<V>>)>>,
 }
 
 impl<V: 'static> Table<V> {
     fn of(rl: &RunLoop) -> Rc<Self> {
-        rl.local(|| Self { hasher: RandomState::new(), entries: RefCell::default() })
+        rl.local(|| Self { entries: RefCell::default() })
     }
 
     fn find<K: Eq + 'static>(&self, hash: u64, key: &K) -> Option<Rc<Keyed<V>>> {
@@ -43,8 +41,7 @@ impl<V: 'static> Table<V> {
 impl<V: 'static> Keyed<V> {
     #[cfg(feature = "futures")]
     pub(crate) fn find<K: Hash + Eq + 'static>(rl: &RunLoop, key: &K) -> Option<Rc<Self>> {
-        let table = Table::of(rl);
-        table.find(table.hasher.hash_one(key), key)
+        Table::of(rl).find(rl.shared.hasher.hash_one(key), key)
     }
 
     pub(crate) fn find_or<K: Hash + Eq + 'static>(
@@ -53,7 +50,7 @@ impl<V: 'static> Keyed<V> {
         make: impl FnOnce() -> V,
     ) -> Rc<Self> {
         let table = Table::of(rl);
-        let hash = table.hasher.hash_one(&key);
+        let hash = rl.shared.hasher.hash_one(&key);
         table.find(hash, &key).unwrap_or_else(|| {
             let made =
                 Rc::new(Self { value: make(), key: Box::new(key), hash, table: table.clone() });

@@ -1,12 +1,12 @@
 //! Work that blocks, on a pool of threads.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::thread;
 
 use parking_lot::Mutex;
 
 use super::Task;
+use crate::failure::catch;
 use crate::host::test::blocking_guard;
 use crate::job::info::Role;
 use crate::job::work::Work;
@@ -48,7 +48,7 @@ scheduling_calls! {
         });
         self.called_as(Role::Blocking).start_blocking(hand_over, Box::new(move || {
             if wanted.strong_count() > 0 {
-                let result = catch_unwind(AssertUnwindSafe(work));
+                let result = catch(work);
                 if let Some(slot) = wanted.upgrade() {
                     *slot.lock() = Some(result);
                 }

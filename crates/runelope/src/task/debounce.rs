@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 use std::hash::Hash;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::{Rc, Weak};
 
 use super::handle::{Answer, fail};
 use super::{Stopped, Task};
+use crate::failure::catch;
 use crate::run_loop::{Keyed, Lead, scheduling_calls};
 use crate::{Cause, JobResult, RunLoop, Scheduler, Window};
 
@@ -62,7 +62,7 @@ pub(crate) fn debounce_answered<T: 'static>(
 impl<T: Clone> Callers<T> {
     pub(crate) fn tell(self, job: impl FnOnce() -> T) -> JobResult {
         let answers = self.answers.take();
-        match catch_unwind(AssertUnwindSafe(job)).map_err(Cause::Panicked) {
+        match catch(job).map_err(Cause::Panicked) {
             Ok(value) => answers
                 .iter()
                 .filter(|answer| answer.is_wanted())
