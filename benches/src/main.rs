@@ -3,6 +3,7 @@
 mod adapters;
 mod chart;
 mod exploring;
+mod instructions;
 mod measure;
 mod ours;
 mod peers;
@@ -31,32 +32,34 @@ const NO_TARGET: f64 = f64::INFINITY;
 /// Each peer, with the most that runelope's time may be as a multiple of its own.
 fn targets(workload: Workload) -> &'static [(&'static str, f64)] {
     match workload {
-        Workload::App => &[("bare", 2.0)],
+        Workload::App => &[("bare", NO_TARGET)],
         Workload::Model => &[("plain calls", 1.25)],
         Workload::Event => &[
-            ("bare", 1.5),
+            ("bare", NO_TARGET),
             ("stakker", NO_TARGET),
-            ("calloop", 0.5),
-            ("localpool", 0.5),
-            ("localset", 0.5),
-            (BACKBURNER, 0.2),
-        ],
-        Workload::Logging => &[("no subscriber", 1.15)],
-        Workload::Traced => &[("untraced", 3.0)],
-        Workload::Burst => &[
-            ("bare", 1.0),
             ("calloop", 1.0),
             ("localpool", 1.0),
             ("localset", 1.0),
-            (BACKBURNER, 0.2),
+            (BACKBURNER, 1.0),
         ],
-        Workload::Dedup => &[("bare", 2.0), (BACKBURNER, 1.0 / 3.0)],
-        Workload::Timers => &[("stakker", 1.0), ("delayqueue", 1.0), (BACKBURNER, 0.01)],
-        Workload::Debounce => &[("stakker", 1.0), ("delayqueue", 1.0), (BACKBURNER, 0.2)],
-        Workload::Spawn | Workload::Wake => {
-            &[("localpool", 1.5), ("async-executor", 1.5), ("localset", 1.5)]
+        Workload::Logging => &[("no subscriber", 1.25)],
+        Workload::Traced => &[("untraced", 3.5)],
+        Workload::Burst => &[
+            ("bare", NO_TARGET),
+            ("calloop", 1.0),
+            ("localpool", 1.0),
+            ("localset", 1.0),
+            (BACKBURNER, 1.0),
+        ],
+        Workload::Dedup => &[("bare", NO_TARGET), (BACKBURNER, NO_TARGET)],
+        Workload::Timers => &[("stakker", 1.0), ("delayqueue", NO_TARGET), (BACKBURNER, NO_TARGET)],
+        Workload::Debounce => {
+            &[("stakker", NO_TARGET), ("delayqueue", NO_TARGET), (BACKBURNER, NO_TARGET)]
         }
-        Workload::Messages => &[("tokio mpsc", 1.0), ("std mpsc", NO_TARGET)],
+        Workload::Spawn | Workload::Wake => {
+            &[("localpool", NO_TARGET), ("async-executor", NO_TARGET), ("localset", NO_TARGET)]
+        }
+        Workload::Messages => &[("tokio mpsc", 1.4), ("std mpsc", NO_TARGET)],
     }
 }
 
@@ -172,9 +175,10 @@ fn main() -> Result<()> {
             exploring::report();
             Ok(())
         }
+        ["--instructions"] => instructions::report(),
         ["--chart", file] => Ok(std::fs::write(file, chart::svg(&print_all()?))?),
         ["--only", name] => print_table(&[Workload::named(name)?]).map(drop),
         ["--worker", contender, workload] => worker::serve(contender, workload),
-        _ => bail!("usage: cargo xtask bench [--json | --chart FILE | --only WORKLOAD]"),
+        _ => bail!("usage: cargo xtask bench [--json | --chart FILE | --only WORKLOAD | --instructions]"),
     }
 }

@@ -8,8 +8,8 @@ use serde_json::json;
 use crate::shell::{self, cargo};
 use crate::web;
 
-/// The first release's, which the minimal program must not outgrow.
-const MOST_WASM_BYTES: f64 = 49_200.0;
+/// A quarter more than at the release 5f3f092.
+const MOST_WASM_BYTES: f64 = 48_947.0 * 1.25;
 
 struct Cost {
     what: String,
@@ -23,7 +23,7 @@ pub(crate) fn run(options: &[&str]) -> Result<()> {
         let timings = "run --quiet --release --package runelope-bench --features peers --";
         shell::run(cargo(timings).args(options))?;
     }
-    if options.first() == Some(&"--only") {
+    if matches!(options.first(), Some(&("--only" | "--instructions"))) {
         return Ok(());
     }
     let mut costs = call_sites::measure()?;

@@ -13,7 +13,8 @@ const USAGE: &str = "\
 usage: cargo xtask COMMAND
 
   bench [--json]    time runelope beside its peers, and count its bytes; --chart FILE also draws
-                    the times, and --only WORKLOAD and --costs each do one part
+                    the times, --only WORKLOAD and --costs each do one part, and
+                    --instructions counts instructions with valgrind
   desktop test      drive the desktop examples in real windows, under Xvfb
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
