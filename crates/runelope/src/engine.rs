@@ -5,6 +5,7 @@
 //! whenever it is not borrowed. The child modules each add one group of methods.
 
 mod asks;
+mod counters;
 mod deadlines;
 mod flush;
 mod jobs;
@@ -24,6 +25,7 @@ use slab::Slab;
 use tracing::Span;
 
 pub(crate) use self::asks::Ask;
+pub use self::counters::Counters;
 pub(crate) use self::flush::Step;
 pub(crate) use self::keys::{Key, KeySpace};
 pub(crate) use self::limits::Obstacle;
@@ -36,9 +38,8 @@ pub(crate) use self::windows::Opening;
 use crate::job::id::Owner;
 use crate::job::info::{Caller, JobInfo};
 use crate::job::queue::QueueList;
-use crate::job::work::Work;
-use crate::watch::counters::Counters;
-use crate::watch::event::Reason;
+use crate::job::reason::Reason;
+use crate::run_loop::Work;
 
 /// Storage for this many jobs is kept however few are waiting.
 pub(crate) const KEPT_JOBS: usize = 4096;

@@ -1,6 +1,5 @@
 //! What can go wrong, and what the error handler is told.
 
-pub(crate) mod error;
 pub(crate) mod failures;
 
 use std::any::Any;
@@ -8,7 +7,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::panic::{self, AssertUnwindSafe, Location};
 
-use self::error::Error;
+use crate::job::error::Error;
 use crate::job::info::Labelled;
 use crate::job::outcome::JobResult;
 use crate::job::queue::Queue;

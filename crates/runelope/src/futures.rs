@@ -16,7 +16,7 @@ use futures_task::{ArcWake, waker_ref};
 pub use self::delay::{Delay, TimedOut};
 use crate::failure::catch;
 use crate::inbox::mailbox::Mailbox;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{JobId, JobResult, Queue, RunLoop, Scheduler};
 
 type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;

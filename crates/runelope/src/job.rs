@@ -1,9 +1,11 @@
-//! The vocabulary of jobs: their ids, queues, closures, outcomes and times.
+//! The vocabulary of jobs: their ids, keys, queues, outcomes, errors and times.
 
+pub(crate) mod error;
 pub(crate) mod id;
 pub(crate) mod info;
+pub(crate) mod key;
 pub(crate) mod outcome;
 pub(crate) mod queue;
+pub(crate) mod reason;
 pub(crate) mod time;
 pub(crate) mod window;
-pub(crate) mod work;

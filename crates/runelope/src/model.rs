@@ -45,7 +45,6 @@ use std::time::Duration;
 
 use self::cell::{ModelCell, Postponed};
 pub use self::context::Context;
-pub(crate) use self::context::OwnKey;
 #[cfg(feature = "futures")]
 pub(crate) use self::observe::binding_queue;
 use crate::{JobInfo, Outcome, RunLoop, Scope};

@@ -7,15 +7,18 @@ mod batch;
 mod builder;
 mod calls;
 mod cancel;
+mod drive;
 mod enqueue;
 mod finish;
 mod flush;
+mod host;
 mod keyed;
 mod keys;
 mod loops;
 mod rate;
 mod scheduler;
 mod scope;
+mod work;
 
 use std::any::Any;
 use std::cell::{Cell, RefCell, RefMut};
@@ -28,21 +31,24 @@ use ahash::RandomState;
 pub use self::builder::Builder;
 pub(crate) use self::calls::scheduling_calls;
 pub(crate) use self::enqueue::PastLimit;
+pub(crate) use self::host::log_failure;
+pub use self::host::{Host, Wake};
 pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
 pub(crate) use self::rate::Lead;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
+pub(crate) use self::work::Work;
 use crate::engine::Engine;
 use crate::failure::failures::Failures;
-use crate::host::thread::ThreadHost;
+use crate::hosts::thread::ThreadHost;
 use crate::inbox::Inbox;
 use crate::job::id::Owner;
 use crate::job::queue::QueueList;
 use crate::job::time::{self, Nanos};
 use crate::watch::Watcher;
 use crate::watch::hooks::Hooks;
-use crate::{Counters, Host, JobInfo, Queue};
+use crate::{Counters, JobInfo, Queue};
 
 /// Ordered queues of jobs, and the timers that feed them.
 ///

@@ -1,6 +1,5 @@
 //! Watching a run loop: one stream of events, fed to the trace and to `tracing`.
 
-pub(crate) mod counters;
 pub(crate) mod event;
 pub(crate) mod hooks;
 mod recording;
@@ -13,9 +12,10 @@ use std::panic::Location;
 
 use tracing::Span;
 
-use self::event::{EventKind, Reason};
+use self::event::EventKind;
 use self::recording::{Recording, What};
 use self::trace::{Keep, Trace};
+use crate::Reason;
 use crate::engine::Level;
 use crate::failure::catch;
 use crate::job::time::Nanos;

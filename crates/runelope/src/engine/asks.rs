@@ -1,8 +1,8 @@
 //! What the host must be told, which is only what has changed since it was last told.
 
 use super::Engine;
-use crate::host::Wake;
 use crate::job::time::{self, FRAME, Nanos};
+use crate::run_loop::Wake;
 
 pub(crate) enum Ask {
     Turn,

@@ -11,7 +11,7 @@ use crate::job::id::JobId;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 /// What a flush does next.
 #[derive(Clone, Copy)]

@@ -10,7 +10,7 @@ use super::{Engine, Litter};
 use crate::job::id::JobId;
 use crate::job::info::{Brief, Call, JobInfo, Role};
 use crate::job::queue::QueueIndex;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 /// Slots are reused, so their order must never show. A heap is far less code than `sort`, which
 /// every wasm program would carry.

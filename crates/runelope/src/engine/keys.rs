@@ -11,8 +11,8 @@ use super::record::{Job, Side, Slot, State};
 use super::{Engine, Litter};
 use crate::job::id::JobId;
 use crate::job::info::Role;
+use crate::job::key::AnyKey;
 use crate::job::queue::QueueIndex;
-use crate::job::work::AnyKey;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum KeySpace {

@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use super::Engine;
 use super::loops::Level;
-use crate::failure::error::{Error, ErrorKind};
+use crate::job::error::{Error, ErrorKind};
 use crate::job::id::JobId;
 use crate::job::info::{Call, Caller, JobInfo, Labelled};
 use crate::job::queue::QueueIndex;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 /// How many of a chain's last jobs an error names.
 pub(super) const TRAIL: usize = 5;

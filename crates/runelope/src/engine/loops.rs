@@ -6,8 +6,8 @@ use super::record::{Link, Slot, State};
 use crate::job::id::JobId;
 use crate::job::info::Call;
 use crate::job::queue::QueueIndex;
-use crate::job::work::Work;
-use crate::watch::event::Reason;
+use crate::job::reason::Reason;
+use crate::run_loop::Work;
 
 /// Preempting stops this deep, so that an overloaded program does not pile up loops without end.
 const MOST_PAUSED: usize = 8;

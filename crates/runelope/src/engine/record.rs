@@ -8,7 +8,7 @@ use tracing::Span;
 use crate::job::info::{Call, Caller, JobInfo, Label, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 /// A record's index.
 pub(super) type Slot = u32;

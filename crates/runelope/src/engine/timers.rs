@@ -6,7 +6,7 @@ use super::record::{Job, Link, Records, Side, Slot, State};
 use crate::job::id::JobId;
 use crate::job::info::{Call, JobInfo, Role};
 use crate::job::time::{self, Nanos};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 #[derive(Default)]
 pub(super) struct Timers {

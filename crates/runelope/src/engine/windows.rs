@@ -14,7 +14,7 @@ use crate::job::id::JobId;
 use crate::job::info::{Call, Role};
 use crate::job::time::{NEVER, Nanos, nanos};
 use crate::job::window::{self, Edge};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 
 /// Inside this many other calls a leading call trails instead, so that one which calls itself
 /// through a window of no length cannot overflow the stack.

@@ -8,7 +8,8 @@ use super::{Cause, Failure, Panic, catch};
 use crate::engine::{KEPT_JOBS, Level, Litter};
 use crate::job::info::{Caller, Label};
 use crate::job::outcome::JobResult;
-use crate::{EventKind, RunLoop, host};
+use crate::run_loop::log_failure;
+use crate::{EventKind, RunLoop};
 
 /// Routes each failure to the error handlers, to the call that flushed, or to the log.
 #[derive(Default)]
@@ -77,7 +78,7 @@ impl Failures {
         // The test host panics here, which is how a returned error fails a test.
         let logged = catch(|| rl.host().log_failure(&failure));
         let lost = logged.or_else(|panic| self.keep(rl, panic)).is_err();
-        let _ = catch(move || lost.then(|| host::log_failure(&failure)));
+        let _ = catch(move || lost.then(|| log_failure(&failure)));
     }
 
     /// Hands the panic of a loop that nobody waited for to the loop around it.

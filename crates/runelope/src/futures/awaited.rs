@@ -12,9 +12,9 @@ use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
 use super::Spawned;
-use crate::failure::error::or_panic;
+use crate::job::error::or_panic;
 use crate::job::info::{Call, Caller, Role};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{JobId, JobResult, Queue, RunLoop, Scheduler, WeakRunLoop};
 
 impl RunLoop {

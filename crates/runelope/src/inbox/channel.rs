@@ -10,9 +10,9 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use super::mailbox::{Mailbox, Parcel, Post};
-use crate::failure::error::or_panic;
+use crate::job::error::or_panic;
 use crate::job::info::{Call, Caller};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{JobResult, PostError, Queue, RunLoop, Scheduler};
 
 type Handler<T> = Box<dyn Fn(&RunLoop, T) -> JobResult>;

@@ -8,11 +8,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::mailbox::{Mailbox, Post};
-use crate::failure::error::or_panic;
+use crate::job::error::or_panic;
 use crate::job::id::Owner;
 use crate::job::info::{Call, Label, Role};
-use crate::job::work::Work;
 use crate::run_loop::PastLimit;
+use crate::run_loop::Work;
 use crate::{Outcome, Queue, RunLoop, Scheduler, ScopeId};
 
 /// A handle that posts work to a run loop from any thread, and wakes its host.

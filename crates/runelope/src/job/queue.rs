@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::failure::error::{Error, ErrorKind};
+use crate::job::error::{Error, ErrorKind};
 
 const STANDARD_NAMES: [&str; 6] =
     ["sync", "actions", "routerTransitions", "render", "afterRender", "destroy"];

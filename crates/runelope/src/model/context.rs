@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use super::WeakModel;
 use super::cell::ModelCell;
+use crate::job::key::ScopedKey;
 use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender};
 
 /// What a model's jobs are handed beside its state. It has the run loop's scheduling calls, for jobs
@@ -25,10 +26,6 @@ pub struct Context<'a, S: 'static> {
     pub(super) label: Option<Cow<'static, str>>,
     background: bool,
 }
-
-/// A key of one model's, set apart by its scope's serial.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct OwnKey<K>(u64, K);
 
 #[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
 impl<'a, S> Context<'a, S> {
@@ -238,8 +235,8 @@ impl<'a, S> Context<'a, S> {
     }
 
     #[inline]
-    pub(super) fn own<K>(&self, key: K) -> OwnKey<K> {
-        OwnKey(self.scope().serial, key)
+    pub(super) fn own<K>(&self, key: K) -> ScopedKey<K> {
+        ScopedKey(self.scope().serial, key)
     }
 
     #[inline]

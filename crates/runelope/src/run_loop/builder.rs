@@ -8,13 +8,13 @@ use ahash::RandomState;
 
 use super::{Pace, RunLoop, Shared};
 use crate::engine::{Engine, Flush, Settings};
-use crate::failure::error::{Error, ErrorKind, or_panic};
-use crate::host::Host;
-use crate::host::thread::ThreadHost;
+use crate::hosts::thread::ThreadHost;
 use crate::inbox::Inbox;
+use crate::job::error::{Error, ErrorKind, or_panic};
 use crate::job::id::Owner;
 use crate::job::queue::{Queue, QueueList};
 use crate::job::time;
+use crate::run_loop::Host;
 use crate::watch::Watcher;
 
 /// The settings of a run loop.

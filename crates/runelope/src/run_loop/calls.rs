@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{PastLimit, RunLoop, Scheduler};
 use crate::job::info::Role;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{Error, JobId, Outcome, Queue, Sender, Window};
 
 /// Writes each call on [`Scheduler`], with its body, and on [`RunLoop`], with its docs.

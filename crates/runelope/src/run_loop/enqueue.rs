@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use super::{RunLoop, Scheduler};
 use crate::engine::{Engine, Key, KeySpace, Obstacle, fill};
-use crate::failure::error::{Error, or_panic};
+use crate::job::error::{Error, or_panic};
 use crate::job::info::{Call, Caller, Role};
 use crate::job::queue::QueueIndex;
 use crate::job::time::nanos;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{Cause, Failure, JobId, Queue, Reason};
 
 /// What a call does when it is past a limit.

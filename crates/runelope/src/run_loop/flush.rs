@@ -12,7 +12,7 @@ use crate::failure::{Cause, Panic, catch};
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::{NEVER, Nanos};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{Moment, Reason};
 
 impl RunLoop {

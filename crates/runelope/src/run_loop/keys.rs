@@ -6,8 +6,8 @@ use std::hash::Hash;
 use super::RunLoop;
 use crate::JobId;
 use crate::engine::KeySpace;
-use crate::job::work::AnyKey;
-use crate::model::OwnKey;
+use crate::job::key::AnyKey;
+use crate::job::key::ScopedKey;
 
 /// `Eq` may itself schedule keyed jobs, which are then compared in turn. One that does so every
 /// time is not followed for ever.
@@ -30,9 +30,9 @@ fn is_plain<K: 'static>() -> bool {
         i32,
         (u64, &str),
         (u64, u64),
-        OwnKey<&str>,
-        OwnKey<u64>,
-        OwnKey<usize>
+        ScopedKey<&str>,
+        ScopedKey<u64>,
+        ScopedKey<usize>
     )
 }
 

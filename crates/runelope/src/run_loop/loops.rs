@@ -4,9 +4,9 @@ use std::panic::Location;
 
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
-use crate::failure::error::{Error, ErrorKind, or_panic};
 use crate::failure::failures::Failures;
 use crate::failure::{Cause, Failure, catch};
+use crate::job::error::{Error, ErrorKind, or_panic};
 use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {

@@ -6,7 +6,7 @@ use super::{RunLoop, Scheduler};
 use crate::engine::{Key, KeySpace, Opening};
 use crate::job::info::Role;
 use crate::job::time::{Nanos, nanos};
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::{Edge, EventKind, JobId, JobInfo, Outcome, Window};
 
 /// Takes a leading call, to flush it as soon as it can run. With none, it runs at once.

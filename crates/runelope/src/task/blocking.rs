@@ -7,9 +7,9 @@ use parking_lot::Mutex;
 
 use super::Task;
 use crate::failure::catch;
-use crate::host::test::blocking_guard;
+use crate::hosts::test::blocking_guard;
 use crate::job::info::Role;
-use crate::job::work::Work;
+use crate::run_loop::Work;
 use crate::run_loop::scheduling_calls;
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
 

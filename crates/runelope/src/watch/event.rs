@@ -1,9 +1,9 @@
 //! The one stream of events behind snapshots, timelines and `tracing`.
 
-use std::fmt;
 use std::time::Duration;
 
 use crate::job::info::JobInfo;
+use crate::job::reason::Reason;
 
 /// One thing that a run loop did.
 #[derive(Clone, Debug)]
@@ -49,38 +49,4 @@ pub enum EventKind {
     AttemptEnded,
     /// Something failed. This is the text of its [`Cause`](crate::Cause).
     Failed(String),
-}
-
-/// Why a loop opened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Reason {
-    /// `run`.
-    Run,
-    /// `join`, or a call that joins, with no loop open.
-    Join,
-    /// `begin`.
-    Begin,
-    /// A job was scheduled with no loop open.
-    Autorun,
-    /// Timers were due.
-    Timers,
-    /// A frame came.
-    Frame,
-    /// Other threads posted jobs, or futures were woken.
-    Inbox,
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Run => "run",
-            Self::Join => "join",
-            Self::Begin => "begin",
-            Self::Autorun => "autorun",
-            Self::Timers => "timers",
-            Self::Frame => "frame",
-            Self::Inbox => "inbox",
-        })
-    }
 }

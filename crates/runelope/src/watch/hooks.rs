@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::Location;
 use std::rc::Rc;
 
-use crate::failure::error::or_panic;
 use crate::failure::{Failure, catch};
+use crate::job::error::or_panic;
 use crate::job::info::Caller;
 use crate::{HookId, Queue, RunLoop};
 

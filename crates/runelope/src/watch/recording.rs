@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::event::{Event, EventKind, Reason};
+use super::event::{Event, EventKind};
 use super::trace::Trace;
+use crate::Reason;
 use crate::job::info::{Brief, JobInfo};
 use crate::job::queue::QueueList;
 use crate::job::time::{self, Nanos};

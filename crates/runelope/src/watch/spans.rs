@@ -5,7 +5,8 @@ use tracing::{Level, Metadata, Span, debug, debug_span};
 use tracing_core::callsite::DefaultCallsite;
 use tracing_core::metadata::Kind;
 
-use super::event::{EventKind, Reason};
+use super::event::EventKind;
+use crate::Reason;
 use crate::job::info::JobInfo;
 
 /// Stands for all the call sites below. `tracing::enabled!` would do, but it upsets per-layer

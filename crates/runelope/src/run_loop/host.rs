@@ -1,11 +1,5 @@
 //! The boundary between a run loop, which decides, and a host, which waits.
 
-mod alarm;
-mod drive;
-pub(crate) mod embedded;
-pub(crate) mod test;
-pub(crate) mod thread;
-
 use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;

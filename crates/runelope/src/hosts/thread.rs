@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use super::Host;
 use super::alarm::Alarm;
+use crate::Host;
 use crate::RunLoop;
 
 #[derive(Clone)]
@@ -55,7 +55,7 @@ impl RunLoop {
     /// As [`drive`](Self::drive) does.
     #[track_caller]
     pub fn step(&self) -> Option<Duration> {
-        self.drive(super::Wake::Deadline);
+        self.drive(crate::Wake::Deadline);
         self.next_wake().map(|wake| wake.saturating_sub(self.now()))
     }
 
@@ -89,7 +89,7 @@ impl RunLoop {
         };
         self.assert_outside_loops("wait for the run loop");
         loop {
-            self.drive(super::Wake::Deadline);
+            self.drive(crate::Wake::Deadline);
             if done(self) || self.is_stopped() || self.engine().is_closed() {
                 return;
             }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::Wake;
 use crate::engine::{Ask, Engine, Level};
 use crate::failure::Panic;
-use crate::failure::error::or_panic;
 use crate::failure::failures::Failures;
+use crate::job::error::or_panic;
 use crate::job::time::{self, NEVER, Nanos};
 use crate::{Reason, RunLoop};
 
@@ -77,7 +77,7 @@ impl RunLoop {
     }
 
     /// Idle, and with no autorun left open.
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         self.is_idle() && self.engine().waiting_loop().is_none()
     }
 

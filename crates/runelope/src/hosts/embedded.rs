@@ -9,10 +9,10 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
-use super::{Host, Wake};
-use crate::failure::error::{Error, or_panic};
+use crate::job::error::{Error, or_panic};
 use crate::job::time;
 use crate::{Builder, RunLoop};
+use crate::{Host, Wake};
 
 /// A [`RunLoop`] that lives inside a toolkit's event loop, such as winit's or egui's.
 ///

@@ -22,7 +22,7 @@ const MOST_LISTED: usize = 20;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Next {
     Turn,
-    Errand,
+    ThreadWork,
     Deadline,
     Frame,
 }
@@ -92,7 +92,7 @@ impl TestLoop {
         let mut next_frame = self.now();
         let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
         let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
-        while !self.is_settled() || self.host.errands.has_guards() {
+        while !self.is_settled() || self.host.threads.has_guards() {
             let patience = self.patience.get();
             most_waiting = most_waiting.max(self.records());
             let allowed =
@@ -129,7 +129,7 @@ impl TestLoop {
         let needs_no_time =
             event.is_some_and(|(at, next)| at <= self.now() && next < Next::Deadline);
         if !needs_no_time {
-            match self.host.errands.wait_for_slow(self) {
+            match self.host.threads.wait_for_slow(self) {
                 Ok(false) => {}
                 Ok(true) => return,
                 Err(why) => panic!("`settle` cannot finish: {why}"),
@@ -153,7 +153,7 @@ impl TestLoop {
             Duration::ZERO => (wake, Next::Turn),
             _ => (host.timing.wake_for(wake), Next::Deadline),
         });
-        let errand = host.errands.next_due().map(|due| (due, Next::Errand));
+        let thread_work = host.threads.next_due().map(|due| (due, Next::ThreadWork));
         let frame = host
             .frame_request
             .get()
@@ -161,8 +161,8 @@ impl TestLoop {
             .map(|due| (host.timing.frame_for(due), Next::Frame));
         // Posts from a guarded thread share a loop only if it is waited for before they are taken.
         let wake = wake
-            .filter(|_| !host.errands.has_new_guards() || self.engine().waiting_loop().is_some());
-        [wake, errand, frame]
+            .filter(|_| !host.threads.has_new_guards() || self.engine().waiting_loop().is_some());
+        [wake, thread_work, frame]
             .into_iter()
             .flatten()
             .min_by_key(|&(at, next)| (at.max(self.now()), next))
@@ -176,7 +176,7 @@ impl TestLoop {
                 self.host.timing.note_wake(self.now());
                 self.drive(Wake::Deadline);
             }
-            Next::Errand => _ = self.host.errands.collect(self),
+            Next::ThreadWork => _ = self.host.threads.collect(self),
             Next::Frame => _ = self.frame(),
         }
     }

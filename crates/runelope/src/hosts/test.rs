@@ -1,7 +1,7 @@
 //! The test host: a virtual clock, and a run loop that moves only when the test says so.
 
-mod errands;
 mod pacing;
+mod threads;
 mod timing;
 
 use std::cell::{Cell, OnceCell};
@@ -10,16 +10,16 @@ use std::rc::Rc;
 use std::task::Waker;
 use std::time::Duration;
 
-use self::errands::Errands;
-pub use self::errands::WorkGuard;
+use self::threads::Threads;
+pub use self::threads::WorkGuard;
 #[cfg(feature = "blocking")]
-pub(crate) use self::errands::blocking_guard;
+pub(crate) use self::threads::blocking_guard;
 pub use self::timing::Occasion;
 use self::timing::Timing;
-use super::{Host, Wake};
-use crate::failure::error::{Error, or_panic};
+use crate::job::error::{Error, or_panic};
 use crate::job::time;
 use crate::{Builder, Failure, Keep, RunLoop, WeakRunLoop};
+use crate::{Host, Wake};
 
 const DEFAULT_PATIENCE: usize = 100_000;
 const DEFAULT_FRAME_GAP: Duration = Duration::from_millis(16);
@@ -66,7 +66,7 @@ struct TestHost {
     /// When the frame that is wanted was asked for.
     frame_request: Cell<Option<Duration>>,
     timing: Timing,
-    errands: Errands,
+    threads: Threads,
 }
 
 impl TestHost {
@@ -86,7 +86,7 @@ impl Host for TestHost {
 
     /// Turns come when the test gives them, so this ends only a wait for real work.
     fn waker(&self) -> Waker {
-        self.errands.waker()
+        self.threads.waker()
     }
 
     fn request_frame(&self) -> bool {
@@ -99,9 +99,9 @@ impl Host for TestHost {
     }
 
     fn wait(&self, deadline: Duration) -> bool {
-        let errand = self.errands.next_due().filter(|&due| due <= deadline);
-        self.clock.reach(errand.unwrap_or_default());
-        let collected = self.rl.get().and_then(|rl| rl.with(|rl| self.errands.collect(rl)));
+        let thread_work = self.threads.next_due().filter(|&due| due <= deadline);
+        self.clock.reach(thread_work.unwrap_or_default());
+        let collected = self.rl.get().and_then(|rl| rl.with(|rl| self.threads.collect(rl)));
         if collected != Some(true) {
             self.clock.reach(deadline);
         }
@@ -126,13 +126,13 @@ impl TestLoop {
     ///
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
-        let (rl, frame_request, timing, errands) = Default::default();
+        let (rl, frame_request, timing, threads) = Default::default();
         let host = Rc::new(TestHost {
             clock: TestClock(Rc::default()),
             rl,
             frame_request,
             timing,
-            errands,
+            threads,
         });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);

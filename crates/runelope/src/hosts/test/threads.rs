@@ -1,6 +1,6 @@
 //! Real work on other threads, which a test must wait for.
 //!
-//! So that a trace does not depend on the threads' speed, the test waits for each errand in turn, and
+//! So that a trace does not depend on the threads' speed, the test waits for each piece in turn, and
 //! only then takes its result. One that is slow may be waiting for the run loop, so after a moment's
 //! grace the run loop goes on beside it.
 
@@ -13,7 +13,7 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use super::TestLoop;
-use crate::host::alarm::Alarm;
+use crate::hosts::alarm::Alarm;
 use crate::job::info::Caller;
 use crate::{JobId, RunLoop};
 
@@ -29,14 +29,14 @@ pub struct WorkGuard {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Errands {
-    list: RefCell<Vec<Errand>>,
+pub(super) struct Threads {
+    list: RefCell<Vec<ThreadWork>>,
     alarm: Arc<Alarm>,
     limit: Cell<Option<Duration>>,
 }
 
 #[derive(Debug)]
-struct Errand {
+struct ThreadWork {
     owner: Owner,
     /// In virtual time.
     due: Duration,
@@ -68,13 +68,13 @@ impl TestLoop {
     /// ```
     #[track_caller]
     pub fn guard(&self, name: impl Into<Cow<'static, str>>) -> WorkGuard {
-        self.host.errands.add(Owner::Guard(name.into(), Location::caller()), self.now())
+        self.host.threads.add(Owner::Guard(name.into(), Location::caller()), self.now())
     }
 
     /// Sets how long, in real time, [`settle`](Self::settle) waits for one [guard](Self::guard) or
     /// piece of blocking work before it panics and names it. The default is ten seconds.
     pub fn set_work_limit(&self, limit: Duration) {
-        self.host.errands.limit.set(Some(limit));
+        self.host.threads.limit.set(Some(limit));
     }
 }
 
@@ -83,7 +83,7 @@ impl TestLoop {
 pub(crate) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<WorkGuard> {
     let (host, job) = (super::TestHost::of(rl)?, rl.engine().describe(id)?);
     let takes = host.timing.delay(&super::Occasion::Blocking(job));
-    Some(host.errands.add(Owner::Job(id), rl.now().saturating_add(takes)))
+    Some(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes)))
 }
 
 impl Drop for WorkGuard {
@@ -93,7 +93,7 @@ impl Drop for WorkGuard {
     }
 }
 
-impl Errand {
+impl ThreadWork {
     fn is_done(&self) -> bool {
         self.done.load(Ordering::Acquire)
     }
@@ -115,10 +115,15 @@ impl Errand {
     }
 }
 
-impl Errands {
+impl Threads {
     fn add(&self, owner: Owner, due: Duration) -> WorkGuard {
         let done = Arc::<AtomicBool>::default();
-        self.list.borrow_mut().push(Errand { owner, due, done: done.clone(), slow_since: None });
+        self.list.borrow_mut().push(ThreadWork {
+            owner,
+            due,
+            done: done.clone(),
+            slow_since: None,
+        });
         WorkGuard { done, alarm: self.alarm.clone() }
     }
 
@@ -131,40 +136,40 @@ impl Errands {
     }
 
     pub(super) fn has_guards(&self) -> bool {
-        self.list.borrow().iter().any(Errand::is_guard)
+        self.list.borrow().iter().any(ThreadWork::is_guard)
     }
 
     pub(super) fn has_new_guards(&self) -> bool {
-        self.list.borrow().iter().any(|errand| errand.is_guard() && errand.slow_since.is_none())
+        self.list.borrow().iter().any(|work| work.is_guard() && work.slow_since.is_none())
     }
 
     /// When there is next something to `collect`.
     pub(super) fn next_due(&self) -> Option<Duration> {
         let list = self.list.borrow();
         list.iter()
-            .filter(|errand| errand.slow_since.is_none() || errand.is_done())
-            .map(|errand| errand.due)
+            .filter(|work| work.slow_since.is_none() || work.is_done())
+            .map(|work| work.due)
             .min()
     }
 
-    /// Takes the errands that are due, in order, if they end within their grace. True if any did.
+    /// Takes the work that is due, in order, if it ends within its grace. True if any did.
     pub(super) fn collect(&self, rl: &RunLoop) -> bool {
         let (mut list, mut began) = (self.list.borrow_mut(), None);
         let before = list.len();
-        list.retain_mut(|errand| {
-            if matches!(errand.owner, Owner::Job(id) if !rl.is_pending(id)) {
+        list.retain_mut(|work| {
+            if matches!(work.owner, Owner::Job(id) if !rl.is_pending(id)) {
                 return false;
-            } else if errand.due > rl.now() {
+            } else if work.due > rl.now() {
                 return true;
             }
-            while !errand.is_done() && errand.slow_since.is_none() {
+            while !work.is_done() && work.slow_since.is_none() {
                 let began = *began.get_or_insert_with(Instant::now);
                 let until = began + GRACE.min(self.limit());
                 self.alarm.sleep(Some(until));
-                errand.slow_since = (Instant::now() >= until).then_some(began);
+                work.slow_since = (Instant::now() >= until).then_some(began);
             }
-            let is_done = errand.is_done();
-            if let (Owner::Job(id), true) = (&errand.owner, is_done) {
+            let is_done = work.is_done();
+            if let (Owner::Job(id), true) = (&work.owner, is_done) {
                 rl.inbox().mailbox().wake(*id);
             }
             !is_done
@@ -172,10 +177,10 @@ impl Errands {
         list.len() < before
     }
 
-    /// Sleeps until there is news from another thread. False if no slow errand is waited for.
+    /// Sleeps until there is news from another thread. False if no slow work is waited for.
     pub(super) fn wait_for_slow(&self, rl: &RunLoop) -> Result<bool, String> {
         let list = self.list.borrow();
-        let slow = list.iter().find_map(|errand| Some((errand.slow_since?, errand.name(rl)?)));
+        let slow = list.iter().find_map(|work| Some((work.slow_since?, work.name(rl)?)));
         let (Some((since, name)), limit) = (slow, self.limit()) else { return Ok(false) };
         if since.elapsed() >= limit {
             return Err(format!(
