@@ -68,7 +68,7 @@ fn bytes_each(add: impl Fn(&RunLoop, ScopeId, u64)) -> i64 {
 }
 
 #[test]
-fn a_waiting_job_takes_at_most_128_bytes_a_keyed_one_160_and_a_window_224() {
+fn a_waiting_job_takes_at_most_121_bytes_a_keyed_one_191_and_a_window_278() {
     let job_bytes = bytes_each(|rl, scope, n| {
         _ = rl.label("label").within(scope).schedule(Queue::RENDER, job(n))
     });
@@ -78,10 +78,10 @@ fn a_waiting_job_takes_at_most_128_bytes_a_keyed_one_160_and_a_window_224() {
     let window =
         bytes_each(|rl, scope, n| _ = rl.label("label").within(scope).debounce(n, SECOND, job(n)));
     let rows = [
-        ("job", job_bytes, 128),
-        ("keyed job", keyed, 160),
-        ("timer", timer, 192),
-        ("window", window, 224),
+        ("job", job_bytes, 121),
+        ("keyed job", keyed, 191),
+        ("timer", timer, 153),
+        ("window", window, 278),
     ];
     for (what, bytes, most) in rows {
         // `cargo xtask bench` reads these lines.

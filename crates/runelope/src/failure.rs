@@ -8,15 +8,14 @@ use std::fmt;
 use std::panic::{self, AssertUnwindSafe, Location};
 
 use crate::job::error::Error;
-use crate::job::info::Labelled;
 use crate::job::outcome::JobResult;
 use crate::job::queue::Queue;
+use crate::job::text::Labelled;
 
 pub(crate) type Panic = Box<dyn Any + Send>;
 
 /// Calls user code and catches its panic. The engine is consistent whenever user code runs, which
 /// is what makes this unwind-safe.
-#[inline]
 pub(crate) fn catch<R>(f: impl FnOnce() -> R) -> Result<R, Panic> {
     panic::catch_unwind(AssertUnwindSafe(f))
 }
@@ -48,7 +47,6 @@ pub enum Cause {
 }
 
 impl Cause {
-    #[inline(always)]
     pub(crate) fn of(outcome: Result<JobResult, Panic>) -> Option<Self> {
         match outcome {
             Ok(Ok(())) => None,

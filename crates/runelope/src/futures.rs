@@ -16,8 +16,9 @@ use futures_task::{ArcWake, waker_ref};
 pub use self::delay::{Delay, TimedOut};
 use crate::failure::catch;
 use crate::inbox::mailbox::Mailbox;
-use crate::run_loop::Work;
-use crate::{JobId, JobResult, Queue, RunLoop, Scheduler};
+use crate::job::info::Role;
+use crate::run_loop::{Work, also_on_run_loop};
+use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler};
 
 type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
 
@@ -99,7 +100,6 @@ impl Futures {
         spawned
     }
 
-    #[inline(always)]
     fn poll(&self, rl: &RunLoop, spawned: &Rc<Spawned>) -> Poll<JobResult> {
         let alarm = &spawned.alarm;
         if alarm.rung.load(Ordering::Relaxed) {
@@ -123,7 +123,7 @@ impl Futures {
                     Alarm::wake_by_ref(alarm);
                 }
                 if rl.host().must_yield() {
-                    rl.pace().host_is_spent.set(true);
+                    rl.pace().host_wants_turn.set(true);
                 }
                 return Poll::Pending;
             }
@@ -134,12 +134,48 @@ impl Futures {
     }
 }
 
+also_on_run_loop!(
+    /// Runs an async *closure*: write `async move |rl| { … }`, and not `async move { … }`.
+    ///
+    /// Each poll happens on the queue, inside a loop, so the code after an `.await` is legal in
+    /// strict mode. The first is in the open loop if there is one. A wake, from any thread, brings a
+    /// poll on the host's next turn. Cancelling the id, or dropping its scope, drops the future.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::{Queue, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// rl.spawn(Queue::ACTIONS, async |rl| {
+    ///     rl.schedule(Queue::RENDER, |_| println!("show the toast"));
+    ///     rl.reach(Queue::AFTER_RENDER).await;
+    ///     println!("measure it");
+    ///     rl.delay(Duration::from_secs(3)).await;
+    ///     rl.schedule(Queue::RENDER, |_| println!("hide it"));
+    /// });
+    /// # rl.settle();
+    /// # assert_eq!(rl.now(), Duration::from_secs(3));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If there is no such queue.
+    pub fn spawn<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let lent = self.rl.lend();
+        let future = Box::pin(async move { job(&lent).await.into_result() });
+        self.called_as(Role::Future).start_future(queue, future)
+    }
+);
+
 impl Scheduler<'_> {
     #[track_caller]
-    pub(crate) fn start_future(self, queue: Queue, future: LocalFuture) -> JobId {
+    fn start_future(self, queue: Queue, future: LocalFuture) -> JobId {
         let (rl, work) = (self.rl, Futures::work(future));
         let engine = rl.engine();
-        let (in_loop, waiting) = (engine.is_in_loop(), engine.waiting_loop().is_some());
+        let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());
         drop(engine);
         match (in_loop, waiting) {
             (true, false) => return self.enqueue_or_panic(queue, work),

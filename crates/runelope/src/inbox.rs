@@ -80,7 +80,6 @@ impl Inbox {
         self.mailbox.waiting()
     }
 
-    #[inline]
     pub(crate) fn has_mail(&self) -> bool {
         self.mailbox.has_mail()
     }

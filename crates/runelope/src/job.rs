@@ -7,5 +7,6 @@ pub(crate) mod key;
 pub(crate) mod outcome;
 pub(crate) mod queue;
 pub(crate) mod reason;
+pub(crate) mod text;
 pub(crate) mod time;
 pub(crate) mod window;

@@ -45,8 +45,6 @@ use std::time::Duration;
 
 use self::cell::{ModelCell, Postponed};
 pub use self::context::Context;
-#[cfg(feature = "futures")]
-pub(crate) use self::observe::binding_queue;
 use crate::{JobInfo, Outcome, RunLoop, Scope};
 
 /// Owns an app's state, and all the work that is scheduled on its [`Context`].

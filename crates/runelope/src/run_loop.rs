@@ -7,6 +7,7 @@ mod batch;
 mod builder;
 mod calls;
 mod cancel;
+mod defer;
 mod drive;
 mod enqueue;
 mod finish;
@@ -18,6 +19,7 @@ mod loops;
 mod rate;
 mod scheduler;
 mod scope;
+mod twins;
 mod work;
 
 use std::any::Any;
@@ -29,8 +31,7 @@ use std::time::Duration;
 use ahash::RandomState;
 
 pub use self::builder::Builder;
-pub(crate) use self::calls::scheduling_calls;
-pub(crate) use self::enqueue::PastLimit;
+use self::enqueue::PastLimit;
 pub(crate) use self::host::log_failure;
 pub use self::host::{Host, Wake};
 pub(crate) use self::keyed::Keyed;
@@ -38,10 +39,9 @@ pub use self::loops::OpenLoop;
 pub(crate) use self::rate::Lead;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
+pub(crate) use self::twins::also_on_run_loop;
 pub(crate) use self::work::Work;
-use crate::engine::Engine;
 use crate::failure::failures::Failures;
-use crate::hosts::thread::ThreadHost;
 use crate::inbox::Inbox;
 use crate::job::id::Owner;
 use crate::job::queue::QueueList;
@@ -49,6 +49,8 @@ use crate::job::time::{self, Nanos};
 use crate::watch::Watcher;
 use crate::watch::hooks::Hooks;
 use crate::{Counters, JobInfo, Queue};
+
+type Engine = crate::engine::Engine<Work>;
 
 /// Ordered queues of jobs, and the timers that feed them.
 ///
@@ -92,8 +94,6 @@ struct Shared {
     queues: QueueList,
     hasher: RandomState,
     host: Box<dyn Host>,
-    /// The same host again, if it is the default one.
-    thread_host: Option<ThreadHost>,
 }
 
 /// What a flush knows of the host's time.
@@ -101,10 +101,17 @@ struct Shared {
 pub(crate) struct Pace {
     pub(crate) budget: Option<Nanos>,
     /// Whether the host has asked, during this wake, for its turn.
-    pub(crate) host_is_spent: Cell<bool>,
+    pub(crate) host_wants_turn: Cell<bool>,
     pub(crate) frame_asked_at: Cell<Duration>,
     pub(crate) frame_time: Cell<Duration>,
+    /// Lets a test host choose when the result of blocking work arrives.
+    #[cfg(feature = "blocking")]
+    pub(crate) blocking_guard: Cell<Option<BlockingGuard>>,
 }
+
+/// Makes what the thread is to drop when it has done this job's work.
+#[cfg(feature = "blocking")]
+type BlockingGuard = fn(&RunLoop, crate::JobId) -> Option<Box<dyn Send>>;
 
 impl RunLoop {
     /// The host's time: how long since its clock started.
@@ -155,63 +162,48 @@ impl RunLoop {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn engine(&self) -> RefMut<'_, Engine> {
         self.shared.engine.borrow_mut()
     }
 
-    #[inline(always)]
     pub(crate) fn failures(&self) -> &Failures {
         &self.shared.failures
     }
 
-    #[inline(always)]
     pub(crate) fn watcher(&self) -> &Watcher {
         &self.shared.watcher
     }
 
-    #[inline(always)]
     pub(crate) fn hooks(&self) -> &Hooks {
         &self.shared.hooks
     }
 
-    #[inline(always)]
     pub(crate) fn inbox(&self) -> &Inbox {
         &self.shared.inbox
     }
 
-    #[inline(always)]
     pub(crate) fn pace(&self) -> &Pace {
         &self.shared.pace
     }
 
-    #[inline(always)]
     pub(crate) fn owner(&self) -> Owner {
         self.shared.owner
     }
 
-    #[inline(always)]
     pub(crate) fn queue_list(&self) -> &QueueList {
         &self.shared.queues
     }
 
-    #[inline(always)]
     pub(crate) fn host(&self) -> &dyn Host {
         &*self.shared.host
     }
 
-    #[inline(always)]
-    pub(crate) fn thread_host(&self) -> Option<&ThreadHost> {
-        self.shared.thread_host.as_ref()
-    }
-
-    #[inline(always)]
     pub(crate) fn now_nanos(&self) -> Nanos {
         time::nanos(self.now())
     }
 
     #[cfg(feature = "futures")]
-    #[inline(always)]
     pub(crate) fn futures(&self) -> &crate::futures::Futures {
         &self.shared.futures
     }
@@ -224,9 +216,9 @@ impl RunLoop {
 
     /// Drops what the engine has let go of.
     #[inline]
-    pub(crate) fn sweep(&self) {
-        if !self.engine().litter.is_empty() {
-            self.failures().sweep(self);
+    pub(crate) fn run_pending_drops(&self) {
+        if !self.engine().pending_drops.is_empty() {
+            self.failures().run_pending_drops(self);
         }
     }
 }

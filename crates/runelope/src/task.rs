@@ -38,7 +38,7 @@ use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
 use crate::failure::catch;
-use crate::run_loop::{Keyed, scheduling_calls};
+use crate::run_loop::{Keyed, also_on_run_loop};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
 /// What a task may return: `()` or a [`JobResult`] of any value. The trait is sealed.
@@ -94,7 +94,7 @@ pub struct Counts {
 #[must_use = "dropping this ends the observing"]
 pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<Watch>);
 
-scheduling_calls! {
+also_on_run_loop!(
     /// Starts a task: an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
     /// key has as many running as the policy's limit, the policy says what becomes of it.
     ///
@@ -135,9 +135,13 @@ scheduling_calls! {
         observer: impl Fn(&RunLoop, Counts) -> R + 'static,
     ) -> Observer {
         let group = Keyed::find_or(self.run_loop(), key, || Group::new(self.run_loop()));
-        Observer(Watch::new(group, self.call, Box::new(move |rl, counts| observer(rl, counts).into_result())))
+        Observer(Watch::new(
+            group,
+            self.call,
+            Box::new(move |rl, counts| observer(rl, counts).into_result()),
+        ))
     }
-}
+);
 
 impl RunLoop {
     /// How many tasks of this key are running, and how many wait.

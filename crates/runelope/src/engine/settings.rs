@@ -18,6 +18,8 @@ pub(crate) struct Settings {
     pub(crate) flush: Flush,
     pub(crate) strict: bool,
     pub(crate) preempt: bool,
+    /// Whether a hook wants to hear of a flush entering or leaving a queue.
+    pub(crate) announce_queues: bool,
     pub(crate) max_chain: u32,
     pub(crate) max_jobs_per_flush: usize,
     pub(crate) max_nesting: usize,

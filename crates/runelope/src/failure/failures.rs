@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::panic::{Location, resume_unwind};
 
 use super::{Cause, Failure, Panic, catch};
-use crate::engine::{KEPT_JOBS, Level, Litter};
+use crate::engine::{KEPT_JOBS, Level, PendingDrop};
 use crate::job::info::{Caller, Label};
 use crate::job::outcome::JobResult;
 use crate::run_loop::log_failure;
@@ -16,7 +16,7 @@ use crate::{EventKind, RunLoop};
 pub(crate) struct Failures {
     /// Each open loop's first panic that had no handler, outermost first.
     kept: RefCell<Vec<(Level, Panic)>>,
-    sweeping: Cell<bool>,
+    is_dropping: Cell<bool>,
 }
 
 impl Failures {
@@ -89,7 +89,7 @@ impl Failures {
     fn keep(&self, rl: &RunLoop, panic: Panic) -> Result<(), Panic> {
         let mut kept = self.kept.borrow_mut();
         let newest = kept.last().map(|&(level, _)| level);
-        match rl.engine().innermost() {
+        match rl.engine().loops.innermost().map(|open| open.level) {
             Some(level) if newest != Some(level) => kept.push((level, panic)),
             _ => return Err(panic),
         }
@@ -97,7 +97,6 @@ impl Failures {
     }
 
     /// The panic that the caller who flushed this loop must resume.
-    #[inline]
     pub(crate) fn take_kept(&self, level: Level) -> Option<Panic> {
         self.kept.borrow_mut().pop_if(|(kept, _)| *kept == level).map(|(_, panic)| panic)
     }
@@ -105,7 +104,7 @@ impl Failures {
     /// Logs the panics of the loops that no caller is going to flush.
     pub(crate) fn log_abandoned(&self, rl: &RunLoop) {
         for (level, panic) in self.kept.take() {
-            if rl.engine().is_flushing(level) {
+            if rl.engine().loops.all().get(level).is_some_and(|open| open.is_flushing()) {
                 self.kept.borrow_mut().push((level, panic));
             } else {
                 Self::log(rl, panic);
@@ -120,7 +119,6 @@ impl Failures {
     }
 
     /// Resumes the first of two panics, and logs the second.
-    #[inline]
     pub(crate) fn resume_first<R>(
         rl: &RunLoop,
         first: Result<R, Panic>,
@@ -140,22 +138,22 @@ impl Failures {
     }
 
     /// Drops what the engine has let go of, each thing apart from the others.
-    pub(crate) fn sweep(&self, rl: &RunLoop) {
+    pub(crate) fn run_pending_drops(&self, rl: &RunLoop) {
         // A destructor that cancels more leaves it to this loop, so a long chain needs no stack.
-        if self.sweeping.replace(true) {
+        if self.is_dropping.replace(true) {
             return;
         }
         loop {
-            let Some(litter) = rl.engine().litter.pop_front() else { break };
-            match litter {
-                Litter::Work(work, location) => rl.discard(work, location),
-                Litter::Key(key, location) => rl.discard(key, location),
-                Litter::Span(span) => _ = catch(|| drop(span)),
-                Litter::Overtaken(job) => rl.watcher().emit(rl, EventKind::Dropped(*job)),
+            let Some(dropped) = rl.engine().pending_drops.pop_front() else { break };
+            match dropped {
+                PendingDrop::Work(work, location) => rl.discard(work, location),
+                PendingDrop::Key(key, location) => rl.discard(key, location),
+                PendingDrop::Span(span) => _ = catch(|| drop(span)),
+                PendingDrop::OvertakenCall(job) => rl.watcher().emit(rl, EventKind::Dropped(*job)),
             }
         }
-        rl.engine().litter.shrink_to(KEPT_JOBS / 64);
-        self.sweeping.set(false);
+        rl.engine().pending_drops.shrink_to(KEPT_JOBS / 64);
+        self.is_dropping.set(false);
     }
 }
 
@@ -220,7 +218,6 @@ impl RunLoop {
     }
 
     /// Calls user code that is not a job, and reports its panic.
-    #[inline]
     pub(crate) fn shield(&self, what: &'static str, location: Caller, f: impl FnOnce()) {
         if let Err(panic) = catch(f) {
             self.failures().report_panic(self, what, location, panic);
@@ -228,7 +225,6 @@ impl RunLoop {
     }
 
     /// Drops something of a user's.
-    #[inline]
     pub(crate) fn discard<T>(&self, value: T, location: Caller) {
         self.shield("drop", location, || drop(value));
     }

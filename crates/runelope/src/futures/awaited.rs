@@ -86,13 +86,11 @@ impl Awaited {
         let call = Call { location: self.location, role: Role::Awaited, ..of_future };
         let (scheduler, bell) = (Scheduler { rl, call }, Bell(self.signal.clone()));
         let work = Work::once(move |rl| bell.ring(rl));
-        let id = match self.goal {
+        match self.goal {
             Goal::Queue(queue) => rl.join(|_| scheduler.enqueue_or_panic(queue, work)),
             Goal::Time(due) => scheduler.arm(due.saturating_sub(rl.now()), work),
             Goal::Frame => scheduler.await_frame(work),
-        };
-        rl.engine().share_scope(id, future);
-        id
+        }
     }
 }
 

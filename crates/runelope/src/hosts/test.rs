@@ -12,8 +12,6 @@ use std::time::Duration;
 
 use self::threads::Threads;
 pub use self::threads::WorkGuard;
-#[cfg(feature = "blocking")]
-pub(crate) use self::threads::blocking_guard;
 pub use self::timing::Occasion;
 use self::timing::Timing;
 use crate::job::error::{Error, or_panic};
@@ -136,6 +134,8 @@ impl TestLoop {
         });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
+        #[cfg(feature = "blocking")]
+        rl.pace().blocking_guard.set(Some(threads::blocking_guard));
         host.rl.get_or_init(|| rl.downgrade());
         rl.local(|| Some(host.clone()));
         Ok(Self {

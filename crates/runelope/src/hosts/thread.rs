@@ -6,16 +6,17 @@ use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
 use crate::Host;
-use crate::RunLoop;
+use crate::job::error::or_panic;
+use crate::{Builder, Error, RunLoop};
 
 #[derive(Clone)]
-pub(crate) struct ThreadHost {
+struct ThreadHost {
     started: Instant,
     alarm: Arc<Alarm>,
 }
 
 impl ThreadHost {
-    pub(crate) fn new() -> Self {
+    fn new() -> Self {
         Self { started: Instant::now(), alarm: Arc::default() }
     }
 
@@ -43,7 +44,34 @@ impl Host for ThreadHost {
     }
 }
 
+impl Builder {
+    /// Builds the run loop on the thread host, which needs std's clock. In a browser, use the
+    /// `runelope-web` crate.
+    ///
+    /// # Errors
+    ///
+    /// If the list of queues is empty, repeats a name or lacks the default queue, or if a limit
+    /// or the inbox's capacity is zero.
+    pub fn build(self) -> Result<RunLoop, Error> {
+        let host = ThreadHost::new();
+        let rl = self.assemble(Box::new(host.clone()), true)?;
+        rl.local(|| Some(host));
+        Ok(rl)
+    }
+}
+
+impl Default for RunLoop {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl RunLoop {
+    /// A run loop with the default queues, on the thread host.
+    pub fn new() -> Self {
+        or_panic(Self::builder().build())
+    }
+
     /// Runs all that is due, without sleeping, for a program that has a loop of its own.
     ///
     /// Returns how long the caller may wait before the next step, or `None` if only new work can
@@ -81,7 +109,7 @@ impl RunLoop {
 
     #[track_caller]
     fn run_until(&self, done: fn(&Self) -> bool) {
-        let Some(host) = self.thread_host() else {
+        let Some(host) = &*self.local(|| None::<ThreadHost>) else {
             panic!(
                 "only the thread host can block; let this run loop's own host drive it \
                  (on the test host, call `settle`)"

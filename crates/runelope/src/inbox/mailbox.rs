@@ -127,7 +127,7 @@ impl Mailbox {
         self.announce(contents);
     }
 
-    #[inline(always)]
+    #[inline]
     fn announce(&self, contents: MutexGuard<'_, Contents>) {
         if !self.has_mail() {
             self.announced.store(true, Ordering::Release);

@@ -11,7 +11,6 @@ use super::mailbox::{Mailbox, Post};
 use crate::job::error::or_panic;
 use crate::job::id::Owner;
 use crate::job::info::{Call, Label, Role};
-use crate::run_loop::PastLimit;
 use crate::run_loop::Work;
 use crate::{Outcome, Queue, RunLoop, Scheduler, ScopeId};
 
@@ -113,7 +112,7 @@ impl Remote {
         F: FnOnce(&RunLoop) -> R + Send + 'static,
     {
         self.send(Role::Job, queue, job, |scheduler, queue, work| {
-            or_panic(scheduler.enqueue_once(queue, key, work, PastLimit::Report));
+            scheduler.enqueue_once_or_panic(queue, key, work);
         })
     }
 

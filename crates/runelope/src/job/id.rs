@@ -1,6 +1,24 @@
 //! The ids that a run loop hands out.
 
+use std::num::NonZeroU32;
 use std::sync::atomic::{AtomicU32, Ordering};
+
+/// A job's place in the engine's table. It is used again once that job has gone.
+pub(crate) type Slot = u32;
+
+/// The same, for a scope. It is stored plus one, so that an `Option` of it takes no more room.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ScopeSlot(NonZeroU32);
+
+impl ScopeSlot {
+    pub(crate) fn new(index: usize) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    pub(crate) fn index(self) -> usize {
+        self.0.get() as usize - 1
+    }
+}
 
 /// Tells run loops apart, so that one ignores another's ids.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,7 +38,7 @@ impl Owner {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct JobId {
     pub(crate) owner: Owner,
-    pub(crate) slot: u32,
+    pub(crate) slot: Slot,
     pub(crate) serial: u64,
 }
 
@@ -38,7 +56,7 @@ impl Default for JobId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ScopeId {
     pub(crate) owner: Owner,
-    pub(crate) slot: u32,
+    pub(crate) slot: ScopeSlot,
     pub(crate) serial: u64,
 }
 
@@ -47,17 +65,12 @@ impl ScopeId {
     #[track_caller]
     #[inline]
     pub(crate) fn checked(self, owner: Owner) -> Self {
-        if self.owner != owner {
-            foreign_scope();
-        }
+        assert!(
+            self.owner == owner,
+            "this scope belongs to another run loop; make one with this run loop's `scope`"
+        );
         self
     }
-}
-
-#[cold]
-#[track_caller]
-fn foreign_scope() -> ! {
-    panic!("this scope belongs to another run loop; make one with this run loop's `scope`")
 }
 
 /// Names a hook or an error handler, for [`remove_hook`](crate::RunLoop::remove_hook).

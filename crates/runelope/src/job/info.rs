@@ -6,7 +6,8 @@ use std::panic::Location;
 use std::time::Duration;
 
 use super::id::{JobId, ScopeId};
-use super::queue::{Queue, QueueIndex, QueueList};
+use super::queue::Queue;
+use super::text::{Labelled, Millis};
 
 pub(crate) type Label = Cow<'static, str>;
 pub(crate) type Caller = &'static Location<'static>;
@@ -53,10 +54,10 @@ impl fmt::Display for JobKind {
 pub(crate) enum Role {
     Job,
     Timer,
-    Repeating,
     Debounce,
     Throttle,
     Frame,
+    Repeating,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Future,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
@@ -66,7 +67,15 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    #[inline]
+    pub(crate) fn is_window(self) -> bool {
+        matches!(self, Self::Debounce | Self::Throttle)
+    }
+
+    /// Whether its closure is kept after a run, for another.
+    pub(crate) fn repeats(self) -> bool {
+        matches!(self, Self::Repeating | Self::Future)
+    }
+
     pub(crate) fn kind(self) -> JobKind {
         match self {
             Self::Job => JobKind::Job,
@@ -92,6 +101,13 @@ pub(crate) struct Call {
 }
 
 impl Call {
+    /// A call with no options, made at the caller's line.
+    #[track_caller]
+    #[inline]
+    pub(crate) fn new(role: Role) -> Self {
+        Self { label: None, location: Location::caller(), scope: None, role, background: false }
+    }
+
     /// A description of the job before it has an id.
     pub(crate) fn describe(&self, queue: Queue) -> JobInfo {
         let Self { ref label, location, role, background, .. } = *self;
@@ -120,26 +136,6 @@ pub struct JobInfo {
     pub background: bool,
 }
 
-/// All there is to say of most jobs.
-#[derive(Clone, Copy)]
-pub(crate) struct Brief {
-    pub(crate) id: JobId,
-    pub(crate) label: Option<&'static str>,
-    pub(crate) location: Caller,
-    pub(crate) queue: QueueIndex,
-    pub(crate) role: Role,
-}
-
-impl JobInfo {
-    pub(crate) fn of(
-        Brief { id, label, location, queue, role }: Brief,
-        queues: &QueueList,
-    ) -> Self {
-        let (kind, queue, label) = (role.kind(), queues.get(queue), label.map(Cow::Borrowed));
-        Self { id, kind, queue, label, location, due: None, background: false }
-    }
-}
-
 impl fmt::Display for JobInfo {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.background {
@@ -152,59 +148,5 @@ impl fmt::Display for JobInfo {
             None => {}
         }
         write!(f, ", scheduled at {}", self.location)
-    }
-}
-
-/// Prints text on one line.
-///
-/// `escape_debug` would do, but its output follows the compiler's Unicode tables, and traces must
-/// not change.
-pub(crate) struct OneLine<'a>(pub(crate) &'a str);
-
-impl fmt::Display for OneLine<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| match c {
-            '\n' => f.write_str("\\n"),
-            '\r' => f.write_str("\\r"),
-            '\t' => f.write_str("\\t"),
-
-            // Controls, line separators, and the marks that reorder the rest of a line.
-            '\0'..='\x1f'
-            | '\x7f'..='\u{9f}'
-            | '\u{2028}'..='\u{202e}'
-            | '\u{2066}'..='\u{2069}' => {
-                write!(f, "\\u{{{:x}}}", u32::from(c))
-            }
-            _ => write!(f, "{c}"),
-        })
-    }
-}
-
-/// Prints a space and the label in quotes, or nothing.
-pub(crate) struct Labelled<'a>(pub(crate) Option<&'a str>);
-
-impl fmt::Display for Labelled<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(label) = self.0 else { return Ok(()) };
-        f.write_str(" \"")?;
-        label.chars().try_for_each(|c| match c {
-            '"' | '\\' => write!(f, "\\{c}"),
-            _ => OneLine(c.encode_utf8(&mut [0; 4])).fmt(f),
-        })?;
-        f.write_str("\"")
-    }
-}
-
-/// Prints a time in milliseconds, exactly and with no trailing zeros.
-pub(crate) struct Millis(pub(crate) Duration);
-
-impl fmt::Display for Millis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Printing a `u128` would add a kilobyte to a wasm program.
-        let whole = u64::try_from(self.0.as_millis()).unwrap_or(u64::MAX);
-        match self.0.subsec_nanos() % 1_000_000 {
-            0 => write!(f, "{whole}ms"),
-            part => write!(f, "{whole}.{}ms", format!("{part:06}").trim_end_matches('0')),
-        }
     }
 }

@@ -127,17 +127,15 @@ impl QueueList {
 
     #[inline]
     pub(crate) fn index_of(&self, queue: Queue) -> Option<QueueIndex> {
-        self.standard_index_of(queue).or_else(|| self.search(queue.name))
-    }
-
-    #[inline(always)]
-    pub(crate) fn standard_index_of(&self, queue: Queue) -> Option<QueueIndex> {
-        *self.standard.get(usize::from(queue.standard))?
+        match self.standard.get(usize::from(queue.standard)) {
+            Some(&index) => index,
+            None => self.search(queue),
+        }
     }
 
     #[inline(never)]
-    fn search(&self, name: &str) -> Option<QueueIndex> {
-        self.queues.iter().position(|known| known.name == name).map(|index| index as QueueIndex)
+    fn search(&self, queue: Queue) -> Option<QueueIndex> {
+        self.queues.iter().position(|&known| known == queue).map(|index| index as QueueIndex)
     }
 
     #[inline]
@@ -153,22 +151,18 @@ impl QueueList {
         Error::new(ErrorKind::UnknownQueue, message)
     }
 
-    #[inline]
     pub(crate) fn get(&self, index: QueueIndex) -> Queue {
         self.queues[usize::from(index)]
     }
 
-    #[inline]
     pub(crate) fn len(&self) -> QueueIndex {
         self.queues.len() as QueueIndex
     }
 
-    #[inline]
     pub(crate) fn default(&self) -> QueueIndex {
         self.default
     }
 
-    #[inline]
     pub(crate) fn as_slice(&self) -> &[Queue] {
         &self.queues
     }

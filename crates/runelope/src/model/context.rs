@@ -76,7 +76,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::try_schedule`].
     #[track_caller]
-    #[inline]
     pub fn try_schedule<R: Outcome>(
         &self,
         queue: Queue,
@@ -99,7 +98,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::try_schedule_once`].
     #[track_caller]
-    #[inline]
     pub fn try_schedule_once<R: Outcome>(
         &self,
         queue: Queue,
@@ -111,7 +109,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::once`].
     #[track_caller]
-    #[inline]
     pub fn once<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -122,7 +119,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::try_once`].
     #[track_caller]
-    #[inline]
     pub fn try_once<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -133,7 +129,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::later`].
     #[track_caller]
-    #[inline]
     pub fn later<R: Outcome>(
         &self,
         delay: Duration,
@@ -144,14 +139,12 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::next`].
     #[track_caller]
-    #[inline]
     pub fn next<R: Outcome>(&self, job: impl FnOnce(&mut S, &Context<S>) -> R + 'static) -> JobId {
         self.call().next(self.job(job))
     }
 
     /// See [`RunLoop::every`].
     #[track_caller]
-    #[inline]
     pub fn every<R: Outcome>(
         &self,
         period: Duration,
@@ -167,7 +160,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::request_frame`].
     #[track_caller]
-    #[inline]
     pub fn request_frame<R: Outcome>(
         &self,
         job: impl FnOnce(&mut S, &Context<S>, Duration) -> R + 'static,
@@ -177,7 +169,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::request_frame_once`].
     #[track_caller]
-    #[inline]
     pub fn request_frame_once<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -188,7 +179,6 @@ impl<'a, S> Context<'a, S> {
 
     /// See [`RunLoop::channel`].
     #[track_caller]
-    #[inline]
     pub fn channel<T: Send + 'static, R: Outcome>(
         &self,
         queue: Queue,
@@ -214,17 +204,17 @@ impl<'a, S> Context<'a, S> {
         self.rl.cancel(id)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn call(&self) -> Scheduler<'a> {
         self.call_labelled(self.label.clone())
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn call_for<K: 'static>(&self, key: &K) -> Scheduler<'a> {
         self.call_labelled(self.label.clone().or_else(|| text_of(key)))
     }
 
-    #[inline(always)]
+    #[inline]
     fn call_labelled(&self, label: Option<Cow<'static, str>>) -> Scheduler<'a> {
         let call = self.rl.within(self.scope());
         let call = if self.background { call.background() } else { call };
@@ -278,7 +268,7 @@ impl<'a, S> Context<'a, S> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn text_of<K: 'static>(key: &K) -> Option<Cow<'static, str>> {
     let key: &dyn Any = key;
     let borrowed = key.downcast_ref::<&'static str>().map(|&text| text.into());

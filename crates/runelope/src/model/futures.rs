@@ -12,7 +12,6 @@ impl<S> Context<'_, S> {
     ///
     /// It reaches the state through [`this.update`](WeakModel::update), between its awaits.
     #[track_caller]
-    #[inline]
     pub fn spawn<R: Outcome>(
         &self,
         queue: Queue,
@@ -37,7 +36,6 @@ impl<S> Context<'_, S> {
     /// }
     /// ```
     #[track_caller]
-    #[inline]
     pub fn perform<R: Output>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -50,7 +48,6 @@ impl<S> Context<'_, S> {
 
     /// See [`RunLoop::debounce_shared`].
     #[track_caller]
-    #[inline]
     pub fn debounce_shared<T: Clone + 'static>(
         &self,
         key: impl Hash + Eq + Clone + 'static,
@@ -87,7 +84,6 @@ impl<S> Context<'_, S> {
     /// See [`RunLoop::spawn_blocking_then`].
     #[cfg(feature = "blocking")]
     #[track_caller]
-    #[inline]
     pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,

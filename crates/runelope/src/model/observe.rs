@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 
 use super::cell::Postponed;
 use super::{Context, WeakModel};
-use crate::{JobResult, Outcome, Queue, RunLoop, ScopeId};
+use crate::{JobResult, Outcome, RunLoop, ScopeId};
 
 /// The observer owns each link, so that one which is dropped leaves nothing in what it observed.
 #[derive(Default)]
@@ -42,11 +42,6 @@ impl Observers {
     }
 }
 
-/// `sync`, or else the first queue.
-pub(crate) fn binding_queue(rl: &RunLoop) -> Queue {
-    if rl.queues().contains(&Queue::SYNC) { Queue::SYNC } else { rl.queues()[0] }
-}
-
 fn job(link: Weak<Link>) -> impl FnOnce(&RunLoop) -> JobResult {
     move |rl| link.upgrade().map_or(Ok(()), |alive| (alive.call)(rl, link))
 }
@@ -69,7 +64,7 @@ impl<S> Context<'_, S> {
         for link in links {
             let (key, job) = (LinkKey(Rc::as_ptr(&link).addr()), job(Rc::downgrade(&link)));
             self.rl.within(link.scope).label(link.label.clone()).schedule_once(
-                binding_queue(self.rl),
+                self.rl.observer_queue(),
                 key,
                 job,
             );

@@ -9,7 +9,6 @@ use crate::{JobId, Outcome, Window};
 impl<S> Context<'_, S> {
     /// See [`RunLoop::debounce`](crate::RunLoop::debounce).
     #[track_caller]
-    #[inline]
     pub fn debounce<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -17,12 +16,17 @@ impl<S> Context<'_, S> {
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
         let (call, lead) = (self.call_for(&key), self.lead());
-        call.limit_rate::<false, _>(self.own(key), window.into(), Some(&lead), self.job(job))
+        call.limit_rate(
+            crate::job::info::Role::Debounce,
+            self.own(key),
+            window.into(),
+            Some(&lead),
+            self.job(job),
+        )
     }
 
     /// See [`RunLoop::throttle`](crate::RunLoop::throttle).
     #[track_caller]
-    #[inline]
     pub fn throttle<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,
@@ -30,12 +34,17 @@ impl<S> Context<'_, S> {
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
         let (call, lead) = (self.call_for(&key), self.lead());
-        call.limit_rate::<true, _>(self.own(key), window.into(), Some(&lead), self.job(job))
+        call.limit_rate(
+            crate::job::info::Role::Throttle,
+            self.own(key),
+            window.into(),
+            Some(&lead),
+            self.job(job),
+        )
     }
 
     /// See [`RunLoop::debounce_batch`](crate::RunLoop::debounce_batch).
     #[track_caller]
-    #[inline]
     pub fn debounce_batch<T: 'static, R: Outcome>(
         &self,
         key: impl Hash + Eq + Clone + 'static,

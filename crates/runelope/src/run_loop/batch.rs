@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::hash::Hash;
 
-use super::{Keyed, Lead, RunLoop, Scheduler, scheduling_calls};
+use super::{Keyed, Lead, RunLoop, Scheduler, also_on_run_loop};
 use crate::{Edge, JobId, Outcome, Window};
 
-scheduling_calls! {
+also_on_run_loop!(
     /// [`debounce`](Self::debounce), for a job that is handed the `item` of every call since the last
     /// run, oldest first. The call that brings the batch to `most` items flushes it.
     ///
@@ -37,7 +37,7 @@ scheduling_calls! {
     ) -> JobId {
         self.add_to_batch(key, window.into(), None, (most, item), job)
     }
-}
+);
 
 impl Scheduler<'_> {
     #[track_caller]
@@ -56,13 +56,19 @@ impl Scheduler<'_> {
         let batch = Keyed::find_or(rl, key.clone(), RefCell::<Vec<T>>::default);
         batch.borrow_mut().push(item);
         let waiting = batch.clone();
-        let id = self.limit_rate::<false, _>(key.clone(), window, lead, move |rl| {
-            match waiting.take() {
-                // An older call, which lay in its queue, has taken them.
-                items if items.is_empty() => Ok(()),
-                items => job(rl, items).into_result(),
-            }
-        });
+        let id = self.limit_rate(
+            crate::job::info::Role::Debounce,
+            key.clone(),
+            window,
+            lead,
+            move |rl| {
+                match waiting.take() {
+                    // An older call, which lay in its queue, has taken them.
+                    items if items.is_empty() => Ok(()),
+                    items => job(rl, items).into_result(),
+                }
+            },
+        );
         if batch.borrow().len() >= most {
             rl.flush_debounce(key);
         }

@@ -8,9 +8,8 @@ use ahash::RandomState;
 
 use super::{Pace, RunLoop, Shared};
 use crate::engine::{Engine, Flush, Settings};
-use crate::hosts::thread::ThreadHost;
 use crate::inbox::Inbox;
-use crate::job::error::{Error, ErrorKind, or_panic};
+use crate::job::error::{Error, ErrorKind};
 use crate::job::id::Owner;
 use crate::job::queue::{Queue, QueueList};
 use crate::job::time;
@@ -38,11 +37,6 @@ pub struct Builder {
 }
 
 impl RunLoop {
-    /// A run loop with the default queues, on the thread host.
-    pub fn new() -> Self {
-        or_panic(Self::builder().build())
-    }
-
     /// The default settings, to be changed.
     pub fn builder() -> Builder {
         Builder {
@@ -52,6 +46,7 @@ impl RunLoop {
                 flush: Flush::default(),
                 strict: false,
                 preempt: false,
+                announce_queues: false,
                 max_chain: 10_000,
                 max_jobs_per_flush: 5_000_000,
                 max_nesting: 256,
@@ -60,12 +55,6 @@ impl RunLoop {
             budget: None,
             inbox_capacity: usize::MAX,
         }
-    }
-}
-
-impl Default for RunLoop {
-    fn default() -> Self {
-        Self::new()
     }
 }
 
@@ -125,35 +114,23 @@ impl Builder {
         Self { inbox_capacity, ..self }
     }
 
-    /// Builds the run loop on the thread host, which needs std's clock. In a browser, use the
-    /// `runelope-web` crate.
-    ///
-    /// # Errors
-    ///
-    /// If the list of queues is empty, repeats a name or lacks the default queue, or if a limit
-    /// or the inbox's capacity is zero.
-    pub fn build(self) -> Result<RunLoop, Error> {
-        let host = ThreadHost::new();
-        self.assemble(Box::new(host.clone()), Some(host))
-    }
-
     /// Builds the run loop on another host.
     ///
     /// # Errors
     ///
     /// As for [`build`](Self::build).
     pub fn build_on(self, host: impl Host) -> Result<RunLoop, Error> {
-        self.assemble(Box::new(host), None)
+        self.assemble(Box::new(host), false)
     }
 
     pub(crate) fn strict_by_default(self) -> Self {
         Self { strict: self.strict.or(Some(true)), ..self }
     }
 
-    fn assemble(
+    pub(crate) fn assemble(
         self,
         host: Box<dyn Host>,
-        thread_host: Option<ThreadHost>,
+        has_slow_clock: bool,
     ) -> Result<RunLoop, Error> {
         let sizes = [
             ("max_chain", self.engine.max_chain as usize),
@@ -171,7 +148,7 @@ impl Builder {
         let shared = Shared {
             engine: RefCell::new(Engine::new(owner, queues.clone(), settings)),
             failures: Default::default(),
-            watcher: Watcher::new(thread_host.is_some()),
+            watcher: Watcher::new(has_slow_clock),
             hooks: Default::default(),
             inbox: Inbox::new(host.waker(), queues.clone(), self.inbox_capacity),
             #[cfg(feature = "futures")]
@@ -182,7 +159,6 @@ impl Builder {
             queues,
             hasher: RandomState::new(),
             host,
-            thread_host,
         };
         Ok(RunLoop { shared: Rc::new(shared), is_owner: true })
     }

@@ -1,46 +1,14 @@
-//! The scheduling calls. Each erases its closure, and hands it to a body that is compiled once.
+//! The calls that schedule a job, a timer or a frame request. Each erases its closure, and hands it to a body that is compiled once.
 
 use std::hash::Hash;
 use std::time::Duration;
 
-use super::{PastLimit, RunLoop, Scheduler};
+use super::{PastLimit, RunLoop, Scheduler, also_on_run_loop};
 use crate::job::info::Role;
 use crate::run_loop::Work;
-use crate::{Error, JobId, Outcome, Queue, Sender, Window};
+use crate::{Error, JobId, Outcome, Queue};
 
-/// Writes each call on [`Scheduler`], with its body, and on [`RunLoop`], with its docs.
-macro_rules! scheduling_calls {
-    ($(
-        $(#[doc = $doc:literal])*
-        $(#[cfg($cfg:meta)])?
-        pub fn $name:ident<$($generic:ident: $bound:tt $(+ $more:tt)*),*>(
-            $this:ident $(, $argument:ident: $type:ty)* $(,)?
-        ) -> $output:ty $body:block
-    )*) => {
-        impl RunLoop {$(
-            $(#[doc = $doc])*
-            $(#[cfg($cfg)])?
-            #[track_caller]
-            #[inline]
-            pub fn $name<$($generic: $bound $(+ $more)*),*>(&self, $($argument: $type),*) -> $output {
-                self.scheduler().$name($($argument),*)
-            }
-        )*}
-
-        #[allow(clippy::missing_errors_doc, reason = "each method points to its twin")]
-        impl Scheduler<'_> {$(
-            #[doc = concat!("See [`RunLoop::", stringify!($name), "`].")]
-            $(#[cfg($cfg)])?
-            #[track_caller]
-            #[inline]
-            pub fn $name<$($generic: $bound $(+ $more)*),*>($this, $($argument: $type),*) -> $output $body
-        )*}
-    };
-}
-
-pub(crate) use scheduling_calls;
-
-scheduling_calls! {
+also_on_run_loop!(
     /// Appends a job to a queue of the innermost open loop.
     ///
     /// With no loop open it opens an autorun, which the host flushes on its next turn. Past a
@@ -68,7 +36,7 @@ scheduling_calls! {
         queue: Queue,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> Result<JobId, Error> {
-        self.called_as(Role::Job).enqueue(queue, Work::once(job), PastLimit::Return)
+        self.called_as(Role::Job).enqueue(queue, || None, Work::once(job), PastLimit::Return)
     }
 
     /// [`schedule`](Self::schedule), unless a job with this key waits in that queue of the
@@ -161,7 +129,7 @@ scheduling_calls! {
         period: Duration,
         job: impl FnMut(&RunLoop) -> R + 'static,
     ) -> JobId {
-        self.repeat(period, Work::repeated(job))
+        self.called_as(Role::Repeating).repeat(period, Work::repeated(job))
     }
 
     /// Runs a job on the default queue in the host's next frame.
@@ -208,7 +176,11 @@ scheduling_calls! {
     /// # Panics
     ///
     /// If there is no such queue.
-    pub fn hold<R: Outcome>(self, queue: Queue, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
+    pub fn hold<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
         self.called_as(Role::Job).park(queue, Work::once(job))
     }
 
@@ -226,114 +198,8 @@ scheduling_calls! {
     ) -> JobId {
         self.called_as(Role::Job).park_once(queue, key, Work::once(job))
     }
+);
 
-    /// Runs a job once the calls with this key have stopped for a while.
-    ///
-    /// The first call opens a [`Window`], and each call moves its end. By default the last call
-    /// runs, at that end, as a timer does. All calls in a window return its id. However late the
-    /// host is, an older call never runs after a newer one.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let test = runelope::TestLoop::new();
-    /// for query in ["r", "ru", "run"] {
-    ///     test.debounce("search", Duration::from_millis(300), move |_| assert_eq!(query, "run"));
-    ///     test.advance(Duration::from_millis(100));
-    /// }
-    /// test.settle();
-    /// assert_eq!(test.now(), Duration::from_millis(500));
-    /// ```
-    pub fn debounce<R: Outcome>(
-        self,
-        key: impl Hash + Eq + 'static,
-        window: impl Into<Window>,
-        job: impl FnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.limit_rate::<false, R>(key, window.into(), None, job)
-    }
-
-    /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
-    /// wait apart.
-    ///
-    /// The first call opens the window, and later calls leave its end alone. By default the first
-    /// call runs, at once, through [`join`](Self::join). With [`Edge::Both`](crate::Edge::Both) a
-    /// trailing run opens the next window. All calls in a window return its id.
-    pub fn throttle<R: Outcome>(
-        self,
-        key: impl Hash + Eq + 'static,
-        window: impl Into<Window>,
-        job: impl FnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.limit_rate::<true, R>(key, window.into(), None, job)
-    }
-
-    /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,
-    /// with this call's label and scope.
-    ///
-    /// A posted job must be `Send`, so it cannot hold an `Rc`. The handler can, because only the
-    /// messages cross threads. It is dropped after the last sender and the last message.
-    ///
-    /// ```
-    /// # use std::{cell::RefCell, rc::Rc};
-    /// # use runelope::{Queue, RunLoop};
-    /// let (rl, lines) = (RunLoop::new(), Rc::new(RefCell::new(Vec::new())));
-    /// let shown = lines.clone();
-    /// let sender = rl.channel(Queue::ACTIONS, move |_, line: String| shown.borrow_mut().push(line));
-    /// std::thread::spawn(move || sender.send("done".into())).join().unwrap()?;
-    /// rl.run_until_idle();
-    /// assert_eq!(*lines.borrow(), ["done"]);
-    /// # Ok::<(), runelope::PostError<String>>(())
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue.
-    pub fn channel<T: Send + 'static, R: Outcome>(
-        self,
-        queue: Queue,
-        handler: impl Fn(&RunLoop, T) -> R + 'static,
-    ) -> Sender<T> {
-        let handler = Box::new(move |rl: &RunLoop, message| handler(rl, message).into_result());
-        Sender::new(self.called_as(Role::Job), queue, handler)
-    }
-
-    /// Runs an async *closure*: write `async move |rl| { … }`, and not `async move { … }`.
-    ///
-    /// Each poll happens on the queue, inside a loop, so the code after an `.await` is legal in
-    /// strict mode. The first is in the open loop if there is one. A wake, from any thread, brings a
-    /// poll on the host's next turn. Cancelling the id, or dropping its scope, drops the future.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::{Queue, TestLoop};
-    /// # let rl = TestLoop::new();
-    /// rl.spawn(Queue::ACTIONS, async |rl| {
-    ///     rl.schedule(Queue::RENDER, |_| println!("show the toast"));
-    ///     rl.reach(Queue::AFTER_RENDER).await;
-    ///     println!("measure it");
-    ///     rl.delay(Duration::from_secs(3)).await;
-    ///     rl.schedule(Queue::RENDER, |_| println!("hide it"));
-    /// });
-    /// # rl.settle();
-    /// # assert_eq!(rl.now(), Duration::from_secs(3));
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue.
-    #[cfg(feature = "futures")]
-    pub fn spawn<R: Outcome>(
-        self,
-        queue: Queue,
-        job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        let lent = self.rl.lend();
-        let future = Box::pin(async move { job(&lent).await.into_result() });
-        self.called_as(Role::Future).start_future(queue, future)
-    }
-}
-
-#[inline]
 fn in_frame<R: Outcome>(job: impl FnOnce(&RunLoop, Duration) -> R + 'static) -> Work {
     Work::once(|rl| job(rl, rl.pace().frame_time.get()))
 }

@@ -12,7 +12,7 @@ impl RunLoop {
     /// True exactly when it stopped something. A spent id, or one from another run loop, gives
     /// false. A repeating timer or a future may cancel itself while it runs.
     pub fn cancel(&self, id: JobId) -> bool {
-        self.lapse_windows();
+        self.end_due_windows();
         self.cancel_all(&[id])
     }
 
@@ -24,7 +24,7 @@ impl RunLoop {
     /// Cancels every timer and window, and each future that waits in `delay`. Queued jobs, frame
     /// requests and a waiting autorun stay.
     pub fn cancel_timers(&self) {
-        self.lapse_windows();
+        self.end_due_windows();
         let timers = self.engine().wind_down_timers();
         self.cancel_all(&timers);
     }

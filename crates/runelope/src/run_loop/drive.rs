@@ -3,8 +3,8 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use super::Wake;
-use crate::engine::{Ask, Engine, Level};
+use super::{Engine, Wake};
+use crate::engine::{Level, Request};
 use crate::failure::Panic;
 use crate::failure::failures::Failures;
 use crate::job::error::or_panic;
@@ -29,13 +29,13 @@ impl RunLoop {
     #[track_caller]
     pub fn drive(&self, wake: Wake) {
         let stopping = self.inbox().is_closed();
-        let outermost = !self.engine().is_in_loop();
+        let outermost = !self.engine().loops.is_in_loop();
         if !outermost {
             let nesting = self.engine().admit_nesting(Location::caller());
             or_panic(nesting);
         }
-        self.engine().note_wake(wake);
-        self.pace().host_is_spent.set(false);
+        self.note_wake(wake);
+        self.pace().host_wants_turn.set(false);
         let pause_at = (outermost && !stopping).then(|| self.end_of_budget());
         let mut drive = Drive { rl: self, pause_at, panic: None };
 
@@ -66,24 +66,35 @@ impl RunLoop {
         self.inbox().is_stopped()
     }
 
+    fn note_wake(&self, wake: Wake) {
+        let mut engine = self.engine();
+        engine.counters.wakes += 1;
+        engine.host_requests.turn_came();
+        match wake {
+            Wake::Turn => {}
+            Wake::Deadline => engine.host_requests.deadline_came(),
+            Wake::Frame(_) => engine.host_requests.frame_came(),
+        }
+    }
+
     fn end_of_budget(&self) -> Nanos {
         self.pace().budget.map_or(NEVER, |budget| self.now_nanos().saturating_add(budget))
     }
 
     /// When the host should next drive: zero if it has been asked for a turn.
     pub(crate) fn next_wake(&self) -> Option<Duration> {
-        let wake = self.engine().next_wake().map(time::duration);
+        let wake = self.engine().host_requests.next_wake().map(time::duration);
         if self.inbox().has_mail() { Some(Duration::ZERO) } else { wake }
     }
 
     /// Idle, and with no autorun left open.
     pub(crate) fn is_settled(&self) -> bool {
-        self.is_idle() && self.engine().waiting_loop().is_none()
+        self.is_idle() && self.engine().loops.waiting().is_none()
     }
 
     #[track_caller]
     pub(crate) fn assert_outside_loops(&self, what: &str) {
-        let inside = self.engine().is_in_loop();
+        let inside = self.engine().loops.is_in_loop();
         assert!(
             !inside,
             "cannot {what} inside a loop, whose jobs would never run; \
@@ -92,32 +103,30 @@ impl RunLoop {
     }
 
     /// What follows every change to the engine that may have let go of something.
-    #[inline]
     pub(crate) fn tidy(&self) {
         self.tell_host();
-        self.sweep();
+        self.run_pending_drops();
     }
 
-    #[inline]
     pub(crate) fn tell_host(&self) {
         loop {
-            let Some(ask) = self.engine().next_ask() else { return };
-            self.ask_host(ask);
+            let Some(request) = self.engine().next_request() else { return };
+            self.ask_host(request);
         }
     }
 
-    fn ask_host(&self, ask: Ask) {
+    fn ask_host(&self, request: Request) {
         let host = self.host();
-        self.shield("host", Location::caller(), || match ask {
-            Ask::Turn => self.inbox().wake_host(),
-            Ask::Resume => host.request_resume(),
-            Ask::Deadline(deadline) => host.set_deadline(deadline.map(time::duration)),
-            Ask::Idle => host.became_idle(),
-            Ask::NoFrame => host.cancel_frame(),
-            Ask::Frame if host.request_frame() => {}
-            Ask::Frame => {
+        self.shield("host", Location::caller(), || match request {
+            Request::Turn => self.inbox().wake_host(),
+            Request::Resume => host.request_resume(),
+            Request::Deadline(deadline) => host.set_deadline(deadline.map(time::duration)),
+            Request::BecameIdle => host.became_idle(),
+            Request::NoFrame => host.cancel_frame(),
+            Request::Frame if host.request_frame() => {}
+            Request::Frame => {
                 let now = self.now_nanos();
-                self.engine().time_frame(now);
+                self.engine().host_requests.use_timer_for_frame(now);
             }
         });
     }
@@ -129,11 +138,11 @@ impl Drive<'_> {
         let mut resumed = None;
         let mut below = usize::MAX;
         loop {
-            let waiting = self.rl.engine().waiting_loop().filter(|id| id.level < below);
+            let waiting = self.rl.engine().loops.waiting().filter(|id| id.level < below);
             let Some(waiting) = waiting else { return resumed };
             below = waiting.level;
             if self.rl.take_over(below) {
-                resumed = Some(self.rl.engine().loop_at(below).reason);
+                resumed = Some(self.rl.engine().loops.all()[below].reason);
             }
             self.flush(below, self.pause_at);
         }
@@ -145,7 +154,7 @@ impl Drive<'_> {
         }
         let now = self.rl.now_nanos();
         let mut engine = self.rl.engine();
-        engine.lapse(now);
+        engine.end_due_windows(now);
         let due = engine.may_open(Reason::Timers) && engine.has_due_timer(now);
         drop(engine);
         if due {
@@ -163,15 +172,15 @@ impl Drive<'_> {
 
     /// A loop that preempts a paused flush has a budget of its own.
     fn next_pause(&self) -> Option<Nanos> {
-        let preempts = self.rl.engine().has_paused_loop();
+        let preempts = self.rl.engine().loops.has_paused();
         self.pause_at.map(|pause_at| if preempts { self.rl.end_of_budget() } else { pause_at })
     }
 
     fn timed_frame(&mut self) {
         if self.rl.engine().has_frame_requests() {
             let now = self.rl.now();
-            if self.rl.engine().is_timed_frame_due(time::nanos(now)) {
-                self.rl.engine().note_frame();
+            if self.rl.engine().host_requests.is_timed_frame_due(time::nanos(now)) {
+                self.rl.engine().host_requests.frame_came();
                 self.frame(now);
             }
         }
@@ -199,7 +208,7 @@ impl Drive<'_> {
         fill(&mut engine);
         drop(engine);
         self.rl.announce_loop(opened, reason);
-        self.rl.sweep();
+        self.rl.run_pending_drops();
         self.flush(opened.level, pause_at);
     }
 

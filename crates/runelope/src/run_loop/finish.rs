@@ -58,7 +58,7 @@ impl Scheduler<'_> {
     #[track_caller]
     pub fn finish(self, limit: Duration) -> Vec<JobInfo> {
         let rl = self.rl;
-        let (end, may_wait) = (rl.now().saturating_add(limit), !rl.engine().is_in_loop());
+        let (end, may_wait) = (rl.now().saturating_add(limit), !rl.engine().loops.is_in_loop());
         let (mut work, mut flushes, mut rounds, mut instant) = (self.work(), 0, 0, rl.now());
         loop {
             if flushes < ROUNDS && work.iter().any(is_window) {
@@ -81,7 +81,7 @@ impl Scheduler<'_> {
                 false
             } else if flushes < ROUNDS && work.iter().any(is_window) {
                 true
-            } else if rl.inbox().has_mail() || rl.engine().waiting_loop().is_some() {
+            } else if rl.inbox().has_mail() || rl.engine().loops.waiting().is_some() {
                 work.iter().any(is_untimed)
             } else {
                 let until = rl.next_wake().map_or(end, |wake| wake.min(end));

@@ -1,34 +1,27 @@
 //! Running what a loop holds, and closing it.
-//!
-//! Nested loops recurse through here, so a debug build inlines nothing: its frames would be huge.
 
-use std::cell::RefMut;
-use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::panic::Location;
 
-use super::RunLoop;
-use crate::engine::{Engine, Level, LoopId, Step};
+use super::{RunLoop, Work};
+use crate::engine::{Level, LoopId, Started, Step};
 use crate::failure::{Cause, Panic, catch};
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::{NEVER, Nanos};
-use crate::run_loop::Work;
 use crate::{Moment, Reason};
 
 impl RunLoop {
     /// Tells watchers and hooks of a loop that the engine has just opened.
-    #[inline]
     pub(crate) fn announce_loop(&self, opened: LoopId, reason: Reason) {
-        if self.watcher().is_on() {
-            self.watcher().loop_opened(self, opened.level, reason);
-        }
+        self.watcher().loop_opened(self, opened.level, reason);
         self.hooks().announce(self, Moment::Begin);
     }
 
     /// Takes a waiting loop from the host, to flush it. True if it was a paused flush.
     pub(crate) fn take_over(&self, level: Level) -> bool {
-        self.engine().loop_at(level).waiting = false;
-        let was_paused = self.engine().is_paused(level);
+        self.engine().loops.take_from_host(level);
+        let was_paused = self.engine().loops.all()[level].is_paused();
         if was_paused {
             self.watcher().loop_resumed(self);
         }
@@ -44,164 +37,115 @@ impl RunLoop {
         if emptied && self.hooks().announce(self, Moment::End) {
             self.run_jobs(level, None);
         }
-        if span.is_some() || self.watcher().is_on() {
-            self.watcher().leave_loop(self, level, span, emptied);
-            // A subscriber may have scheduled more.
-            if emptied {
-                self.run_jobs(level, None);
-            }
+        // A subscriber may schedule more when it hears of the end.
+        if self.watcher().leave_loop(self, level, span, emptied) && emptied {
+            self.run_jobs(level, None);
         }
+        self.engine().end_flush(level, emptied);
 
-        let mut engine = self.engine();
-        let reason = engine.loop_at(level).reason;
-        if emptied {
-            engine.end_flush(level);
-            engine.close_loop();
-        } else {
-            engine.pause_flush(level);
+        // A busy sender's next burst would need the memory again at once.
+        if level == 0 && !self.inbox().has_mail() {
+            self.engine().shrink_if_oversized();
         }
-        if level == 0 {
-            engine.shrink_if_oversized(reason);
-        }
-        drop(engine);
         let panic = self.failures().take_kept(level);
         self.tidy();
         panic
     }
 
-    /// True if the queues were emptied, false if it paused.
-    #[inline(never)]
+    /// Runs jobs until the queues are empty, which gives true, or until it must pause.
     fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
-        let (mut engine, mut ran) = (self.engine(), false);
+        let mut after_a_job = false;
         loop {
-            // The budget lets one job run, or nothing might. A spent host has had its one.
-            if let Some(at) = pause_at
-                && (self.pace().host_is_spent.get() || (ran && at != NEVER))
-            {
-                drop(engine);
-                if self.must_pause(level, at) {
-                    return false;
-                }
-                engine = self.engine();
+            if pause_at.is_some_and(|at| self.must_pause(level, at, after_a_job)) {
+                return false;
             }
-            engine = match engine.start_by_rescan(level) {
-                Some((role, place)) => {
-                    let work = &mut ManuallyDrop::new(place.take());
-                    self.run_job(engine, role, work, std::mem::replace(&mut ran, true))
-                }
-                None => {
-                    let step = engine.next_step(level);
-                    if matches!(step, Step::Done) {
-                        return true;
-                    }
+            let mut engine = self.engine();
+            match engine.next_step(level) {
+                Step::Run(slot) => {
+                    let job = engine.start(slot);
                     drop(engine);
-                    self.take_step(step);
-                    ran = matches!(step, Step::Run(_));
-                    self.engine()
+                    self.run_job(job, std::mem::replace(&mut after_a_job, true));
                 }
-            };
+                Step::Done => return true,
+                step => {
+                    drop(engine);
+                    after_a_job = false;
+                    self.take_step(step);
+                }
+            }
         }
     }
 
-    pub(super) fn run_queue(&self, level: Level, queue: QueueIndex) {
+    /// Empties some of a loop's queues, and leaves the loop open.
+    pub(super) fn flush_queues(&self, level: Level, queues: Range<QueueIndex>) {
+        self.engine().begin_partial_flush(level);
         loop {
-            let step = self.engine().next_step_in(level, queue);
+            let step = self.engine().next_step_in(level, queues.clone());
             match step {
-                Step::Done => return,
-                other => self.take_step(other),
+                Step::Done => break,
+                _ => self.take_step(step),
             }
         }
+        self.engine().end_partial_flush(level);
     }
 
     #[inline(never)]
-    fn take_step(&self, step: Step) {
+    pub(super) fn take_step(&self, step: Step) {
         let announce = |moment| _ = self.hooks().announce(self, moment);
         match step {
-            Step::Run(role) => self.execute(role),
-            Step::Enter(queue) => announce(Moment::Before(self.queue_list().get(queue))),
-            Step::Leave(queue) => announce(Moment::After(self.queue_list().get(queue))),
-            // A loop was begun and left open inside one that is flushing.
-            Step::CloseInner => {
-                let innermost = self.engine().innermost();
-                if let Some(panic) = innermost.and_then(|level| self.flush(level, None)) {
-                    self.failures().pass_outward(self, panic);
-                }
+            Step::Run(slot) => {
+                let job = self.engine().start(slot);
+                self.run_job(job, false);
             }
+            Step::Enter(queue) => announce(Moment::Before(queue)),
+            Step::Leave(queue) => announce(Moment::After(queue)),
+            Step::CloseInner => self.close_inner_loop(),
             Step::Done => {}
         }
     }
 
-    fn must_pause(&self, level: Level, pause_at: Nanos) -> bool {
-        let spent = self.pace().host_is_spent.get() || self.now_nanos() >= pause_at;
-        let engine = self.engine();
-        spent && engine.innermost() == Some(level) && engine.has_queued_jobs()
+    /// The budget lets one job run, or nothing might. A host that asks for its turn has had its one.
+    fn must_pause(&self, level: Level, pause_at: Nanos, after_a_job: bool) -> bool {
+        let is_spent = self.pace().host_wants_turn.get()
+            || (after_a_job && pause_at != NEVER && self.now_nanos() >= pause_at);
+        is_spent && {
+            let engine = self.engine();
+            engine.loops.all().len() == level + 1 && engine.has_queued_jobs(level)
+        }
     }
 
-    /// Runs and finishes the job that has just started.
-    #[inline(never)]
-    pub(super) fn execute(&self, role: Role) {
-        let mut engine = self.engine();
-        let work = &mut engine.take_work();
-        self.run_job(engine, role, work, false);
+    /// Flushes a loop that was begun, and left open, inside one that is flushing.
+    #[cold]
+    fn close_inner_loop(&self) {
+        let innermost = self.engine().loops.innermost();
+        if let Some(panic) = innermost.and_then(|inner| self.flush(inner.level, None)) {
+            self.failures().pass_outward(self, panic);
+        }
     }
 
-    /// `follows` if another job has only just ended. A closure that runs once is never dropped,
-    /// since by then it owns nothing.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run_job<'a>(
-        &'a self,
-        mut engine: RefMut<'a, Engine>,
-        role: Role,
-        work: &mut Option<Work>,
-        follows: bool,
-    ) -> RefMut<'a, Engine> {
-        if role == Role::Job {
-            drop(engine);
-            self.call(work, follows);
-            return self.end_job(self.engine());
-        }
-        let repeats = matches!(role, Role::Repeating | Role::Future);
-        if repeats {
-            engine.keep_running_job();
-        }
-        drop(engine);
-        if matches!(role, Role::Debounce | Role::Throttle) {
+    /// Runs a job that has just started. `follows` if another job has only just ended.
+    #[inline(always)]
+    fn run_job(&self, mut job: Started<Work>, follows: bool) {
+        if job.role.is_window() {
             let now = self.now_nanos();
-            self.engine().note_window_run(now);
+            self.engine().note_call_started(job.slot, now);
         }
-        self.call(work, follows);
-        let now = if role == Role::Repeating { self.now_nanos() } else { 0 };
-        let mut engine = self.engine();
-        if repeats && engine.finish_run(work, now) {
-            return engine;
+        self.watcher().watch_job(self, follows, || self.call(&mut job));
+
+        if job.role.repeats() {
+            let now = if job.role == Role::Repeating { self.now_nanos() } else { 0 };
+            self.engine().end_run(&mut job, now);
+        } else {
+            self.engine().end_last_run(job.slot);
         }
-        drop(self.end_job(engine));
-        // A timer may be the last tick of a repeating one.
-        if repeats || role == Role::Timer {
-            self.shield("drop", Location::caller(), || *work = None);
-        }
-        self.engine()
+        self.run_pending_drops();
+        self.shield("drop", Location::caller(), || job.work = None);
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn call(&self, work: &mut Option<Work>, follows: bool) {
-        let mut run = || {
-            if let Some(cause) = work.as_mut().and_then(|work| Cause::of(catch(|| work.run(self))))
-            {
-                self.failures().report_job(self, cause);
-            }
-        };
-        if self.watcher().is_on() { self.watcher().watch_job(self, follows, run) } else { run() }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn end_job<'a>(&'a self, mut engine: RefMut<'a, Engine>) -> RefMut<'a, Engine> {
-        engine.finish();
-        if engine.litter.is_empty() {
-            return engine;
+    fn call(&self, job: &mut Started<Work>) {
+        let Some(work) = &mut job.work else { return };
+        if let Some(cause) = Cause::of(catch(|| work.run(self))) {
+            self.failures().report_job(self, cause);
         }
-        drop(engine);
-        self.failures().sweep(self);
-        self.engine()
     }
 }

@@ -6,35 +6,11 @@ use std::hash::Hash;
 use super::RunLoop;
 use crate::JobId;
 use crate::engine::KeySpace;
-use crate::job::key::AnyKey;
-use crate::job::key::ScopedKey;
+use crate::job::key::{LentKey, is_plain};
 
 /// `Eq` may itself schedule keyed jobs, which are then compared in turn. One that does so every
 /// time is not followed for ever.
 const MOST_ROUNDS: usize = 4;
-
-/// Whether it is one of the usual types of key, whose `Eq` cannot call back in.
-#[inline(always)]
-fn is_plain<K: 'static>() -> bool {
-    macro_rules! any_of {
-        ($($plain:ty),*) => { $(TypeId::of::<K>() == TypeId::of::<$plain>())||* };
-    }
-    any_of!(
-        &str,
-        String,
-        (),
-        u8,
-        u32,
-        u64,
-        usize,
-        i32,
-        (u64, &str),
-        (u64, u64),
-        ScopedKey<&str>,
-        ScopedKey<u64>,
-        ScopedKey<usize>
-    )
-}
 
 impl RunLoop {
     #[inline]
@@ -47,7 +23,7 @@ impl RunLoop {
     }
 
     /// The job that holds a key. No user code runs between the last check of it and the return.
-    #[inline(always)]
+    #[inline]
     pub(super) fn find_key<K: Eq + 'static>(
         &self,
         space: KeySpace,
@@ -55,33 +31,25 @@ impl RunLoop {
         key: &K,
     ) -> Option<JobId> {
         if is_plain::<K>() {
-            return self.engine().find_key(space, hash, key);
+            self.engine().find_plain_key(space, hash, key)
+        } else {
+            self.find_lent_key(space, hash, &|held| held.equals(key))
         }
-        let (id, held) = self.engine().candidate(space, hash)?;
-        let equal = held.equals(key);
-        drop(held);
-        if equal && self.engine().holds_key(id, space) {
-            return Some(id);
-        }
-        self.find_among_collisions(space, hash, &|held| held.equals(key))
     }
 
-    #[cold]
-    fn find_among_collisions(
+    fn find_lent_key(
         &self,
         space: KeySpace,
         hash: u32,
-        is_equal: &dyn Fn(&AnyKey) -> bool,
+        is_equal: &dyn Fn(&LentKey) -> bool,
     ) -> Option<JobId> {
         let mut since = 0;
         for _ in 0..MOST_ROUNDS {
-            let candidates = self.engine().candidates(space, hash, since);
+            let candidates = self.engine().lend_keys(space, hash, since);
             since = self.engine().newest_serial();
-            let equal = candidates.into_iter().filter(|(_, held)| is_equal(held));
-            let equal: Vec<JobId> = equal.map(|(id, _)| id).collect();
-            let engine = self.engine();
-            let found = equal.into_iter().find(|&id| engine.holds_key(id, space));
-            if found.is_some() || engine.newest_serial() == since {
+            let equal = candidates.into_iter().find(|(_, held)| is_equal(held)).map(|(id, _)| id);
+            let found = equal.filter(|&id| self.engine().holds_key(id, space));
+            if found.is_some() || self.engine().newest_serial() == since {
                 return found;
             }
         }

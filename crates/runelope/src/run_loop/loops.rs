@@ -39,11 +39,11 @@ impl RunLoop {
     #[track_caller]
     pub fn join<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
         let mut engine = self.engine();
-        if engine.innermost().is_none() {
+        if engine.loops.innermost().is_none() {
             drop(engine);
             return self.run_in(or_panic(self.open(Reason::Join)), f);
         }
-        engine.joins += 1;
+        engine.loops.begin_join();
         drop(engine);
         let _joined = Joined(self);
         f(self)
@@ -87,13 +87,13 @@ impl RunLoop {
     pub fn sync(&self) {
         let location = Location::caller();
         let mut engine = self.engine();
-        let (Some(level), Some(sync)) =
-            (engine.innermost(), self.shared.queues.index_of(Queue::SYNC))
+        let (Some(LoopId { level, .. }), Some(sync)) =
+            (engine.loops.innermost(), self.shared.queues.index_of(Queue::SYNC))
         else {
             return;
         };
         if let Err(error) = engine.admit_nesting(location) {
-            let first = engine.blame(location);
+            let first = engine.is_first_refusal(location);
             drop(engine);
             if first {
                 let (cause, queue) = (Cause::Refused(error), Some(Queue::SYNC));
@@ -101,18 +101,15 @@ impl RunLoop {
             }
             return;
         }
-        engine.begin_sync(level);
         drop(engine);
-        self.run_queue(level, sync);
-        self.engine().end_sync(level);
+        self.flush_queues(level, sync..sync + 1);
         self.tell_host();
     }
 
     #[track_caller]
-    #[inline(never)]
     fn open(&self, reason: Reason) -> Result<LoopId, Error> {
         let mut engine = self.engine();
-        if let Some(adopted) = engine.waiting_loop() {
+        if let Some(adopted) = engine.loops.waiting() {
             drop(engine);
             self.take_over(adopted.level);
             if self.watcher().is_on() {
@@ -127,7 +124,6 @@ impl RunLoop {
         Ok(opened)
     }
 
-    #[inline]
     fn run_in<R>(&self, opened: LoopId, f: impl FnOnce(&Self) -> R) -> R {
         let result = catch(|| f(self));
         Failures::resume_first(self, result, self.flush(opened.level, None))
@@ -135,13 +131,13 @@ impl RunLoop {
 
     fn end(&self, id: LoopId) -> Result<(), Error> {
         let engine = self.engine();
-        let message = if !engine.is_open(id) {
+        let message = if !engine.loops.is_open(id) {
             "this loop was ended when the loop around it flushed; \
              call `end` before the job or the `run` that called `begin` returns"
-        } else if engine.innermost() != Some(id.level) {
+        } else if engine.loops.innermost() != Some(id) {
             "a loop inside this one is still open; end loops in the reverse of the order in which \
              they began (this one's jobs stay, and will flush as an autorun)"
-        } else if engine.is_flushing(id.level) {
+        } else if engine.loops.all()[id.level].is_flushing() {
             "`end` was called by one of the loop's own jobs; call it from the code that called \
              `begin` (the loop's jobs stay, and will flush as an autorun)"
         } else {
@@ -158,7 +154,7 @@ struct Joined<'a>(&'a RunLoop);
 
 impl Drop for Joined<'_> {
     fn drop(&mut self) {
-        self.0.engine().joins -= 1;
+        self.0.engine().loops.end_join();
     }
 }
 
@@ -197,8 +193,8 @@ impl Drop for OpenLoop {
     fn drop(&mut self) {
         self.rl.with(|rl| {
             let mut engine = rl.engine();
-            if engine.is_open(self.id) {
-                engine.loop_at(self.id.level).waiting = true;
+            if engine.loops.is_open(self.id) {
+                engine.loops.leave_to_host(self.id.level);
                 drop(engine);
                 rl.tell_host();
             }

@@ -2,15 +2,58 @@
 
 use std::hash::Hash;
 
-use super::{RunLoop, Scheduler};
-use crate::engine::{Key, KeySpace, Opening};
+use super::{RunLoop, Scheduler, also_on_run_loop};
+use crate::engine::{KeySpace, Opening, Step};
 use crate::job::info::Role;
+use crate::job::key::Key;
 use crate::job::time::{Nanos, nanos};
 use crate::run_loop::Work;
-use crate::{Edge, EventKind, JobId, JobInfo, Outcome, Window};
+use crate::{EventKind, JobId, JobInfo, Outcome, Window};
 
 /// Takes a leading call, to flush it as soon as it can run. With none, it runs at once.
 pub(crate) type Lead<'a> = Option<&'a dyn Fn(JobId)>;
+
+also_on_run_loop!(
+    /// Runs a job once the calls with this key have stopped for a while.
+    ///
+    /// The first call opens a [`Window`], and each call moves its end. By default the last call
+    /// runs, at that end, as a timer does. All calls in a window return its id. However late the
+    /// host is, an older call never runs after a newer one.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let test = runelope::TestLoop::new();
+    /// for query in ["r", "ru", "run"] {
+    ///     test.debounce("search", Duration::from_millis(300), move |_| assert_eq!(query, "run"));
+    ///     test.advance(Duration::from_millis(100));
+    /// }
+    /// test.settle();
+    /// assert_eq!(test.now(), Duration::from_millis(500));
+    /// ```
+    pub fn debounce<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Debounce).call_window(key, window.into(), Work::once(job), None)
+    }
+
+    /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
+    /// wait apart.
+    ///
+    /// The first call opens the window, and later calls leave its end alone. By default the first
+    /// call runs, at once, through [`join`](Self::join). With [`Edge::Both`](crate::Edge::Both) a
+    /// trailing run opens the next window. All calls in a window return its id.
+    pub fn throttle<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        self.called_as(Role::Throttle).call_window(key, window.into(), Work::once(job), None)
+    }
+);
 
 impl RunLoop {
     /// Runs the newest waiting call of this debounce key now, through [`join`](Self::join), and ends
@@ -47,7 +90,7 @@ impl RunLoop {
     }
 
     fn work_of<K: Hash + Eq + 'static>(&self, space: KeySpace, key: K) -> [JobId; 2] {
-        self.lapse_windows();
+        self.end_due_windows();
         let holder = self.find_key(space, self.hash_key(space, &key), &key);
         holder.map_or([JobId::SPENT; 2], |holder| self.engine().work_of(holder))
     }
@@ -62,79 +105,79 @@ impl RunLoop {
     }
 
     fn run_call(&self, id: JobId) -> bool {
-        self.engine().make_way_for(id);
-        self.sweep();
+        if self.is_pending(id) {
+            self.engine().overtake(id.slot);
+            self.run_pending_drops();
+        }
         let now = self.now_nanos();
-        let started = self.engine().start_call_now(id, now);
-        let ran = started.map(|role| self.execute(role)).is_some();
+        let taken = self.engine().take_call(id, now);
+        taken.into_iter().for_each(|slot| self.take_step(Step::Run(slot)));
         self.tell_host();
-        ran
+        taken.is_some()
     }
 
     /// Ends the windows that are due and hold no call. No wake comes for them, so whatever could
     /// see one does this first.
-    #[inline]
-    pub(crate) fn lapse_windows(&self) {
-        if self.engine().has_lapsing_windows() {
+    pub(crate) fn end_due_windows(&self) {
+        if self.engine().has_empty_windows() {
             let now = self.now_nanos();
-            self.engine().lapse(now);
-            self.sweep();
+            self.engine().end_due_windows(now);
+            self.run_pending_drops();
         }
     }
 }
 
 impl Scheduler<'_> {
     #[track_caller]
-    #[inline]
-    pub(crate) fn limit_rate<const THROTTLE: bool, R: Outcome>(
+    pub(crate) fn limit_rate<R: Outcome>(
         self,
+        role: Role,
         key: impl Hash + Eq + 'static,
         window: Window,
         lead: Lead<'_>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let call = self.called_as(if THROTTLE { Role::Throttle } else { Role::Debounce });
-        call.call_window::<THROTTLE, _>(key, window, Work::once(job), lead)
+        self.called_as(role).call_window(key, window, Work::once(job), lead)
     }
 
+    /// `debounce` and `throttle`, by the call's role.
     #[inline(never)]
-    fn call_window<const THROTTLE: bool, K: Hash + Eq + 'static>(
-        mut self,
+    pub(crate) fn call_window<K: Hash + Eq + 'static>(
+        self,
         key: K,
         window: Window,
         work: Work,
         lead: Lead<'_>,
     ) -> JobId {
-        let (rl, space) = (self.rl, if THROTTLE { KeySpace::Throttle } else { KeySpace::Debounce });
-        let hash = rl.hash_key(space, &key);
-        let now = rl.now_nanos();
-        let lapsing = rl.engine().has_lapsing_windows();
-        if lapsing {
-            rl.engine().lapse(now);
+        let (rl, is_throttle) = (self.rl, self.call.role == Role::Throttle);
+        let space = if is_throttle { KeySpace::Throttle } else { KeySpace::Debounce };
+        let (hash, now) = (rl.hash_key(space, &key), rl.now_nanos());
+        if rl.engine().has_empty_windows() {
+            rl.engine().end_due_windows(now);
+            rl.run_pending_drops();
         }
         let holder = rl.find_key(space, hash, &key);
-        let mut engine = rl.engine();
-        if let Some(id) = holder
-            && engine.accepts(&self.call)
-            && let Some((edge, changed)) =
-                engine.call_in_window(id, &self.call, nanos(window.wait), now)
-        {
-            drop(engine);
-            match edge {
-                Edge::Leading => self.drop_call(id, work),
-                _ => _ = self.merge(id, work),
-            }
-            // Most calls change nothing that the host knows of.
-            if changed || lapsing {
-                rl.tidy();
-            }
-            return id;
+        if !rl.engine().accepts(&self.call) {
+            rl.discard(work, self.call.location);
+            return JobId::SPENT;
         }
-        drop(engine);
-        self.open_window((Key::new(key, hash), holder), window, now, work, lead)
+        let end = now.saturating_add(nanos(window.wait));
+        let found = holder.and_then(|id| rl.engine().call_in_window(id.slot, &self.call, end));
+        let (Some(id), Some(found)) = (holder, found) else {
+            return self.open_window((Key::new(key, hash), holder), window, now, work, lead);
+        };
+        if found.is_held {
+            self.merge(id, work)
+        } else {
+            self.drop_call(id, work)
+        }
+        if found.concerns_host {
+            rl.tell_host();
+        }
+        id
     }
 
-    #[inline(never)]
+    /// A call has fallen in a leading window.
     fn drop_call(self, window: JobId, work: Work) {
         let Self { rl, call } = self;
         rl.engine().counters.merged += 1;
@@ -146,7 +189,6 @@ impl Scheduler<'_> {
         rl.discard(work, call.location);
     }
 
-    #[inline(never)]
     fn open_window(
         self,
         key: (Key, Option<JobId>),
@@ -155,18 +197,18 @@ impl Scheduler<'_> {
         work: Work,
         lead: Lead<'_>,
     ) -> JobId {
-        let Self { rl, mut call } = self;
-        if !rl.engine().accepts(&call) {
-            rl.discard(work, call.location);
-            rl.sweep();
-            return JobId::SPENT;
-        }
-        let Opening { window, leading } =
-            rl.engine().open_window((&mut call, work), key, window, now);
+        let Self { rl, call } = self;
+        let Opening { window, leading } = rl.engine().open_window((call, work), key, window, now);
         match (leading, lead) {
-            (None, _) => _ = rl.announce_job(window),
-            (Some(leading), Some(lead)) => lead(rl.announce_job(leading)),
-            (Some(leading), None) => _ = rl.join(|_| rl.run_call(rl.announce_job(leading))),
+            (None, _) => rl.watcher().scheduled(rl, window),
+            (Some(leading), Some(lead)) => {
+                rl.watcher().scheduled(rl, leading);
+                lead(leading);
+            }
+            (Some(leading), None) => rl.join(|_| {
+                rl.watcher().scheduled(rl, leading);
+                rl.run_call(leading);
+            }),
         }
         rl.tidy();
         window

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::panic::Location;
 
 use super::RunLoop;
-use crate::ScopeId;
 use crate::job::info::{Call, Role};
+use crate::{Queue, ScopeId};
 
 /// One scheduling call, with a label, a scope or the background mark.
 ///
@@ -53,9 +53,16 @@ impl RunLoop {
 
     #[inline]
     pub(crate) fn scheduler(&self) -> Scheduler<'_> {
-        let location = Location::caller();
-        let call = Call { label: None, location, scope: None, role: Role::Job, background: false };
-        Scheduler { rl: self, call }
+        Scheduler { rl: self, call: Call::new(Role::Job) }
+    }
+
+    pub(crate) fn default_queue(&self) -> Queue {
+        self.queue_list().get(self.queue_list().default())
+    }
+
+    /// The queue that observers are called on: `sync`, or else the first.
+    pub(crate) fn observer_queue(&self) -> Queue {
+        self.queue_list().get(self.queue_list().index_of(Queue::SYNC).unwrap_or(0))
     }
 }
 

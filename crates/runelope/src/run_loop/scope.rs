@@ -49,7 +49,7 @@ impl From<&Scope> for ScopeId {
 impl Drop for Scope {
     fn drop(&mut self) {
         self.rl.with(|rl| {
-            rl.lapse_windows();
+            rl.end_due_windows();
             let members = rl.engine().end_scope(self.id);
             rl.cancel_all(&members);
         });

@@ -1,16 +1,19 @@
-//! Closures and keys with their types erased. A small one lies inline, and needs no allocation.
+//! A job's closure, with its type erased.
 
 use inline_dyn::{InlineDyn, inline_dyn_try};
 
-use crate::RunLoop;
+use super::RunLoop;
 use crate::job::outcome::{JobResult, Outcome};
 
-const CLOSURE_BYTES: usize = 32;
+const INLINE_BYTES: usize = 32;
 const ALIGN: usize = 8;
 
-const fn fits<T>(bytes: usize) -> bool {
-    size_of::<T>() <= bytes && align_of::<T>() <= ALIGN
-}
+// `inline_dyn` is pinned to one version, since it holds unsafe code and has one owner.
+type Inline = InlineDyn<dyn Run, INLINE_BYTES, ALIGN>;
+
+/// A small closure lies inline, which saves a job the 160 instructions of an allocation. Making one
+/// of these is all that is compiled again for each call site.
+pub(crate) struct Work(Inline);
 
 trait Run {
     fn run(&mut self, rl: &RunLoop) -> JobResult;
@@ -20,10 +23,7 @@ struct Once<F>(Option<F>);
 
 impl<R: Outcome, F: FnOnce(&RunLoop) -> R> Run for Once<F> {
     fn run(&mut self, rl: &RunLoop) -> JobResult {
-        match self.0.take() {
-            Some(job) => job(rl).into_result(),
-            None => Ok(()),
-        }
+        self.0.take().map_or(Ok(()), |job| job(rl).into_result())
     }
 }
 
@@ -35,37 +35,35 @@ impl<R: Outcome, F: FnMut(&RunLoop) -> R> Run for Repeated<F> {
     }
 }
 
-/// A job's closure. Making one is all that is compiled again for each call site.
-pub(crate) struct Work(InlineDyn<dyn Run, CLOSURE_BYTES, ALIGN>);
+const fn fits<T>() -> bool {
+    size_of::<T>() <= INLINE_BYTES && align_of::<T>() <= ALIGN
+}
 
 impl Work {
-    /// Once this has run it owns nothing, and need not be dropped.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn once<R: Outcome, F: FnOnce(&RunLoop) -> R + 'static>(job: F) -> Self {
-        if const { fits::<Once<F>>(CLOSURE_BYTES) } {
+        if const { fits::<Once<F>>() } {
             Self::inline(Once(Some(job)))
         } else {
             Self::inline(Once(Some(Box::new(job))))
         }
     }
 
-    #[inline(always)]
     pub(crate) fn repeated<R: Outcome, F: FnMut(&RunLoop) -> R + 'static>(job: F) -> Self {
-        if const { fits::<F>(CLOSURE_BYTES) } {
+        if const { fits::<F>() } {
             Self::inline(Repeated(job))
         } else {
             Self::inline(Repeated(Box::new(job)))
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn inline<T: Run + 'static>(job: T) -> Self {
-        let erased: Result<InlineDyn<dyn Run, CLOSURE_BYTES, ALIGN>, T> = inline_dyn_try!(job);
+        let erased: Result<Inline, T> = inline_dyn_try!(job);
         let Ok(erased) = erased else { unreachable!("a large closure is boxed") };
         Self(erased)
     }
 
-    #[inline(always)]
     pub(crate) fn run(&mut self, rl: &RunLoop) -> JobResult {
         self.0.run(rl)
     }

@@ -7,13 +7,11 @@ use parking_lot::Mutex;
 
 use super::Task;
 use crate::failure::catch;
-use crate::hosts::test::blocking_guard;
 use crate::job::info::Role;
-use crate::run_loop::Work;
-use crate::run_loop::scheduling_calls;
+use crate::run_loop::{Work, also_on_run_loop};
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
 
-scheduling_calls! {
+also_on_run_loop!(
     /// Runs `work` on the [`blocking`] crate's pool, of at most 500 threads, for a future to await.
     ///
     /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
@@ -27,9 +25,16 @@ scheduling_calls! {
     /// });
     /// test.settle();
     /// ```
-    pub fn spawn_blocking<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> Task<T> {
+    pub fn spawn_blocking<T: Send + 'static>(
+        self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Task<T> {
         let (task, answer) = Task::new();
-        task.set_id(self.spawn_blocking_then(work, |_, result| answer.give(result.map_err(Cause::Panicked))));
+        task.set_id(
+            self.spawn_blocking_then(work, |_, result| {
+                answer.give(result.map_err(Cause::Panicked))
+            }),
+        );
         task
     }
 
@@ -46,16 +51,19 @@ scheduling_calls! {
             let result = slot.lock().take();
             result.map_or(Ok(()), |result| job(rl, result).into_result())
         });
-        self.called_as(Role::Blocking).start_blocking(hand_over, Box::new(move || {
-            if wanted.strong_count() > 0 {
-                let result = catch(work);
-                if let Some(slot) = wanted.upgrade() {
-                    *slot.lock() = Some(result);
+        self.called_as(Role::Blocking).start_blocking(
+            hand_over,
+            Box::new(move || {
+                if wanted.strong_count() > 0 {
+                    let result = catch(work);
+                    if let Some(slot) = wanted.upgrade() {
+                        *slot.lock() = Some(result);
+                    }
                 }
-            }
-        }))
+            }),
+        )
     }
-}
+);
 
 impl Scheduler<'_> {
     #[track_caller]
@@ -63,7 +71,10 @@ impl Scheduler<'_> {
         let rl = self.rl;
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.
-        let (guard, mailbox) = (blocking_guard(rl, id), rl.inbox().mailbox().clone());
+        let (guard, mailbox) = (
+            rl.pace().blocking_guard.get().and_then(|guard| guard(rl, id)),
+            rl.inbox().mailbox().clone(),
+        );
         blocking::unblock(move || {
             work();
             guard.map_or_else(|| mailbox.wake(id), drop);

@@ -7,10 +7,10 @@ use std::rc::{Rc, Weak};
 use super::handle::{Answer, fail};
 use super::{Stopped, Task};
 use crate::failure::catch;
-use crate::run_loop::{Keyed, Lead, scheduling_calls};
+use crate::run_loop::{Keyed, Lead, also_on_run_loop};
 use crate::{Cause, JobResult, RunLoop, Scheduler, Window};
 
-scheduling_calls! {
+also_on_run_loop!(
     /// [`debounce`](Self::debounce), where every caller can await the value of the run that took its
     /// call's place, or hears that it was cancelled. A call that a leading window drops hears that.
     pub fn debounce_shared<T: Clone + 'static>(
@@ -21,7 +21,7 @@ scheduling_calls! {
     ) -> Task<T> {
         debounce_answered(self, key, window.into(), None, |rl, callers| callers.tell(|| job(rl)))
     }
-}
+);
 
 type Answers<T> = RefCell<Vec<Answer<T>>>;
 /// Those who wait for a key's newest call.
@@ -47,7 +47,7 @@ pub(crate) fn debounce_answered<T: 'static>(
     let newest = Keyed::find_or(call.run_loop(), key.clone(), RefCell::default);
     newest.replace(Rc::downgrade(&answers));
     let mut callers = Callers { answers: answers.clone(), newest: Some(newest) };
-    let id = call.limit_rate::<false, _>(key, window, lead, move |rl| {
+    let id = call.limit_rate(crate::job::info::Role::Debounce, key, window, lead, move |rl| {
         let is_own = |newest: &Weak<_>| newest.as_ptr() == Rc::as_ptr(&callers.answers);
         callers.newest.take().filter(|newest| is_own(&newest.borrow())).map(|newest| newest.take());
         job(rl, callers)

@@ -76,7 +76,6 @@ impl Hooks {
     }
 
     /// True if a hook ran.
-    #[inline]
     pub(crate) fn announce(&self, rl: &RunLoop, moment: Moment) -> bool {
         self.newest.get() > 0 && self.call(rl, Some(moment), None)
     }

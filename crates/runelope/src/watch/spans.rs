@@ -1,5 +1,7 @@
 //! The event stream as `tracing` spans and events, all at `DEBUG` with the target `runelope`.
 
+use std::cell::{Cell, RefCell};
+
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 use tracing::{Level, Metadata, Span, debug, debug_span};
 use tracing_core::callsite::DefaultCallsite;
@@ -7,6 +9,7 @@ use tracing_core::metadata::Kind;
 
 use super::event::EventKind;
 use crate::Reason;
+use crate::failure::catch;
 use crate::job::info::JobInfo;
 
 /// Stands for all the call sites below. `tracing::enabled!` would do, but it upsets per-layer
@@ -29,17 +32,84 @@ pub(super) fn enabled() -> bool {
         && !PROBE.interest().is_never()
 }
 
-/// A span that follows from the current one, for a waiting job to hold. Holding the current one, or
-/// a child of it, would keep it open until the job ran.
-pub(super) fn cause() -> Option<Span> {
-    let current = Span::current().id()?;
-    let cause = debug_span!(target: "runelope", parent: None, "scheduled");
-    cause.follows_from(current);
-    Some(cause).filter(|cause| !cause.is_disabled())
+/// Closing a span calls the subscriber, whose panic ends here.
+pub(super) fn close(span: Option<Span>) {
+    let _ = catch(|| drop(span));
+}
+
+/// All calls to the subscriber.
+#[derive(Default)]
+pub(super) struct Spans {
+    in_subscriber: Cell<bool>,
+    /// The spans of the open loops that are not being flushed, outermost first.
+    loops: RefCell<Vec<(usize, Span)>>,
+}
+
+impl Spans {
+    /// Watching must not change what a program does, so a subscriber's panic ends here. Nor is a
+    /// subscriber told of what it does itself, which would never end.
+    fn call_subscriber<R>(&self, f: impl FnOnce() -> Option<R>) -> Option<R> {
+        if self.in_subscriber.replace(true) {
+            return None;
+        }
+        let result = catch(f);
+        self.in_subscriber.set(false);
+        result.ok()?
+    }
+
+    pub(super) fn forward(&self, event: &EventKind) -> Option<Span> {
+        self.call_subscriber(|| forward(event)).filter(|span| !span.is_disabled())
+    }
+
+    /// A span that follows from the current one, for a waiting job to hold. Holding the current
+    /// one, or a child of it, would keep it open until the job ran.
+    pub(super) fn cause(&self) -> Option<Span> {
+        self.call_subscriber(|| {
+            let current = Span::current().id()?;
+            let cause = debug_span!(target: "runelope", parent: None, "scheduled");
+            cause.follows_from(current);
+            Some(cause).filter(|cause| !cause.is_disabled())
+        })
+    }
+
+    pub(super) fn link(&self, span: &Span, cause: Option<&Span>) {
+        self.call_subscriber(|| Some(span.follows_from(cause.and_then(Span::id))));
+    }
+
+    #[inline]
+    pub(super) fn inside(&self, span: Option<Span>, run: impl FnOnce()) {
+        let Some(span) = span else { return run() };
+        self.enter(&span);
+        run();
+        self.exit(&span);
+        close(Some(span));
+    }
+
+    /// By hand, because `Span::enter`'s guard would call the subscriber while a panic unwinds.
+    fn enter(&self, span: &Span) {
+        self.call_subscriber(|| span.with_subscriber(|(id, subscriber)| subscriber.enter(id)));
+    }
+
+    /// Whatever the level is now: a job may have lowered it.
+    pub(super) fn exit(&self, span: &Span) {
+        self.call_subscriber(|| span.with_subscriber(|(id, subscriber)| subscriber.exit(id)));
+    }
+
+    pub(super) fn keep_for_flush(&self, level: usize, span: Option<Span>) {
+        self.loops.borrow_mut().extend(span.map(|span| (level, span)));
+    }
+
+    #[inline]
+    pub(super) fn enter_loop(&self, level: usize) -> Option<Span> {
+        let index = self.loops.borrow().iter().position(|(open, _)| *open == level)?;
+        let (_, span) = self.loops.borrow_mut().remove(index);
+        self.enter(&span);
+        Some(span)
+    }
 }
 
 /// Tells the subscriber of an event. One that starts something gives that thing's span.
-pub(super) fn forward(event: &EventKind) -> Option<Span> {
+fn forward(event: &EventKind) -> Option<Span> {
     match event {
         // An autorun outlasts the call that opened it.
         EventKind::LoopOpened(reason @ Reason::Autorun) => {

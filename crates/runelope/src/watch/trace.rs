@@ -10,8 +10,9 @@ use hashbrown::HashMap;
 
 use super::event::{Event, EventKind};
 use crate::job::id::JobId;
-use crate::job::info::{JobInfo, JobKind, Labelled, Millis, OneLine};
+use crate::job::info::{JobInfo, JobKind};
 use crate::job::queue::Queue;
+use crate::job::text::{Labelled, Millis, OneLine};
 
 /// How much of its history a run loop records. See [`record`](crate::RunLoop::record).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

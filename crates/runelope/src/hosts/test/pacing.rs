@@ -75,7 +75,7 @@ impl TestLoop {
             spent += self.cost_since(jobs);
         }
         self.host.clock.reach(end);
-        self.lapse_windows();
+        self.end_due_windows();
     }
 
     /// Gives turns, time and frames until the run loop [is idle](crate::RunLoop::is_idle). The first
@@ -108,13 +108,13 @@ impl TestLoop {
                 );
             }
 
-            let (before, arrivals) = (self.now(), self.engine().foreground_arrivals);
-            let queued = self.engine().waiting_loop().is_some() || self.inbox().has_posts();
+            let (before, arrivals) = (self.now(), self.engine().foreground_arrivals());
+            let queued = self.engine().loops.waiting().is_some() || self.inbox().has_posts();
             let jobs = self.counters().jobs;
             self.wake_next(&mut next_frame);
             let cost = self.cost_since(jobs);
             standstill = if self.now() > before { 0 } else { standstill + cost };
-            if queued || self.engine().foreground_arrivals > arrivals {
+            if queued || self.engine().foreground_arrivals() > arrivals {
                 (spent, lull) = (spent + cost, 0);
             } else {
                 (background_wakes, lull) = (background_wakes + 1, lull + 1);
@@ -161,7 +161,7 @@ impl TestLoop {
             .map(|due| (host.timing.frame_for(due), Next::Frame));
         // Posts from a guarded thread share a loop only if it is waited for before they are taken.
         let wake = wake
-            .filter(|_| !host.threads.has_new_guards() || self.engine().waiting_loop().is_some());
+            .filter(|_| !host.threads.has_new_guards() || self.engine().loops.waiting().is_some());
         [wake, thread_work, frame]
             .into_iter()
             .flatten()
@@ -187,7 +187,7 @@ impl TestLoop {
     }
 
     fn records(&self) -> usize {
-        self.engine().records()
+        self.engine().job_count()
     }
 
     #[track_caller]

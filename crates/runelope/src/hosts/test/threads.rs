@@ -78,12 +78,12 @@ impl TestLoop {
     }
 }
 
-/// The guard for blocking work to hold, if this is a test's run loop.
+/// The guard for blocking work to hold.
 #[cfg(feature = "blocking")]
-pub(crate) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<WorkGuard> {
+pub(super) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<Box<dyn Send>> {
     let (host, job) = (super::TestHost::of(rl)?, rl.engine().describe(id)?);
     let takes = host.timing.delay(&super::Occasion::Blocking(job));
-    Some(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes)))
+    Some(Box::new(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes))))
 }
 
 impl Drop for WorkGuard {
