@@ -5,9 +5,9 @@ use std::fmt;
 use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{JobId, Queue, RunLoop, Scope, ScopeId, WeakRunLoop};
+use runelope::{JobId, Queue, RunLoop, Scope, WeakRunLoop};
 
-use crate::stages::{Stage, Stages, Ticket};
+use crate::order::{Order, Pass, Stage, Unfinished};
 
 /// The run loop lacks a queue that the adapter runs on, or has them in the wrong order.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,7 +32,7 @@ enum Fault {
 /// It does not keep the run loop alive, and dropping it cancels what it has asked for.
 pub struct Frames {
     rl: WeakRunLoop,
-    stages: Rc<Stages>,
+    order: Rc<Order>,
     scope: Scope,
     requested: Cell<JobId>,
     /// How many frames there had been when it was requested, if that was as background work.
@@ -60,10 +60,10 @@ impl Frames {
     }
 
     pub(crate) fn on(rl: &RunLoop) -> Self {
-        let stages = Stages::of(rl);
-        stages.members.set(stages.members.get() + 1);
+        let order = Order::of(rl);
+        order.members.set(order.members.get() + 1);
         let (requested, in_background, last_frame) = Default::default();
-        Self { rl: rl.downgrade(), stages, scope: rl.scope(), requested, in_background, last_frame }
+        Self { rl: rl.downgrade(), order, scope: rl.scope(), requested, in_background, last_frame }
     }
 
     /// The run loop.
@@ -110,19 +110,19 @@ impl Frames {
         rl.cancel(self.requested.get());
         self.in_background.set(background.then_some(frames));
 
-        let (stages, last_frame) = (self.stages.clone(), self.last_frame.clone());
+        let (order, last_frame) = (self.order.clone(), self.last_frame.clone());
         let job = move |rl: &RunLoop, timestamp| {
             last_frame.set(rl.counters().frames);
-            stages.timestamp.set(timestamp);
+            order.timestamp.set(timestamp);
             frame(rl, timestamp);
         };
         let call = rl.within(&self.scope).label(label);
         let call = if background { call.background() } else { call };
         let may_join = self.last_frame.get() != frames && rl.queues().contains(&Queue::RENDER);
-        self.requested.set(match self.stages.reached(rl) {
+        self.requested.set(match self.order.reached(rl) {
             None if may_join => call.join_frame(Queue::RENDER, job),
-            Some(_) if may_join && self.stages.is_open(rl, Stage::Read) => {
-                let timestamp = self.stages.timestamp.get();
+            Some(_) if may_join && self.order.is_open(rl, Stage::Read) => {
+                let timestamp = self.order.timestamp.get();
                 self.stage(Stage::Read, label, move |rl| job(rl, timestamp)).hold(rl)
             }
             _ => call.request_frame(job),
@@ -133,7 +133,7 @@ impl Frames {
     /// then still mark something for this frame.
     #[doc(hidden)]
     pub fn others_may_read(&self, rl: &RunLoop) -> bool {
-        self.stages.members.get() > 1 && self.stages.is_open(rl, Stage::Read)
+        self.order.members.get() > 1 && self.order.is_open(rl, Stage::Read)
     }
 
     /// Queues one pass of a frame, to run once everyone is done with the earlier stages.
@@ -151,11 +151,11 @@ impl Frames {
         let staged = self.stage(stage, label, pass);
         // An adapter on its own keeps its passes in order by itself.
         if stage == Stage::AfterRead
-            || (self.stages.members.get() > 1 && self.stages.must_wait(stage))
+            || (self.order.members.get() > 1 && self.order.is_too_early_for(stage))
         {
             return Some(staged.hold(rl));
         }
-        self.pass(rl, stage.queue(), label, |rl| staged.run(rl))
+        self.pass(rl, stage.queue(), label, |rl| staged.start(rl))
     }
 
     fn stage(
@@ -163,9 +163,9 @@ impl Frames {
         stage: Stage,
         label: &'static str,
         pass: impl FnOnce(&RunLoop) + 'static,
-    ) -> Staged {
-        let (stages, scope) = (self.stages.clone(), self.scope.id());
-        Staged { pass: Box::new(pass), ticket: stages.ticket(stage), stages, stage, scope, label }
+    ) -> Pass {
+        let work = Unfinished::new(&self.order, stage);
+        Pass { run: Box::new(pass), work, scope: self.scope.id(), label }
     }
 
     /// [`pass_in`](Self::pass_in), on any queue, and with no regard for others who share the frame.
@@ -185,42 +185,12 @@ impl Frames {
 
 impl Drop for Frames {
     fn drop(&mut self) {
-        self.stages.members.set(self.stages.members.get() - 1);
+        self.order.members.set(self.order.members.get() - 1);
     }
 }
 
 impl fmt::Debug for Frames {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Frames").field("requested", &self.requested.get()).finish_non_exhaustive()
-    }
-}
-
-/// A pass on its way.
-struct Staged {
-    pass: Box<dyn FnOnce(&RunLoop)>,
-    ticket: Ticket,
-    stages: Rc<Stages>,
-    stage: Stage,
-    scope: ScopeId,
-    label: &'static str,
-}
-
-impl Staged {
-    fn hold(self, rl: &RunLoop) -> JobId {
-        let (stages, stage) = (self.stages.clone(), self.stage);
-        let id = rl.within(self.scope).label(self.label).hold(stage.queue(), |rl| self.run(rl));
-        stages.admit(stage, id);
-        id
-    }
-
-    fn run(self, rl: &RunLoop) {
-        // Someone may have come into the frame since this was queued.
-        if self.stages.must_wait(self.stage) {
-            self.hold(rl);
-        } else {
-            self.stages.begin(rl, self.stage);
-            (self.pass)(rl);
-            drop(self.ticket);
-        }
     }
 }

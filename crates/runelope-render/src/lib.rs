@@ -32,13 +32,14 @@
 #![forbid(unsafe_code)]
 
 mod access;
+mod batch;
 mod frames;
 mod layout;
+mod order;
 mod quiet;
-mod stages;
 
 pub use crate::access::{Read, Write, reading, writing};
 pub use crate::frames::{Frames, MissingQueue};
 pub use crate::layout::Layout;
+pub use crate::order::Stage;
 pub use crate::quiet::{attempt_quietly, drop_each};
-pub use crate::stages::Stage;
