@@ -8,13 +8,10 @@ use ahash::RandomState;
 use runelope::JobResult;
 use runelope_render::Write;
 
-use crate::dom::{Dom, Listener};
+use crate::dom::{Dom, Listener, NodeId};
 use crate::listeners::{Current, Switchboard};
 use crate::node_ref::{NodeRef, Target};
 use crate::view::Text;
-
-/// Names a DOM node from before it is made. Never used twice.
-pub(crate) type NodeId = u64;
 
 pub(crate) enum Patch {
     CreateElement(&'static str),

@@ -11,6 +11,9 @@ use crate::event::Event;
 /// [`attempt`](RunLoop::attempt).
 pub type Listener = Rc<dyn Fn(&RunLoop, &Event) -> JobResult>;
 
+/// Names a DOM node from before it is made. Never used twice.
+pub(crate) type NodeId = u64;
+
 /// A node's box.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Rect {

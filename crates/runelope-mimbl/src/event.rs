@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::rc::Rc;
 
-use crate::memory_dom::MemoryNode;
+use slotmap::DefaultKey;
 
 /// A DOM event, in a form that is the same on every [`Dom`](crate::Dom).
 #[derive(Clone, Debug, Default)]
@@ -29,8 +29,8 @@ pub struct Event {
 pub(crate) struct Course {
     pub(crate) prevented: Cell<bool>,
     pub(crate) stopped: Cell<bool>,
-    /// On a `MemoryDom`.
-    pub(crate) target: Cell<Option<MemoryNode>>,
+    /// The key of the node that it was fired at, on a `MemoryDom`.
+    pub(crate) target: Cell<Option<DefaultKey>>,
 }
 
 impl Event {

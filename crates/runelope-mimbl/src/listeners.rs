@@ -9,8 +9,7 @@ use indexmap::IndexMap;
 use runelope::{JobResult, RunLoop};
 use runelope_render::{Write, attempt_quietly};
 
-use crate::commit::NodeId;
-use crate::dom::{Dom, Listener};
+use crate::dom::{Dom, Listener, NodeId};
 use crate::event::Event;
 use crate::requests::Requests;
 use crate::view::Text;

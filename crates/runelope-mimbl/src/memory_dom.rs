@@ -260,7 +260,7 @@ impl Dom for MemoryDom {
     }
 
     fn is_target(&self, node: &MemoryNode, event: &Event) -> bool {
-        event.course.target.get() == Some(*node)
+        event.course.target.get() == Some(node.0)
     }
 
     fn measure(&self, _: &Read, node: &MemoryNode) -> Rect {

@@ -18,7 +18,8 @@ use runelope_render::{Read, drop_each};
 use slotmap::SlotMap;
 
 use self::recursion::Recursion;
-use crate::commit::{NodeId, Patch};
+use crate::commit::Patch;
+use crate::dom::NodeId;
 use crate::key::Key;
 use crate::requests::{MountId, Requests};
 use crate::view::{Hook, Instance, Text};

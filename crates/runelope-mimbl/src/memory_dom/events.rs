@@ -22,7 +22,7 @@ impl MemoryDom {
         let (path, course) = (self.listeners_on_path(node, &event.name), &event.course);
         course.prevented.set(false);
         course.stopped.set(false);
-        course.target.set(Some(node));
+        course.target.set(Some(node.0));
         rl.join(|rl| {
             for listeners in path.into_iter().take_while(|_| !course.stopped.get()) {
                 for listener in listeners {

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use runelope_render::attempt_quietly;
 
 use super::{Mounted, Name, Node, Place, Reconciler, Shape};
-use crate::commit::{NodeId, Patch};
+use crate::commit::Patch;
+use crate::dom::NodeId;
 use crate::error::Error;
 use crate::key::Key;
 use crate::requests::{Mount, MountId};

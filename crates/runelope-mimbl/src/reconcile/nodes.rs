@@ -3,7 +3,8 @@
 use std::mem;
 
 use super::{Node, Place, Reconciler, Shape, ShownElement};
-use crate::commit::{NodeId, Patch};
+use crate::commit::Patch;
+use crate::dom::NodeId;
 use crate::view::{Content, Element, View};
 
 impl Reconciler<'_> {
