@@ -1,0 +1,206 @@
+//! Who observes whom, and what may still change.
+//!
+//! Links run from a model to each of its observers, and from an observer to the model that it
+//! belongs to. A node is *unsettled* while it has a call waiting or running, or while anything
+//! upstream of it is. Each node counts its unsettled neighbours, so a wave visits a link twice.
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+
+use ahash::RandomState;
+use indexmap::IndexMap;
+use slab::Slab;
+
+pub(super) type NodeId = usize;
+
+pub(super) struct Graph<T> {
+    nodes: Slab<Node<T>>,
+    newest_link: u64,
+    /// How many calls there are in all. A wave ends when the last does.
+    calls: usize,
+    wave: u64,
+    /// The nodes whose upstream has settled since this was last taken.
+    freed: Vec<NodeId>,
+    /// Kept for its room.
+    stack: Vec<NodeId>,
+}
+
+struct Node<T> {
+    value: T,
+    /// By the number of each link, which is the order in which they were made.
+    downstream: BTreeMap<u64, NodeId>,
+    upstream: IndexMap<NodeId, u64, RandomState>,
+    calls: usize,
+    /// How many upstream neighbours are unsettled, and in which wave that was counted. The nodes of
+    /// a cycle keep one another unsettled, so the end of a wave voids all counts.
+    unsettled: (usize, u64),
+    is_removed: bool,
+}
+
+impl<T> Graph<T> {
+    pub(super) fn new() -> Self {
+        let (nodes, newest_link, calls, wave, freed, stack) = Default::default();
+        Self { nodes, newest_link, calls, wave, freed, stack }
+    }
+
+    pub(super) fn add(&mut self, value: T) -> NodeId {
+        let (downstream, upstream, calls, unsettled, is_removed) = Default::default();
+        self.nodes.insert(Node { value, downstream, upstream, calls, unsettled, is_removed })
+    }
+
+    /// Its links go now, and the node itself once its calls have ended.
+    pub(super) fn remove(&mut self, node: NodeId) {
+        self.downstream(node).collect::<Vec<_>>().into_iter().for_each(|to| self.unlink(node, to));
+        self.upstream(node)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|from| self.unlink(from, node));
+        self.nodes[node].is_removed = true;
+        self.drop_if_unused(node);
+    }
+
+    fn drop_if_unused(&mut self, node: NodeId) {
+        if self.nodes[node].is_removed && self.nodes[node].calls == 0 {
+            self.nodes.remove(node);
+        }
+    }
+
+    pub(super) fn get(&self, node: NodeId) -> Option<&T> {
+        self.nodes.get(node).map(|node| &node.value)
+    }
+
+    pub(super) fn is_linked(&self, from: NodeId, to: NodeId) -> bool {
+        self.nodes[to].upstream.contains_key(&from)
+    }
+
+    /// They must not be linked already.
+    pub(super) fn link(&mut self, from: NodeId, to: NodeId) {
+        self.newest_link += 1;
+        self.nodes[from].downstream.insert(self.newest_link, to);
+        self.nodes[to].upstream.insert(from, self.newest_link);
+        if self.is_unsettled(from) {
+            self.stack.push(to);
+            self.spread(true);
+        }
+    }
+
+    pub(super) fn unlink(&mut self, from: NodeId, to: NodeId) {
+        let Some(link) = self.nodes[to].upstream.swap_remove(&from) else { return };
+        self.nodes[from].downstream.remove(&link);
+        if self.is_unsettled(from) {
+            self.stack.push(to);
+            self.spread(false);
+        }
+    }
+
+    pub(super) fn downstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.nodes[node].downstream.values().copied()
+    }
+
+    pub(super) fn upstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.nodes[node].upstream.keys().copied()
+    }
+
+    pub(super) fn begin_call(&mut self, node: NodeId) {
+        if !self.is_unsettled(node) {
+            self.stack.extend(self.nodes[node].downstream.values());
+        }
+        self.nodes[node].calls += 1;
+        self.calls += 1;
+        self.spread(true);
+    }
+
+    pub(super) fn end_call(&mut self, node: NodeId) {
+        self.nodes[node].calls -= 1;
+        self.calls -= 1;
+        if self.calls == 0 {
+            self.wave += 1;
+        } else if !self.is_unsettled(node) {
+            self.stack.extend(self.nodes[node].downstream.values());
+            self.spread(false);
+        }
+        self.drop_if_unused(node);
+    }
+
+    pub(super) fn calls(&self) -> usize {
+        self.calls
+    }
+
+    /// Whether anything upstream of it may still change in this wave.
+    pub(super) fn must_wait(&self, node: NodeId) -> bool {
+        self.unsettled_upstream(node) > 0
+    }
+
+    pub(super) fn take_freed(&mut self) -> Vec<NodeId> {
+        std::mem::take(&mut self.freed)
+    }
+
+    fn unsettled_upstream(&self, node: NodeId) -> usize {
+        let (count, wave) = self.nodes[node].unsettled;
+        if wave == self.wave { count } else { 0 }
+    }
+
+    fn is_unsettled(&self, node: NodeId) -> bool {
+        self.nodes[node].calls > 0 || self.must_wait(node)
+    }
+
+    /// Tells each node on the stack that one upstream neighbour has become unsettled, or settled,
+    /// and passes that on wherever it changes the node itself.
+    fn spread(&mut self, unsettled: bool) {
+        while let Some(id) = self.stack.pop() {
+            let before = self.unsettled_upstream(id);
+            let after = if unsettled { before + 1 } else { before - 1 };
+            let node = &mut self.nodes[id];
+            node.unsettled = (after, self.wave);
+            if node.calls == 0 && before.min(after) == 0 {
+                self.stack.extend(node.downstream.values());
+            } else if after == 0 {
+                self.freed.push(id);
+            }
+        }
+    }
+}
+
+impl<T> Index<NodeId> for Graph<T> {
+    type Output = T;
+
+    fn index(&self, node: NodeId) -> &T {
+        &self.nodes[node].value
+    }
+}
+
+impl<T> IndexMut<NodeId> for Graph<T> {
+    fn index_mut(&mut self, node: NodeId) -> &mut T {
+        &mut self.nodes[node].value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_node_waits_for_a_call_far_upstream_and_is_freed_when_that_ends() {
+        let mut graph = Graph::new();
+        let [first, middle, last] = [(); 3].map(|()| graph.add(()));
+        graph.link(first, middle);
+        graph.link(middle, last);
+        graph.begin_call(last);
+        graph.begin_call(first);
+        assert!(graph.must_wait(last) && !graph.must_wait(first));
+        graph.end_call(first);
+        assert_eq!((graph.must_wait(last), graph.take_freed()), (false, vec![last]));
+    }
+
+    #[test]
+    fn a_cycle_waits_for_itself_only_until_its_wave_ends() {
+        let mut graph = Graph::new();
+        let [left, right] = [(); 2].map(|()| graph.add(()));
+        graph.link(left, right);
+        graph.link(right, left);
+        graph.begin_call(left);
+        assert!(graph.must_wait(left));
+        graph.end_call(left);
+        assert!(!graph.must_wait(left) && !graph.must_wait(right));
+    }
+}

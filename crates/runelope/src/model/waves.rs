@@ -1,0 +1,314 @@
+//! Calling observers after a notify: once each, and only when what they see is final.
+//!
+//! A notify queues a job for each observer. When that job's turn comes too early, it is set aside,
+//! and it is queued again once everything upstream has settled. If only such jobs are left, they are
+//! waiting for one another in a cycle, and the oldest goes first.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::{Rc, Weak};
+
+use smallvec::SmallVec;
+
+use super::cell::AnyModel;
+use super::graph::{Graph, NodeId};
+use super::watch::Observer;
+use crate::engine::{BySlot, LoopId};
+use crate::job::info::{Call, Caller};
+use crate::run_loop::Work;
+use crate::{JobId, JobResult, RunLoop, Scheduler, WeakRunLoop};
+
+pub(super) struct Waves {
+    rl: WeakRunLoop,
+    state: RefCell<State>,
+}
+
+/// Rises with each call, and so orders them.
+type CallNumber = u64;
+
+struct State {
+    graph: Graph<Party>,
+    newest_call: CallNumber,
+    observer_of_job: BySlot<NodeId>,
+    set_aside: BTreeMap<CallNumber, JobId>,
+    /// The job that is to break a cycle.
+    goes_first: JobId,
+}
+
+enum Party {
+    Model {
+        model: Weak<dyn AnyModel>,
+        /// While every observer has a call waiting in one loop, a notify in that loop is only counted.
+        repeats: Option<(LoopId, u64)>,
+    },
+    Observer {
+        observer: Weak<Observer>,
+        /// One for each open loop in which it was notified, outermost first.
+        waiting: SmallVec<[WaitingCall; 1]>,
+    },
+}
+
+struct WaitingCall {
+    number: CallNumber,
+    job: JobId,
+    in_loop: Option<LoopId>,
+    merged: u64,
+}
+
+impl Waves {
+    pub(super) fn new(rl: &RunLoop) -> Rc<Self> {
+        let (newest_call, observer_of_job, set_aside, goes_first) = Default::default();
+        let state =
+            State { graph: Graph::new(), newest_call, observer_of_job, set_aside, goes_first };
+        Rc::new(Self { rl: rl.downgrade(), state: RefCell::new(state) })
+    }
+
+    pub(super) fn add_model(&self, model: Weak<dyn AnyModel>) -> NodeId {
+        self.state.borrow_mut().graph.add(Party::Model { model, repeats: None })
+    }
+
+    /// `owner` is the model that the observer may change.
+    pub(super) fn add_observer(&self, observer: Weak<Observer>, owner: Option<NodeId>) -> NodeId {
+        let graph = &mut self.state.borrow_mut().graph;
+        let node = graph.add(Party::Observer { observer, waiting: SmallVec::new() });
+        owner.into_iter().for_each(|owner| graph.link(node, owner));
+        node
+    }
+
+    pub(super) fn link(&self, model: NodeId, observer: NodeId) {
+        let mut state = self.state.borrow_mut();
+        if !state.graph.is_linked(model, observer) {
+            state.share_out_repeats(model);
+            state.graph.link(model, observer);
+        }
+    }
+
+    pub(super) fn unlink_all(&self, observer: NodeId) {
+        let mut state = self.state.borrow_mut();
+        for model in state.models_of(observer) {
+            state.graph.unlink(model, observer);
+        }
+        drop(state);
+        self.requeue_what_may_run();
+    }
+
+    pub(super) fn must_wait(&self, observer: NodeId) -> bool {
+        self.state.borrow().graph.must_wait(observer)
+    }
+
+    /// Removes a model, and gives the models that were observing it.
+    pub(super) fn remove_model(&self, model: NodeId) -> Vec<Rc<dyn AnyModel>> {
+        let own_observers: Vec<_> = self.state.borrow().graph.upstream(model).collect();
+        own_observers.into_iter().for_each(|observer| _ = self.tell_of_merges(observer));
+        let mut state = self.state.borrow_mut();
+        state.share_out_repeats(model);
+        let owners = state.graph.downstream(model).flat_map(|node| state.graph.downstream(node));
+        let owners = owners.filter_map(|owner| state.model(owner)).collect();
+        state.graph.remove(model);
+        drop(state);
+        self.requeue_what_may_run();
+        owners
+    }
+
+    /// Removes an observer, and cancels its calls.
+    pub(super) fn remove_observer(&self, observer: NodeId) {
+        let jobs = self.tell_of_merges(observer);
+        self.state.borrow_mut().models_of(observer);
+        self.state.borrow_mut().graph.remove(observer);
+        if !jobs.is_empty() {
+            self.rl.with(|rl| rl.cancel_all(&jobs));
+        }
+        self.requeue_what_may_run();
+    }
+
+    /// Puts the notifies that merged into an observer's waiting jobs in the trace. Gives those jobs.
+    fn tell_of_merges(&self, observer: NodeId) -> SmallVec<[JobId; 1]> {
+        let mut state = self.state.borrow_mut();
+        if state.graph.get(observer).is_none() || state.waiting(observer).is_empty() {
+            return SmallVec::new();
+        }
+        state.models_of(observer);
+        let calls = state.waiting(observer).iter_mut();
+        let merges: SmallVec<[_; 1]> =
+            calls.map(|call| (call.job, std::mem::take(&mut call.merged))).collect();
+        drop(state);
+        for &(job, merged) in merges.iter().filter(|(_, merged)| *merged > 0) {
+            self.rl.with(|rl| rl.watcher().merged_many(rl, job, merged));
+        }
+        merges.into_iter().map(|(job, _)| job).collect()
+    }
+
+    pub(super) fn notify(self: &Rc<Self>, rl: &RunLoop, model: NodeId, location: Caller) {
+        let (in_loop, mut state) = (rl.engine().loops.innermost(), self.state.borrow_mut());
+        if let Party::Model { repeats: Some((known, count)), .. } = &mut state.graph[model]
+            && Some(*known) == in_loop
+        {
+            *count += 1;
+            return;
+        }
+        state.share_out_repeats(model);
+        let observers = state.graph.downstream(model).filter_map(|node| state.observer(node));
+        let observers: SmallVec<[_; 4]> = observers.collect();
+        if let Party::Model { repeats, .. } = &mut state.graph[model] {
+            *repeats = in_loop.map(|in_loop| (in_loop, 0));
+        }
+        drop(state);
+        observers.iter().for_each(|observer| self.call_soon(rl, observer, location));
+    }
+
+    /// Queues a call of an observer, unless one is waiting in this loop.
+    pub(super) fn call_soon(self: &Rc<Self>, rl: &RunLoop, observer: &Observer, location: Caller) {
+        let (node, in_loop) = (observer.node, rl.engine().loops.innermost());
+        let mut state = self.state.borrow_mut();
+        let State { graph, set_aside, .. } = &mut *state;
+        if let Party::Observer { waiting, .. } = &mut graph[node]
+            && let Some(call) = waiting.last_mut()
+            && (call.in_loop == in_loop || set_aside.contains_key(&call.number))
+        {
+            call.merged += 1;
+            return;
+        }
+        state.newest_call += 1;
+        let number = state.newest_call;
+        state.waiting(node).push(WaitingCall { number, job: JobId::SPENT, in_loop, merged: 0 });
+        state.graph.begin_call(node);
+        drop(state);
+
+        let call = ObserverCall { waves: self.clone(), node, number };
+        let scheduler = Scheduler { rl, call: Call { location, ..observer.call.clone() } };
+        let job = scheduler.enqueue_or_panic(rl.observer_queue(), Work::once(|rl| call.run(rl)));
+        let mut state = self.state.borrow_mut();
+        if let Some(call) = state.waiting(node).iter_mut().find(|call| call.number == number) {
+            call.job = job;
+            state.observer_of_job.insert(job.slot, node);
+        }
+    }
+
+    /// Whether an observer's job may start now. If not, this sees to it later.
+    pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
+        let mut state = self.state.borrow_mut();
+        let Some((node, number)) = state.call_of(job) else { return true };
+        let models = state.graph.upstream(node).filter_map(|model| state.model(model));
+        if let Some(busy) = { models }.find(|model| model.is_changing()) {
+            rl.engine().set_aside(job.slot);
+            busy.core().postpone(job);
+            return false;
+        }
+        let is_oldest_of_a_cycle = state.graph.calls() == state.set_aside.len() + 1
+            && state.set_aside.keys().next().is_none_or(|&oldest| number < oldest);
+        if state.graph.must_wait(node) && state.goes_first != job && !is_oldest_of_a_cycle {
+            state.set_aside.insert(number, job);
+            drop(state);
+            rl.engine().set_aside(job.slot);
+            self.requeue_what_may_run();
+            return false;
+        }
+        drop(state);
+        self.tell_of_merges(node);
+        true
+    }
+
+    fn requeue_what_may_run(&self) {
+        let jobs = self.state.borrow_mut().take_what_may_run();
+        if !jobs.is_empty() {
+            self.rl.with(|rl| jobs.into_values().for_each(|job| rl.requeue(job)));
+        }
+    }
+}
+
+impl State {
+    fn model(&self, node: NodeId) -> Option<Rc<dyn AnyModel>> {
+        let Party::Model { model, .. } = self.graph.get(node)? else { return None };
+        model.upgrade()
+    }
+
+    fn observer(&self, node: NodeId) -> Option<Rc<Observer>> {
+        let Party::Observer { observer, .. } = self.graph.get(node)? else { return None };
+        observer.upgrade()
+    }
+
+    fn waiting(&mut self, observer: NodeId) -> &mut SmallVec<[WaitingCall; 1]> {
+        match &mut self.graph[observer] {
+            Party::Observer { waiting, .. } => waiting,
+            Party::Model { .. } => unreachable!("a model links only to and from observers"),
+        }
+    }
+
+    fn call_of(&self, job: JobId) -> Option<(NodeId, CallNumber)> {
+        let node = *self.observer_of_job.get(job.slot)?;
+        let Party::Observer { waiting, .. } = self.graph.get(node)? else { return None };
+        waiting.iter().find(|call| call.job == job).map(|call| (node, call.number))
+    }
+
+    /// Ends the time in which a model's notifies are only counted, and gives each observer's
+    /// waiting call the count.
+    fn share_out_repeats(&mut self, model: NodeId) {
+        let Party::Model { repeats, .. } = &mut self.graph[model] else { return };
+        let Some((_, count @ 1..)) = repeats.take() else { return };
+        for observer in self.graph.downstream(model).collect::<Vec<_>>() {
+            self.waiting(observer).last_mut().into_iter().for_each(|call| call.merged += count);
+        }
+    }
+
+    /// The models that an observer observes. Its calls or links are about to change, so each of
+    /// those must look at it again on the next notify.
+    fn models_of(&mut self, observer: NodeId) -> SmallVec<[NodeId; 2]> {
+        let models: SmallVec<_> = self.graph.upstream(observer).collect();
+        models.iter().for_each(|&model| self.share_out_repeats(model));
+        models
+    }
+
+    /// A call has started or was cancelled, so a later notify needs another.
+    fn stop_waiting(&mut self, observer: NodeId, number: CallNumber) {
+        if let Some(index) = self.waiting(observer).iter().position(|call| call.number == number) {
+            self.models_of(observer);
+            self.waiting(observer).remove(index);
+            self.set_aside.remove(&number);
+        }
+    }
+
+    fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
+        let mut jobs = BTreeMap::new();
+        for node in self.graph.take_freed() {
+            if let Some(Party::Observer { waiting, .. }) = self.graph.get(node) {
+                jobs.extend(
+                    waiting.iter().filter_map(|call| self.set_aside.remove_entry(&call.number)),
+                );
+            }
+        }
+        if self.graph.calls() == self.set_aside.len()
+            && let Some((number, job)) = self.set_aside.pop_first()
+        {
+            self.goes_first = job;
+            jobs.insert(number, job);
+        }
+        jobs
+    }
+}
+
+/// What an observer's job holds. However that job ends, what waited for it may then go on.
+struct ObserverCall {
+    waves: Rc<Waves>,
+    node: NodeId,
+    number: CallNumber,
+}
+
+impl ObserverCall {
+    fn run(self, rl: &RunLoop) -> JobResult {
+        let mut state = self.waves.state.borrow_mut();
+        state.stop_waiting(self.node, self.number);
+        let observer = state.observer(self.node);
+        drop(state);
+        observer.map_or(Ok(()), |observer| observer.call(rl))
+    }
+}
+
+impl Drop for ObserverCall {
+    fn drop(&mut self) {
+        let mut state = self.waves.state.borrow_mut();
+        state.stop_waiting(self.node, self.number);
+        state.graph.end_call(self.node);
+        drop(state);
+        self.waves.requeue_what_may_run();
+    }
+}
