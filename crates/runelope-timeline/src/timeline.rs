@@ -114,6 +114,7 @@ impl Pairing {
                 *merged += u64::from(matches!(event, EventKind::Merged(_)));
                 *known_cause = cause;
             }
+            EventKind::MergedMany(job, calls) => self.waiting.entry(job.id).or_default().0 += calls,
             EventKind::JobStarted(job) => self.start_job(Kind::Job, lane_of(job), job),
             EventKind::JobEnded => self.end(Kind::Job),
             EventKind::Cancelled(job) | EventKind::Dropped(job) => {

@@ -28,7 +28,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{Builder, Error, JobInfo, JobKind, RunLoop, Wake};
+use runelope::{Builder, Error, Finishing, JobInfo, RunLoop, Wake};
 
 use crate::host::TokioHost;
 
@@ -83,17 +83,13 @@ impl TokioLoop {
     ///
     /// As [`run_until_idle`](Self::run_until_idle) does.
     pub async fn finish_async(&self, limit: Duration) -> Vec<JobInfo> {
-        let end = self.now().saturating_add(limit);
-        let is_under_way = |job: &JobInfo| matches!(job.kind, JobKind::Future | JobKind::Blocking);
-        loop {
-            let left = self.host.answer(|| self.rl.finish(Duration::ZERO));
-            if self.now() >= end || !left.iter().any(is_under_way) {
-                return left;
-            }
+        let mut finishing = Finishing::new(&self.rl, limit);
+        while let Some(until) = self.host.answer(|| finishing.step()) {
             tokio::task::yield_now().await;
-            let woken = self.host.wait(|| !self.pending().iter().any(is_under_way));
-            let _ = tokio::time::timeout(end.saturating_sub(self.now()), woken).await;
+            let woken = self.host.wait(|| false);
+            let _ = tokio::time::timeout(until.saturating_sub(self.now()), woken).await;
         }
+        finishing.end()
     }
 
     async fn run_until(&self, done: fn(&RunLoop) -> bool) {

@@ -10,7 +10,9 @@ mod counters;
 mod flush;
 mod inspect;
 mod keyed;
+mod outstanding;
 mod parts;
+mod postpone;
 mod rate;
 mod refusal;
 mod schedule;
@@ -25,12 +27,14 @@ use tracing::Span;
 pub use self::counters::Counters;
 pub(crate) use self::flush::Step;
 pub(crate) use self::keyed::KeySpace;
-use self::parts::by_slot::BySlot;
+pub(crate) use self::outstanding::Outstanding;
+pub(crate) use self::parts::by_slot::BySlot;
 use self::parts::call_stack::CallStack;
 use self::parts::host_requests::HostRequests;
 pub(crate) use self::parts::host_requests::Request;
 use self::parts::jobs::Jobs;
 pub(crate) use self::parts::jobs::{KEPT_JOBS, Started};
+use self::parts::journal::Journal;
 use self::parts::keys::Keys;
 use self::parts::limits::Limits;
 use self::parts::loops::Loops;
@@ -39,6 +43,7 @@ use self::parts::queues::Queues;
 use self::parts::scopes::Scopes;
 use self::parts::timers::Timers;
 use self::parts::windows::Windows;
+pub(crate) use self::postpone::AtGate;
 pub(crate) use self::rate::Opening;
 pub(crate) use self::refusal::Obstacle;
 pub use self::settings::Flush;
@@ -64,6 +69,7 @@ pub(crate) struct Engine<W> {
     limits: Limits,
     pub(crate) loops: Loops,
     pub(crate) host_requests: HostRequests,
+    pub(crate) journal: Journal,
     pub(crate) counters: Counters,
 
     origins: BySlot<Origin>,
@@ -103,6 +109,7 @@ impl<W> Engine<W> {
             limits: Limits::new(settings.max_chain, settings.max_jobs_per_flush),
             loops: Loops::default(),
             host_requests: HostRequests::default(),
+            journal: Journal::default(),
             counters: Counters::default(),
             origins: BySlot::default(),
             pending_drops: VecDeque::new(),

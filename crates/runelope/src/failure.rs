@@ -44,6 +44,9 @@ pub enum Cause {
     Returned(Box<dyn std::error::Error>),
     /// The job was past a limit, and was never queued.
     Refused(Error),
+    /// The job was still waiting, or under way, when its model's [`close`](crate::Model::close)
+    /// reached its limit.
+    CutOff,
 }
 
 impl Cause {
@@ -68,6 +71,7 @@ impl fmt::Display for Cause {
             }
             Self::Returned(error) => write!(f, "failed: {error}"),
             Self::Refused(error) => write!(f, "refused: {error}"),
+            Self::CutOff => f.write_str("cut off: its model was closed before it was done"),
         }
     }
 }
@@ -88,7 +92,7 @@ impl std::error::Error for Failure {
         match &self.cause {
             // The error's own text is in this failure's already.
             Cause::Returned(error) => error.source(),
-            Cause::Panicked(_) | Cause::Refused(_) => None,
+            Cause::Panicked(_) | Cause::Refused(_) | Cause::CutOff => None,
         }
     }
 }

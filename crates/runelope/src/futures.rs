@@ -2,9 +2,11 @@
 
 mod awaited;
 mod delay;
+mod waiter;
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::panic::{Location, resume_unwind};
+use std::panic::Location;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -14,11 +16,12 @@ use std::task::{Context, Poll};
 use futures_task::{ArcWake, waker_ref};
 
 pub use self::delay::{Delay, TimedOut};
+pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
 use crate::inbox::mailbox::Mailbox;
-use crate::job::info::Role;
+use crate::job::info::{Caller, Role, Tie};
 use crate::run_loop::{Work, also_on_run_loop};
-use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler};
+use crate::{Cause, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler};
 
 type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
 
@@ -34,7 +37,10 @@ struct Spawned {
     /// `None` while it is being polled, and once it has ended.
     future: Cell<Option<LocalFuture>>,
     alarm: Arc<Alarm>,
+    location: Cell<Caller>,
     missed_poll: Cell<bool>,
+    /// Kept until its next poll is over.
+    until_polled: Cell<Vec<Box<dyn Any>>>,
 }
 
 /// A cancelled future wakes the host, which may be waiting for the run loop to become idle.
@@ -67,25 +73,27 @@ impl Futures {
         self.polling.borrow().is_some()
     }
 
+    /// The future that is being polled.
+    pub(crate) fn polling(&self) -> Option<JobId> {
+        self.polling.borrow().as_ref().map(|spawned| spawned.alarm.id)
+    }
+
     /// The job that polls a future.
-    fn work(future: LocalFuture) -> Work {
+    fn work(future: LocalFuture, location: Caller) -> Work {
         let (mut new, mut held) = (Some(future), None);
         Work::repeated(move |rl| {
             let futures = rl.futures();
             if held.is_none() {
-                held = new.take().map(|future| futures.start(rl, future));
+                held = new.take().map(|future| futures.start(rl, future, location));
             }
-            let Some(Poll::Ready(result)) = held.as_ref().map(|spawned| futures.poll(rl, spawned))
-            else {
-                return Ok(());
-            };
-            futures.spare.set(held.take());
-            result
+            if held.as_ref().is_some_and(|spawned| futures.poll(rl, spawned).is_ready()) {
+                futures.spare.set(held.take());
+            }
         })
     }
 
     #[inline(never)]
-    fn start(&self, rl: &RunLoop, future: LocalFuture) -> Rc<Spawned> {
+    fn start(&self, rl: &RunLoop, future: LocalFuture, location: Caller) -> Rc<Spawned> {
         let id = rl.engine().running_job();
         let reused = self.spare.take().and_then(|mut spare| {
             Arc::get_mut(&mut Rc::get_mut(&mut spare)?.alarm)?.id = id;
@@ -94,13 +102,15 @@ impl Futures {
         let spawned = reused.unwrap_or_else(|| {
             let (rung, mailbox) = (AtomicBool::new(false), rl.inbox().mailbox().clone());
             let alarm = Arc::new(Alarm { id, rung, mailbox });
-            Rc::new(Spawned { future: Cell::new(None), alarm, missed_poll: Cell::new(false) })
+            let (future, missed_poll, until_polled) = Default::default();
+            Rc::new(Spawned { future, alarm, location: location.into(), missed_poll, until_polled })
         });
         spawned.future.set(Some(future));
+        spawned.location.set(location);
         spawned
     }
 
-    fn poll(&self, rl: &RunLoop, spawned: &Rc<Spawned>) -> Poll<JobResult> {
+    fn poll(&self, rl: &RunLoop, spawned: &Rc<Spawned>) -> Poll<()> {
         let alarm = &spawned.alarm;
         if alarm.rung.load(Ordering::Relaxed) {
             alarm.rung.swap(false, Ordering::AcqRel);
@@ -110,6 +120,7 @@ impl Futures {
             spawned.missed_poll.set(true);
             return Poll::Pending;
         };
+        let _until_polled = spawned.until_polled.take();
         let outer = self.polling.replace(Some(spawned.clone()));
         let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
         self.polling.replace(outer);
@@ -128,9 +139,13 @@ impl Futures {
                 return Poll::Pending;
             }
         };
+        // The running job may be one that the future awaited, which has a place of its own.
+        let failure =
+            Cause::of(ended).map(|cause| rl.failure_of_running_job(cause, spawned.location.get()));
         rl.engine().stop(alarm.id);
-        rl.discard(future, Location::caller());
-        Poll::Ready(ended.unwrap_or_else(|panic| resume_unwind(panic)))
+        rl.discard((future, spawned.until_polled.take()), Location::caller());
+        failure.into_iter().for_each(|failure| rl.failures().report(rl, failure));
+        Poll::Ready(())
     }
 }
 
@@ -164,27 +179,48 @@ also_on_run_loop!(
         queue: Queue,
         job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        let lent = self.rl.lend();
-        let future = Box::pin(async move { job(&lent).await.into_result() });
-        self.called_as(Role::Future).start_future(queue, future)
+        self.called_as(Role::Future).start_future(queue, job)
     }
 );
 
 impl Scheduler<'_> {
+    /// Whether a future that is spawned now would be accepted.
+    pub(crate) fn would_start_future(&self) -> bool {
+        let engine = self.rl.engine();
+        engine.accepts(&self.call) && (!engine.loops.is_in_loop() || engine.is_within_limits())
+    }
+
     #[track_caller]
-    fn start_future(self, queue: Queue, future: LocalFuture) -> JobId {
-        let (rl, work) = (self.rl, Futures::work(future));
+    pub(crate) fn start_future<R: Outcome>(
+        self,
+        queue: Queue,
+        job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let lent = self.rl.lend();
+        self.start_boxed(queue, Box::pin(async move { job(&lent).await.into_result() }))
+    }
+
+    #[track_caller]
+    fn start_boxed(mut self, queue: Queue, future: LocalFuture) -> JobId {
+        // A future reaches its model only through `update`, so the gate need not be asked.
+        self.call.tie = Tie::None;
+        let (rl, work) = (self.rl, Futures::work(future, self.call.location));
         let engine = rl.engine();
         let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());
         drop(engine);
-        match (in_loop, waiting) {
-            (true, false) => return self.enqueue_or_panic(queue, work),
-            (true, true) => return rl.join(|_| self.enqueue_or_panic(queue, work)),
-            (false, _) => {}
-        }
-        let id = self.park(queue, work);
-        if id != JobId::SPENT {
-            rl.inbox().mailbox().wake(id);
+        let id = match (in_loop, waiting) {
+            (true, false) => self.enqueue_or_panic(queue, work),
+            (true, true) => rl.join(|_| self.enqueue_or_panic(queue, work)),
+            (false, _) => {
+                let id = self.park(queue, work);
+                if id != JobId::SPENT {
+                    rl.inbox().mailbox().wake(id);
+                }
+                return id;
+            }
+        };
+        if rl.is_pending(id) {
+            rl.engine().note_change(id.slot);
         }
         id
     }

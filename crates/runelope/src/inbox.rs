@@ -16,7 +16,7 @@ use self::mailbox::{Mail, Mailbox, Post};
 use crate::engine::{KEPT_JOBS, Level};
 use crate::job::info::Caller;
 use crate::job::queue::QueueList;
-use crate::{JobInfo, Reason, RunLoop, Scheduler};
+use crate::{JobInfo, Reason, RunLoop, Scheduler, ScopeId};
 
 /// The run loop's own end of its mailbox.
 pub(crate) struct Inbox {
@@ -47,6 +47,7 @@ impl Inbox {
     pub(crate) fn receive(&self, rl: &RunLoop) -> Option<Level> {
         let mut mail = self.mailbox.take(self.spare.take());
         mail.ended.drain(..).for_each(|channel| self.drop_handler(rl, channel));
+        mail.woken.iter().for_each(|&job| rl.engine().forget_if_abandoned(job));
         let wanted =
             !mail.posts.is_empty() || mail.woken.iter().any(|&future| rl.is_pending(future));
         let opened = wanted.then(|| {
@@ -72,12 +73,19 @@ impl Inbox {
 
     /// Drops all that it holds. The engine is closed, and drops each job as it is delivered.
     pub(crate) fn clear(&self, rl: &RunLoop) {
+        self.mailbox.delay_other_threads(false);
         self.mailbox.take(Mail::default()).posts.into_iter().for_each(|post| deliver(rl, post));
         self.handlers.take().drain().for_each(|(handler, location)| rl.discard(handler, location));
     }
 
-    pub(crate) fn waiting(&self) -> Vec<JobInfo> {
-        self.mailbox.waiting()
+    /// The posts that have not been received, of those scopes that are wanted.
+    pub(crate) fn waiting(&self, is_wanted: &dyn Fn(Option<ScopeId>) -> bool) -> Vec<JobInfo> {
+        self.mailbox.waiting(is_wanted)
+    }
+
+    /// Whether receiving the mail would run a job. Some mail only wakes the host.
+    pub(crate) fn has_work(&self, rl: &RunLoop) -> bool {
+        self.has_posts() || self.mailbox.has_woken(&|job| rl.is_pending(job))
     }
 
     pub(crate) fn has_mail(&self) -> bool {

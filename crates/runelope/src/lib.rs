@@ -78,7 +78,7 @@ pub use crate::job::queue::Queue;
 pub use crate::job::reason::Reason;
 pub use crate::job::window::{Edge, Window};
 pub use crate::model::Model;
-pub use crate::run_loop::{Builder, OpenLoop, RunLoop, Scheduler, Scope, WeakRunLoop};
+pub use crate::run_loop::{Builder, Finishing, OpenLoop, RunLoop, Scheduler, Scope, WeakRunLoop};
 pub use crate::run_loop::{Host, Wake};
 pub use crate::watch::event::{Event, EventKind};
 pub use crate::watch::hooks::Moment;

@@ -34,7 +34,11 @@ mod cell;
 mod context;
 #[cfg(feature = "futures")]
 mod futures;
+mod graph;
 mod observe;
+mod registry;
+mod watch;
+mod waves;
 mod windows;
 
 use std::fmt;
@@ -43,13 +47,14 @@ use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use self::cell::{ModelCell, Postponed};
+use self::cell::{AnyModel, ModelCell};
 pub use self::context::Context;
-use crate::{JobInfo, Outcome, RunLoop, Scope};
+use self::watch::Watch;
+use crate::{JobInfo, Outcome, RunLoop, Scope, ScopeId};
 
 /// Owns an app's state, and all the work that is scheduled on its [`Context`].
 ///
-/// It has one owner. Dropping it cancels that work, and no job, observer or future keeps it alive.
+/// It has one owner. Dropping it cancels that work, where [`close`](Self::close) finishes it. No job, observer or future keeps it alive.
 /// Everyone else holds a [`WeakModel`], whose methods it has too.
 #[must_use = "dropping a model cancels its work"]
 pub struct Model<S: 'static> {
@@ -77,9 +82,71 @@ pub enum Unavailable {
 impl<S> Model<S> {
     /// A model on this run loop. It does not keep the run loop alive.
     pub fn new(rl: &RunLoop, state: S) -> Self {
-        let scope = rl.scope();
-        let cell = Rc::new(ModelCell::new(rl, scope.id(), state));
+        Self::in_scope(rl, rl.scope(), Some(state))
+    }
+
+    /// A model that can observe and schedule as it is made. `make` is called through
+    /// [`join`](RunLoop::join). What would run on the model meanwhile is postponed until it has its
+    /// state.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let seconds = Model::build(&rl, |cx| {
+    ///     cx.background().every(Duration::from_secs(1), |seconds, _| *seconds += 1);
+    ///     0
+    /// });
+    /// rl.advance(Duration::from_secs(3));
+    /// assert_eq!(seconds.read(|seconds| *seconds), Ok(3));
+    /// ```
+    #[track_caller]
+    pub fn build(rl: &RunLoop, make: impl FnOnce(&Context<S>) -> S) -> Self {
+        Self::build_under(rl, None, make)
+    }
+
+    #[track_caller]
+    fn build_under(
+        rl: &RunLoop,
+        parent: Option<ScopeId>,
+        make: impl FnOnce(&Context<S>) -> S,
+    ) -> Self {
+        rl.join(|rl| {
+            let model = Self::in_scope(rl, rl.scope_under(parent), None);
+            model.cell.build(rl, make);
+            model
+        })
+    }
+
+    fn in_scope(rl: &RunLoop, scope: Scope, state: Option<S>) -> Self {
+        let cell = ModelCell::new(rl, scope.id(), state);
         Self { handle: WeakModel(Rc::downgrade(&cell)), _scope: scope, cell }
+    }
+
+    /// [`finish`](WeakModel::finish), for a model that is going away while the app goes on.
+    ///
+    /// This returns at once, and is legal anywhere, on any host. From the host's next turn, the
+    /// model's debounces and throttles are flushed. It lives until its foreground work is done,
+    /// timers included, or until `limit` has passed, and is then dropped. The error handler gets
+    /// a [`Cause::CutOff`](crate::Cause::CutOff) for each piece of work that was left.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let room = Model::new(&rl, "a draft");
+    /// room.update(|_, cx| {
+    ///     cx.debounce("save", Duration::from_secs(60), |draft, _| println!("saved {draft}"));
+    /// });
+    /// room.close(Duration::from_secs(5));
+    /// rl.settle();
+    /// assert!(rl.trace().to_string().contains(r#""save" (debounce)"#) && rl.now().is_zero());
+    /// ```
+    #[track_caller]
+    pub fn close(self, limit: Duration) {
+        let (rl, scope, location) =
+            (self.cell.core.rl.clone(), self.cell.core.scope, Location::caller());
+        rl.with(|rl| rl.close_scope(scope, Box::new(self), limit, location));
     }
 
     /// A handle for other models and for callbacks.
@@ -96,11 +163,11 @@ impl<S> WeakModel<S> {
     pub fn update<R: Outcome>(&self, change: impl FnOnce(&mut S, &Context<S>) -> R + 'static) {
         let Some(cell) = self.upgrade() else { return };
         let location = Location::caller();
-        let update = |rl: &RunLoop| match cell.lend(rl, change).map(Outcome::into_result) {
-            Ok(Ok(())) => {}
-            Ok(Err(error)) => rl.isolate(&"update", location, || Err(error)),
-            Err(change) => {
-                cell.core.postpone(Postponed::update(location, Box::new(self.clone().job(change))));
+        let update = |rl: &RunLoop| {
+            if cell.is_lent() || cell.core.has_postponed() {
+                cell.postpone_call(rl, location, change);
+            } else if let Ok(Err(error)) = cell.lend(rl, change).map(Outcome::into_result) {
+                rl.isolate(&"update", location, || Err(error));
             }
         };
         cell.core.rl.with(|rl| rl.join(update));
@@ -133,7 +200,12 @@ impl<S> WeakModel<S> {
         self.upgrade().ok_or(Unavailable::Gone)?.read(look).ok_or(Unavailable::Busy)
     }
 
-    /// [`RunLoop::finish`], for this model's work.
+    /// [`RunLoop::finish`], for this model's work. That is its own, its [children](Context::child)'s,
+    /// its channels' messages, and the blocking work that its tasks began, even if they have since
+    /// been cancelled.
+    ///
+    /// Inside a call on the same model, nothing can run on it. What this flushes is then postponed,
+    /// and listed.
     #[track_caller]
     pub fn finish(&self, limit: Duration) -> Vec<JobInfo> {
         let Some((rl, scope)) = self.upgrade().map(|cell| (cell.core.rl.clone(), cell.core.scope))
@@ -144,14 +216,13 @@ impl<S> WeakModel<S> {
     }
 
     fn upgrade(&self) -> Option<Rc<ModelCell<S>>> {
-        self.0.upgrade().filter(|cell| !cell.core.is_dropped.get())
+        self.0.upgrade().filter(|cell| !cell.core.is_dropped())
     }
 }
 
-/// One of its own jobs may be what drops it, and has the cell until it returns.
 impl<S> Drop for Model<S> {
     fn drop(&mut self) {
-        self.cell.core.is_dropped.set(true);
+        self.cell.core.leave();
     }
 }
 

@@ -12,6 +12,7 @@ mod drive;
 mod enqueue;
 mod finish;
 mod flush;
+mod gate;
 mod host;
 mod keyed;
 mod keys;
@@ -23,7 +24,7 @@ mod twins;
 mod work;
 
 use std::any::Any;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 use std::fmt;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
@@ -32,11 +33,12 @@ use ahash::RandomState;
 
 pub use self::builder::Builder;
 use self::enqueue::PastLimit;
+pub use self::finish::Finishing;
+pub(crate) use self::gate::Gate;
 pub(crate) use self::host::log_failure;
 pub use self::host::{Host, Wake};
 pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
-pub(crate) use self::rate::Lead;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
 pub(crate) use self::twins::also_on_run_loop;
@@ -87,6 +89,9 @@ struct Shared {
     inbox: Inbox,
     #[cfg(feature = "futures")]
     futures: crate::futures::Futures,
+    gate: OnceCell<Rc<dyn Gate>>,
+    /// Set by the first `finish` or `close`, so that a program with neither carries no code for it.
+    read_journal: OnceCell<fn(&RunLoop)>,
     pace: Pace,
     locals: RefCell<Vec<Rc<dyn Any>>>,
 
@@ -104,6 +109,9 @@ pub(crate) struct Pace {
     pub(crate) host_wants_turn: Cell<bool>,
     pub(crate) frame_asked_at: Cell<Duration>,
     pub(crate) frame_time: Cell<Duration>,
+    /// Has a test host take the results of its threads that are due.
+    #[cfg(feature = "futures")]
+    pub(crate) collect_from_threads: Cell<Option<fn(&RunLoop)>>,
     /// Lets a test host choose when the result of blocking work arrives.
     #[cfg(feature = "blocking")]
     pub(crate) blocking_guard: Cell<Option<BlockingGuard>>,
@@ -133,7 +141,7 @@ impl RunLoop {
     /// Everything that is still to run, oldest first, with where each was scheduled.
     pub fn pending(&self) -> Vec<JobInfo> {
         let mut pending = self.engine().pending();
-        pending.extend(self.shared.inbox.waiting());
+        pending.extend(self.shared.inbox.waiting(&|_| true));
         pending
     }
 
@@ -252,6 +260,12 @@ impl WeakRunLoop {
         let rl = RunLoop { shared: self.0.upgrade()?, is_owner: false };
         let closed = rl.engine().is_closed();
         (!closed).then(|| f(&rl))
+    }
+
+    /// `with`, even while its owner is being dropped.
+    #[cfg(feature = "futures")]
+    pub(crate) fn upgrade(&self) -> Option<RunLoop> {
+        Some(RunLoop { shared: self.0.upgrade()?, is_owner: false })
     }
 
     /// Whether one of its futures is being polled, even if its owner has gone.

@@ -33,11 +33,11 @@ use std::pin::pin;
 use std::rc::Rc;
 use std::task::Poll;
 
-pub(crate) use self::debounce::debounce_answered;
 use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
 use crate::failure::catch;
+use crate::job::info::Role;
 use crate::run_loop::{Keyed, also_on_run_loop};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
@@ -98,19 +98,24 @@ also_on_run_loop!(
     /// Starts a task: an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
     /// key has as many running as the policy's limit, the policy says what becomes of it.
     ///
-    /// A task that fails tells whoever is awaiting it then, or else the error handler. Task keys are
-    /// a space of their own, and are global to the run loop.
+    /// A task that fails tells whoever takes its result, or else the error handler. Task keys are a
+    /// space of their own, and are global to the run loop.
     pub fn perform<R: Output>(
         self,
         key: impl Hash + Eq + 'static,
         policy: Policy,
         task: impl AsyncFnOnce(&RunLoop) -> R + 'static,
     ) -> Task<R::Value> {
-        let rl = self.run_loop();
-        let (handle, answer) = Task::new();
+        let (rl, call) = (self.rl, self.called_as(Role::Future));
+        let ((handle, answer), location) = (Task::new(rl), call.call.location);
+        if !call.would_start_future() {
+            // This has the refusal reported, and leaves the key's other tasks alone.
+            call.start_future(rl.default_queue(), async |_| ());
+            return handle;
+        }
         let group = Keyed::find_or(rl, key, || Group::new(rl));
         group.perform(policy, answer.stopper(), |place| {
-            let id = self.spawn(rl.default_queue(), async move |rl| {
+            let id = call.start_future(rl.default_queue(), async move |rl| {
                 poll_fn(|cx| place.poll_start(cx)).await;
                 let mut body = pin!(async { task(rl).await.into_value() });
                 let ended = poll_fn(|cx| match catch(|| body.as_mut().poll(cx)) {
@@ -119,7 +124,7 @@ also_on_run_loop!(
                 });
                 let ended = ended.await;
                 drop(place);
-                answer.give(ended)
+                answer.give(rl, location, ended);
             });
             handle.set_id(id);
             id
@@ -137,7 +142,7 @@ also_on_run_loop!(
         let group = Keyed::find_or(self.run_loop(), key, || Group::new(self.run_loop()));
         Observer(Watch::new(
             group,
-            self.call,
+            self.called_as(Role::Future).call,
             Box::new(move |rl, counts| observer(rl, counts).into_result()),
         ))
     }

@@ -25,6 +25,8 @@ pub(crate) struct Watcher {
     spans: Spans,
     /// How many attempts are under way, each inside the last.
     attempts: Cell<usize>,
+    /// How many of the running jobs are not to show.
+    hidden_jobs: Cell<usize>,
     /// Lets a test host make each job take time.
     after_job: Cell<Option<fn(&RunLoop)>>,
     /// Whether there is a trace to keep, or an `after_job`.
@@ -67,7 +69,7 @@ impl Watcher {
         let span = if spans::enabled() { self.spans.forward(&kind) } else { None };
         if self.recorder.is_on() {
             let time = self.recorder.time(time, || rl.now());
-            let depth = rl.engine().depth() + self.attempts.get();
+            let depth = rl.engine().depth() + self.attempts.get() - self.hidden_jobs.get();
             self.recorder.push(time, depth.saturating_sub(about as usize), kind);
         }
         span
@@ -126,6 +128,24 @@ impl Watcher {
             rl.shield("host", Location::caller(), || after_job(rl));
         }
         self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
+    }
+
+    /// Calls `run`, which runs the innermost job, as though it were part of what encloses it.
+    pub(crate) fn hide_job(&self, run: impl FnOnce()) {
+        self.hidden_jobs.update(|jobs| jobs + 1);
+        run();
+        self.hidden_jobs.update(|jobs| jobs - 1);
+    }
+
+    /// Counts and tells of calls that merged into a job with no word to the engine.
+    pub(crate) fn merged_many(&self, rl: &RunLoop, id: JobId, calls: u64) {
+        rl.engine().counters.merged += calls;
+        let job = (calls > 0 && self.is_on()).then(|| rl.engine().describe(id)).flatten();
+        match (job, calls) {
+            (Some(job), 1) => self.emit(rl, EventKind::Merged(job)),
+            (Some(job), _) => self.emit(rl, EventKind::MergedMany(job, calls)),
+            (None, _) => {}
+        }
     }
 
     pub(crate) fn watch_attempt(&self, rl: &RunLoop, label: &dyn Display, run: impl FnOnce()) {

@@ -120,6 +120,7 @@ impl<W> Engine<W> {
             return self.end_last_run(slot);
         }
         self.call_stack.pop();
+        self.note_change(slot);
         self.jobs[slot].work = work.take();
         if *role == Role::Repeating {
             self.jobs.set_state(slot, State::Armed);

@@ -30,22 +30,15 @@ impl<W> Engine<W> {
         self.jobs.all()
     }
 
-    /// Oldest first.
-    pub(crate) fn members(&self, scope: ScopeId) -> Vec<JobId> {
-        if !self.scopes.is_alive(scope) {
-            return Vec::new();
-        }
-        self.jobs.oldest_first(&mut self.scopes.members(scope.slot))
+    /// All pending work, oldest first.
+    pub(crate) fn pending(&self) -> Vec<JobInfo> {
+        let pending = self.jobs.all().into_iter().filter(|&id| self.is_pending(id));
+        pending.filter_map(|id| self.describe_with_due(id)).collect()
     }
 
-    /// All pending work, oldest first, with each timer's deadline.
-    pub(crate) fn pending(&self) -> Vec<JobInfo> {
-        let due_times = self.timers.due_times();
-        let describe = |id: JobId| {
-            let due = due_times.get(id.slot).copied().map(time::duration);
-            Some(JobInfo { due, ..self.describe(id)? })
-        };
-        self.jobs.all().into_iter().filter(|&id| self.is_pending(id)).filter_map(describe).collect()
+    pub(crate) fn describe_with_due(&self, id: JobId) -> Option<JobInfo> {
+        let due = self.timers.due(id.slot).map(|(due, _)| time::duration(due));
+        Some(JobInfo { due, ..self.describe(id)? })
     }
 
     #[inline(always)]
@@ -61,13 +54,18 @@ impl<W> Engine<W> {
         })
     }
 
+    pub(crate) fn scope_of(&self, id: JobId) -> Option<ScopeId> {
+        self.jobs.get(id)?.scope.map(|scope| self.scopes.id(scope))
+    }
+
     /// A call like the one that made this job.
     pub(crate) fn call_of(&self, id: JobId) -> Option<Call> {
         self.jobs.get(id).map(|job| Call {
             label: job.label.clone(),
             location: job.location,
-            scope: job.scope.map(|scope| self.scopes.id(scope)),
+            scope: self.scope_of(id),
             role: job.role,
+            tie: job.tie,
             background: job.is_background(),
         })
     }

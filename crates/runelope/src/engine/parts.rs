@@ -4,6 +4,7 @@ pub(super) mod by_slot;
 pub(super) mod call_stack;
 pub(super) mod host_requests;
 pub(super) mod jobs;
+pub(super) mod journal;
 pub(super) mod keys;
 pub(super) mod limits;
 mod lists;

@@ -114,6 +114,7 @@ impl<W> Engine<W> {
             self.timers.make_waking(holder, window.end());
             self.jobs.set_state(holder, State::Armed);
         }
+        self.note_change(holder);
         Some(InWindow { is_held, concerns_host })
     }
 

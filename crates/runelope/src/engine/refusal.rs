@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::Engine;
 use super::parts::limits::{Limit, TRAIL};
 use crate::job::error::{Error, ErrorKind};
-use crate::job::id::Slot;
+use crate::job::id::{ScopeId, Slot};
 use crate::job::info::{Call, Caller, JobInfo};
 use crate::job::queue::QueueIndex;
 use crate::job::text::Labelled;
@@ -24,7 +24,12 @@ impl<W> Engine<W> {
     /// Whether the call's scope and the run loop are both alive.
     #[inline]
     pub(crate) fn accepts(&self, call: &Call) -> bool {
-        !self.closed && call.scope.is_none_or(|scope| self.scopes.is_alive(scope))
+        !self.closed && self.is_alive(call.scope)
+    }
+
+    #[inline]
+    pub(crate) fn is_alive(&self, scope: Option<ScopeId>) -> bool {
+        scope.is_none_or(|scope| self.scopes.is_alive(scope))
     }
 
     /// Whether a new job may go into the innermost loop.
@@ -47,6 +52,10 @@ impl<W> Engine<W> {
         } else {
             self.loops.innermost().map(drop).ok_or(Obstacle::NeedsAutorun)
         }
+    }
+
+    pub(crate) fn is_within_limits(&self) -> bool {
+        self.limits.check(self.call_stack.chain()).is_ok()
     }
 
     /// Counts a new job, and has it remember what led to it if it is near the chain limit.

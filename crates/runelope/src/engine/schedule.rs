@@ -23,6 +23,7 @@ impl<W> Engine<W> {
         let id = self.jobs.insert(call, queue, state, self.call_stack.chain().saturating_add(1));
         if let Some(scope) = call.scope {
             self.scopes.add_member(scope.slot, id.slot);
+            self.note_change(id.slot);
         }
         id
     }
@@ -53,6 +54,7 @@ impl<W> Engine<W> {
     fn add_waiting(&mut self, mut call: Call, queue: QueueIndex, state: State, work: W) -> JobId {
         let id = self.add(&mut call, queue, state);
         self.jobs[id.slot].work = Some(work);
+        self.note_change(id.slot);
         id
     }
 
@@ -94,15 +96,18 @@ impl<W> Engine<W> {
         let (older, location) = (job.work.replace(work), replace(&mut job.location, call.location));
         let scope = call.scope.map(|scope| scope.slot);
         if (job.scope, job.is_background()) != (scope, call.background) {
+            self.note_change(slot);
             self.jobs.set_background(slot, call.background);
             self.set_scope(slot, scope);
+            self.note_change(slot);
         }
         self.counters.merged += u64::from(older.is_some());
         Some((older?, location))
     }
 
-    pub(crate) fn open_scope(&mut self) -> ScopeId {
-        self.scopes.open()
+    pub(crate) fn open_scope(&mut self, parent: Option<ScopeId>) -> ScopeId {
+        let parent = parent.filter(|&parent| self.scopes.is_alive(parent));
+        self.scopes.open(parent.map(|parent| parent.slot))
     }
 
     pub(super) fn set_scope(&mut self, slot: Slot, scope: Option<ScopeSlot>) {

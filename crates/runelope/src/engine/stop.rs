@@ -3,7 +3,7 @@
 use super::parts::jobs::State;
 use super::{Engine, PendingDrop};
 use crate::job::id::{JobId, ScopeId, Slot};
-use crate::job::info::Role;
+use crate::job::info::{Role, Tie};
 
 impl<W> Engine<W> {
     /// Whether cancelling it would stop something that a user knows of.
@@ -14,11 +14,36 @@ impl<W> Engine<W> {
     /// Stops a job if it is there. One that is running is removed when that run ends.
     pub(crate) fn stop(&mut self, id: JobId) {
         let Some(job) = self.jobs.get(id) else { return };
-        if matches!(job.state(), State::Running | State::Rewoken | State::LastRun) {
-            self.jobs.set_state(id.slot, State::LastRun);
-        } else {
-            self.leave_line(id.slot);
+        match (job.state(), job.tie) {
+            (State::Running | State::Rewoken | State::LastRun, _) => {
+                self.jobs.set_state(id.slot, State::LastRun);
+            }
+            (State::Parked | State::Abandoned, Tie::Thread) => {
+                self.drop_work(id.slot);
+                self.jobs.set_state(id.slot, State::Abandoned);
+            }
+            _ => {
+                self.leave_line(id.slot);
+                self.retire(id.slot);
+            }
+        }
+    }
+
+    pub(crate) fn is_abandoned(&self, id: JobId) -> bool {
+        self.jobs.get(id).is_some_and(|job| job.state() == State::Abandoned)
+    }
+
+    /// Removes a job that a thread has woken, if it was abandoned.
+    pub(crate) fn forget_if_abandoned(&mut self, id: JobId) {
+        if self.is_abandoned(id) {
             self.retire(id.slot);
+        }
+    }
+
+    fn drop_work(&mut self, slot: Slot) {
+        let job = &mut self.jobs[slot];
+        if let Some(work) = job.work.take() {
+            self.pending_drops.push_back(PendingDrop::Work(work, job.location));
         }
     }
 
@@ -27,17 +52,14 @@ impl<W> Engine<W> {
         match self.jobs[slot].state() {
             State::Queued | State::Batched | State::AwaitingFrame => self.queues.remove(slot),
             State::Armed | State::EmptyWindow => self.timers.disarm(slot),
-            State::Parked | State::Running | State::Rewoken | State::LastRun | State::Vacant => {}
+            _ => {}
         }
     }
 
     /// Removes a job that is in no line, with all that it may have.
     pub(super) fn retire(&mut self, slot: Slot) {
-        let job = &mut self.jobs[slot];
-        if let Some(work) = job.work.take() {
-            self.pending_drops.push_back(PendingDrop::Work(work, job.location));
-        }
-        let stays_to_hold_its_key = job.role.is_window() && self.end_window(slot);
+        self.drop_work(slot);
+        let stays_to_hold_its_key = self.jobs[slot].role.is_window() && self.end_window(slot);
         if !stays_to_hold_its_key {
             self.free_key(slot);
             self.timers.forget_period(slot);
@@ -50,6 +72,7 @@ impl<W> Engine<W> {
     #[inline(always)]
     pub(super) fn remove(&mut self, slot: Slot) {
         if self.jobs.remove(slot).is_some() {
+            self.note_change(slot);
             self.scopes.remove_member(slot);
         }
         if self.origins.get(slot).is_some() {
@@ -63,10 +86,25 @@ impl<W> Engine<W> {
         self.pending_drops.extend(cause.map(PendingDrop::Span));
     }
 
-    /// Ends a scope, and gives the jobs to cancel, oldest first.
+    /// Ends a scope, and gives the jobs to cancel, oldest first. Those that outlive it become its
+    /// parent's.
     pub(crate) fn end_scope(&mut self, scope: ScopeId) -> Vec<JobId> {
-        let members = self.members(scope);
-        members.iter().for_each(|id| self.set_scope(id.slot, None));
+        let parent = self.scopes.parent(scope.slot);
+        let mut members = self.jobs.oldest_first(&mut self.scopes.members(scope.slot));
+        members.retain(|id| {
+            let job = &mut self.jobs[id.slot];
+            let outlives = job.state() == State::Postponed || job.tie == Tie::Thread;
+            let moves_up = outlives && job.tie != Tie::Observer;
+            if job.tie == Tie::Model {
+                // The gate would take it for the parent's own, and have it wait for that.
+                job.tie = Tie::None;
+            }
+            // The parent may be waiting for this job, and must hear if it need not.
+            self.set_scope(id.slot, parent);
+            self.note_change(id.slot);
+            self.set_scope(id.slot, parent.filter(|_| moves_up));
+            !outlives
+        });
         self.scopes.close(scope.slot);
         members
     }

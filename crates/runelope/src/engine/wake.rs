@@ -74,7 +74,7 @@ impl<W> Engine<W> {
             }
             None => !frame.is_flushing(),
         };
-        (is_early && self.limits.check(self.call_stack.chain()).is_ok()).then_some(level)
+        (is_early && self.is_within_limits()).then_some(level)
     }
 
     /// Queues a future in the innermost loop, unless it is queued already. One that is running, in

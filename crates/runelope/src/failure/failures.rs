@@ -33,10 +33,8 @@ impl Failures {
     /// The innermost running job has failed.
     #[cold]
     pub(crate) fn report_job(&self, rl: &RunLoop, cause: Cause) {
-        if let Some(job) = rl.running_job() {
-            let (queue, label, location) = (Some(job.queue), job.label, job.location);
-            self.report(rl, Failure { cause, queue, label, location });
-        }
+        let location = rl.running_job().map_or(Location::caller(), |job| job.location);
+        self.report(rl, rl.failure_of_running_job(cause, location));
     }
 
     /// User code that is not a job has panicked.
@@ -215,6 +213,11 @@ impl RunLoop {
             let label = catch(|| label.to_string().into()).ok();
             self.failures().report(self, Failure { cause, queue, label, location });
         }
+    }
+
+    pub(crate) fn failure_of_running_job(&self, cause: Cause, location: Caller) -> Failure {
+        let (queue, label) = self.running_job().map(|job| (job.queue, job.label)).unzip();
+        Failure { cause, queue, label: label.flatten(), location }
     }
 
     /// Calls user code that is not a job, and reports its panic.

@@ -1,7 +1,8 @@
 //! What a future can await of its run loop: a queue, a delay or a frame.
 //!
 //! Each is a job. When it runs it polls the future there and then, so that the future goes on in
-//! that queue of that loop. When it is cancelled it takes the future with it.
+//! that queue of that loop. When it is cancelled it takes the future with it, unless that is only
+//! because its scope has ended: another future may share it, and then schedules it anew.
 
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
@@ -13,9 +14,9 @@ use std::time::Duration;
 
 use super::Spawned;
 use crate::job::error::or_panic;
-use crate::job::info::{Call, Caller, Role};
+use crate::job::info::{Call, Caller, Role, Tie};
 use crate::run_loop::Work;
-use crate::{JobId, JobResult, Queue, RunLoop, Scheduler, WeakRunLoop};
+use crate::{JobId, Queue, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
 impl RunLoop {
     /// Waits for a job appended to this queue. A [spawned](Self::spawn) future goes on inside
@@ -53,18 +54,22 @@ pub(super) enum Goal {
 pub(super) struct Awaited {
     goal: Goal,
     location: Caller,
-    job: Option<JobId>,
+    job: JobId,
+    /// The future that polled it last.
+    future: JobId,
     signal: Rc<Signal>,
 }
 
 struct Signal {
     rl: WeakRunLoop,
     fate: Cell<Fate>,
+    scope: Cell<Option<ScopeId>>,
     waiter: RefCell<Option<(Waker, Weak<Spawned>)>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
+    Unscheduled,
     Waiting,
     Ran(Duration),
     Cancelled,
@@ -75,15 +80,25 @@ impl Awaited {
     pub(super) fn new(rl: &RunLoop, goal: Goal) -> Self {
         let signal = Signal {
             rl: rl.downgrade(),
-            fate: Cell::new(Fate::Waiting),
+            fate: Cell::new(Fate::Unscheduled),
+            scope: Cell::new(None),
             waiter: RefCell::default(),
         };
-        Self { goal, location: Location::caller(), job: None, signal: Rc::new(signal) }
+        Self {
+            goal,
+            location: Location::caller(),
+            job: JobId::SPENT,
+            future: JobId::SPENT,
+            signal: Rc::new(signal),
+        }
     }
 
-    fn schedule(&self, rl: &RunLoop, future: JobId) -> JobId {
-        let of_future = rl.engine().call_of(future).unwrap_or_else(|| rl.scheduler().call);
-        let call = Call { location: self.location, role: Role::Awaited, ..of_future };
+    fn schedule(&self, rl: &RunLoop) -> JobId {
+        let of_future = rl.engine().call_of(self.future).unwrap_or_else(|| rl.scheduler().call);
+        let call =
+            Call { location: self.location, role: Role::Awaited, tie: Tie::None, ..of_future };
+        self.signal.fate.set(Fate::Waiting);
+        self.signal.scope.set(call.scope);
         let (scheduler, bell) = (Scheduler { rl, call }, Bell(self.signal.clone()));
         let work = Work::once(move |rl| bell.ring(rl));
         match self.goal {
@@ -102,12 +117,13 @@ impl Future for Awaited {
         let polled = signal.rl.with(|rl| {
             let spawned = rl.futures().polling.borrow().clone();
             let future = spawned.as_ref().map(|spawned| spawned.alarm.id);
-            if self.job.is_none() {
-                self.job = Some(self.schedule(rl, future.unwrap_or_default()));
+            self.future = future.unwrap_or_default();
+            if signal.fate.get() == Fate::Unscheduled {
+                self.job = self.schedule(rl);
             }
             match signal.fate.get() {
                 Fate::Ran(timestamp) => return Poll::Ready(Some(timestamp)),
-                Fate::Waiting => {
+                Fate::Waiting | Fate::Unscheduled => {
                     let spawned = spawned.as_ref().map(Rc::downgrade).unwrap_or_default();
                     signal.waiter.replace(Some((cx.waker().clone(), spawned)));
                 }
@@ -137,9 +153,14 @@ impl Future for Awaited {
 impl Drop for Awaited {
     fn drop(&mut self) {
         self.signal.waiter.take();
-        if let (Some(job), Fate::Waiting) = (self.job, self.signal.fate.get()) {
-            self.signal.rl.with(|rl| rl.cancel(job));
+        if self.signal.fate.get() != Fate::Waiting {
+            return;
         }
+        // A future that lets go of this goes on, so the trace must not call it cancelled.
+        self.signal.rl.with(|rl| {
+            let goes_on = rl.futures().polling() == Some(self.future) && !std::thread::panicking();
+            if goes_on { rl.withdraw(self.job) } else { _ = rl.cancel(self.job) }
+        });
     }
 }
 
@@ -147,17 +168,14 @@ impl Drop for Awaited {
 struct Bell(Rc<Signal>);
 
 impl Bell {
-    fn ring(self, rl: &RunLoop) -> JobResult {
+    fn ring(self, rl: &RunLoop) {
         self.0.fate.set(Fate::Ran(rl.pace().frame_time.get()));
-        let Some((waker, spawned)) = self.0.waiter.take() else { return Ok(()) };
+        let Some((waker, spawned)) = self.0.waiter.take() else { return };
         let spawned = spawned.upgrade().filter(|spawned| rl.is_pending(spawned.alarm.id));
         // The waker may be a combinator's, which must hear of this. The host need not.
         spawned.iter().for_each(|spawned| spawned.alarm.rung.store(true, Ordering::Release));
         rl.shield("waker", Location::caller(), || waker.wake());
-        match spawned.map(|spawned| rl.futures().poll(rl, &spawned)) {
-            Some(Poll::Ready(result)) => result,
-            _ => Ok(()),
-        }
+        spawned.into_iter().for_each(|spawned| _ = rl.futures().poll(rl, &spawned));
     }
 }
 
@@ -166,11 +184,14 @@ impl Drop for Bell {
         if self.0.fate.get() != Fate::Waiting {
             return;
         }
-        self.0.fate.set(Fate::Cancelled);
-        let Some((waker, spawned)) = self.0.waiter.take() else { return };
-        match spawned.upgrade().map(|spawned| spawned.alarm.id) {
-            Some(future) => _ = self.0.rl.with(|rl| rl.cancel(future)),
-            None => waker.wake(),
+        let Signal { rl, fate, scope, waiter } = &*self.0;
+        let scope_has_ended = rl.with(|rl| !rl.engine().is_alive(scope.get())) == Some(true);
+        fate.set(if scope_has_ended { Fate::Unscheduled } else { Fate::Cancelled });
+        let Some((waker, spawned)) = waiter.take() else { return };
+        if let Some(spawned) = spawned.upgrade().filter(|_| !scope_has_ended) {
+            rl.with(|rl| rl.cancel(spawned.alarm.id));
         }
+        // Others who share the future hear through this.
+        waker.wake();
     }
 }

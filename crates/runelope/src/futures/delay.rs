@@ -3,11 +3,14 @@
 use std::fmt;
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use super::awaited::{Awaited, Goal};
 use crate::RunLoop;
+
+/// How many turns a late timeout gives its result to come through, from future to future.
+const MOST_LOOKS: u32 = 8;
 
 /// The future of [`delay`](RunLoop::delay). It borrows nothing, so it can be kept in a struct, and
 /// does not keep its run loop alive. Dropping it cancels its timer.
@@ -31,7 +34,8 @@ impl RunLoop {
         Delay(Awaited::new(self, Goal::Time(self.now().saturating_add(delay))))
     }
 
-    /// Awaits a future until `limit` after this call, and drops it then.
+    /// Awaits a future until `limit` after this call, and drops it then. A result that has arrived
+    /// beats the limit, however late the host looks.
     ///
     /// # Errors
     ///
@@ -46,15 +50,35 @@ impl RunLoop {
         limit: Duration,
         future: F,
     ) -> impl Future<Output = Result<F::Output, TimedOut>> + use<F> {
-        let mut delay = self.delay(limit);
+        let (mut delay, due) = (self.delay(limit), self.now().saturating_add(limit));
+        let (rl, mut looks) = (self.downgrade(), 0);
         async move {
             let mut future = pin!(future.into_future());
-            poll_fn(move |cx| match future.as_mut().poll(cx) {
-                Poll::Ready(output) => Poll::Ready(Ok(output)),
-                Poll::Pending => Pin::new(&mut delay).poll(cx).map(|()| Err(TimedOut(limit))),
+            poll_fn(move |cx| {
+                if let Poll::Ready(output) = future.as_mut().poll(cx) {
+                    return Poll::Ready(Ok(output));
+                }
+                ready!(Pin::new(&mut delay).poll(cx));
+                if looks == MOST_LOOKS || rl.with(|rl| rl.may_have_news(due, looks)) != Some(true) {
+                    return Poll::Ready(Err(TimedOut(limit)));
+                }
+                looks += 1;
+                cx.waker().wake_by_ref();
+                Poll::Pending
             })
             .await
         }
+    }
+
+    /// A late host runs due timers before it looks at its mail, where the result may be lying.
+    fn may_have_news(&self, due: Duration, looks: u32) -> bool {
+        if self.now() <= due {
+            return false;
+        }
+        self.pace().collect_from_threads.get().inspect(|collect| collect(self));
+        let innermost = self.engine().loops.innermost().filter(|_| looks > 0);
+        self.inbox().has_work(self)
+            || innermost.is_some_and(|open| self.engine().has_queued_jobs(open.level))
     }
 }
 

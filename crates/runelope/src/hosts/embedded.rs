@@ -8,11 +8,16 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+
 use super::alarm::Alarm;
 use crate::job::error::{Error, or_panic};
 use crate::job::time;
 use crate::{Builder, RunLoop};
 use crate::{Host, Wake};
+
+/// How long one call goes on giving turns, unless the run loop has a budget.
+const LONGEST_VISIT: Duration = Duration::from_millis(8);
 
 /// A [`RunLoop`] that lives inside a toolkit's event loop, such as winit's or egui's.
 ///
@@ -49,8 +54,6 @@ pub struct Needs {
 struct EmbeddedHost {
     started: Instant,
     toolkit: Arc<Toolkit>,
-    /// Whether the app is inside a call that will tell it what is needed.
-    is_asking: Cell<bool>,
     /// The time by which the toolkit will wake in any case.
     promised: Cell<Option<Duration>>,
     wants_frame: Cell<bool>,
@@ -62,18 +65,24 @@ struct Toolkit {
     wake: Box<dyn Fn() + Send + Sync>,
     /// For `finish`, which blocks the toolkit.
     alarm: Alarm,
+    /// Whether the app is inside a call that will tell it what is needed, so that it need not be woken.
+    is_asking: Mutex<bool>,
 }
 
 impl std::task::Wake for Toolkit {
     fn wake(self: Arc<Self>) {
         self.alarm.ring();
-        (self.wake)();
+        if !*self.is_asking.lock() {
+            (self.wake)();
+        }
     }
 }
 
 impl EmbeddedHost {
     fn need_wake_by(&self, time: Duration) {
-        if !self.is_asking.get() && self.promised.get().is_none_or(|promised| time < promised) {
+        if !*self.toolkit.is_asking.lock()
+            && self.promised.get().is_none_or(|promised| time < promised)
+        {
             self.promised.set(Some(Duration::ZERO));
             (self.toolkit.wake)();
         }
@@ -125,12 +134,15 @@ impl EmbeddedLoop {
         builder: Builder,
         wake: impl Fn() + Send + Sync + 'static,
     ) -> Result<Self, Error> {
-        let toolkit = Arc::new(Toolkit { wake: Box::new(wake), alarm: Alarm::default() });
-        let (is_asking, promised, wants_frame, frame_gap, next_frame) = Default::default();
+        let toolkit = Arc::new(Toolkit {
+            wake: Box::new(wake),
+            alarm: Alarm::default(),
+            is_asking: Mutex::new(false),
+        });
+        let (promised, wants_frame, frame_gap, next_frame) = Default::default();
         let host = Rc::new(EmbeddedHost {
             started: Instant::now(),
             toolkit,
-            is_asking,
             promised,
             wants_frame,
             frame_gap,
@@ -158,7 +170,7 @@ impl EmbeddedLoop {
     #[track_caller]
     pub fn wake(&self) -> Needs {
         let asking = Asking::new(&self.host);
-        self.rl.drive(Wake::Deadline);
+        asking.drive(&self.rl);
         asking.answer(&self.rl)
     }
 
@@ -170,7 +182,7 @@ impl EmbeddedLoop {
     #[track_caller]
     pub fn redraw(&self) -> Needs {
         let (host, asking) = (&self.host, Asking::new(&self.host));
-        self.rl.drive(Wake::Deadline);
+        asking.drive(&self.rl);
         if host.wants_frame.take() {
             let (now, gap) = (host.now(), host.frame_gap.get());
             // Counting from when it was due keeps small delays from lowering the rate.
@@ -191,15 +203,30 @@ struct Asking<'a>(&'a EmbeddedHost);
 
 impl<'a> Asking<'a> {
     fn new(host: &'a EmbeddedHost) -> Self {
-        host.is_asking.set(true);
+        *host.toolkit.is_asking.lock() = true;
         Self(host)
+    }
+
+    /// Futures that wake one another each need a turn, and a toolkit may repaint for every wake. So
+    /// this gives them their turns at once, for a while.
+    #[track_caller]
+    fn drive(&self, rl: &RunLoop) {
+        let until = rl.now() + rl.pace().budget.map_or(LONGEST_VISIT, time::duration);
+        rl.drive(Wake::Deadline);
+        while rl.inbox().has_mail() && rl.engine().loops.waiting().is_none() && rl.now() < until {
+            rl.drive(Wake::Deadline);
+        }
     }
 
     fn answer(self, rl: &RunLoop) -> Needs {
         let host = self.0;
+        // First, so that a post is either seen below or wakes the toolkit.
+        *host.toolkit.is_asking.lock() = false;
+        let is_stopping = rl.inbox().is_closed() && !rl.is_stopped();
         let frame_at = host.wants_frame.get().then(|| host.next_frame.get());
         let frame = frame_at.is_some_and(|at| at <= host.now());
-        let wake = rl.next_wake().into_iter().chain(frame_at.filter(|_| !frame)).min();
+        let wake = if is_stopping { Some(Duration::ZERO) } else { rl.next_wake() };
+        let wake = wake.into_iter().chain(frame_at.filter(|_| !frame)).min();
         host.promised.set(wake);
         Needs { wake_at: wake.and_then(|wake| host.started.checked_add(wake)), frame }
     }
@@ -207,7 +234,7 @@ impl<'a> Asking<'a> {
 
 impl Drop for Asking<'_> {
     fn drop(&mut self) {
-        self.0.is_asking.set(false);
+        *self.0.toolkit.is_asking.lock() = false;
         // A job's panic has taken the place of the answer.
         if std::thread::panicking() {
             (self.0.toolkit.wake)();

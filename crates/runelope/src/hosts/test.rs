@@ -134,6 +134,10 @@ impl TestLoop {
         });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
+        #[cfg(feature = "futures")]
+        rl.pace()
+            .collect_from_threads
+            .set(Some(|rl| _ = TestHost::of(rl).map(|host| host.threads.collect(rl))));
         #[cfg(feature = "blocking")]
         rl.pace().blocking_guard.set(Some(threads::blocking_guard));
         host.rl.get_or_init(|| rl.downgrade());

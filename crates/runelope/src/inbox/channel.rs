@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 use std::panic::Location;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Waker};
 
 use super::mailbox::{Mailbox, Parcel, Post};
@@ -20,7 +21,7 @@ type Handler<T> = Box<dyn Fn(&RunLoop, T) -> JobResult>;
 /// Sends messages to the handler of a [`channel`](RunLoop::channel), from any thread. They are
 /// posts, and share the order, the bound and the end of a [`Remote`](crate::Remote)'s.
 pub struct Sender<T> {
-    channel: Arc<Channel>,
+    pub(crate) channel: Arc<Channel>,
     messages: PhantomData<fn(T)>,
 }
 
@@ -57,11 +58,19 @@ also_on_run_loop!(
 );
 
 /// Held by each sender, and by each batch on its way.
-struct Channel {
+pub(crate) struct Channel {
     mailbox: Arc<Mailbox>,
     call: Call,
     queue: Queue,
     handler: usize,
+    is_closed: AtomicBool,
+}
+
+impl Channel {
+    /// Refuses every message from now on.
+    pub(crate) fn close(&self) {
+        self.is_closed.store(true, Ordering::Release);
+    }
 }
 
 impl Drop for Channel {
@@ -99,15 +108,19 @@ impl<T: Send + 'static> Sender<T> {
         or_panic(rl.queue_list().require(queue));
         let handler = rl.inbox().handlers.borrow_mut().insert((Rc::new(handler), call.location));
         let (mailbox, call) = (rl.inbox().mailbox.clone(), Call { background: false, ..call });
-        Self { channel: Arc::new(Channel { mailbox, call, queue, handler }), messages: PhantomData }
+        Self {
+            channel: Arc::new(Channel { mailbox, call, queue, handler, is_closed: false.into() }),
+            messages: PhantomData,
+        }
     }
 
     /// Sends a message, and blocks while the [inbox](crate::Builder::inbox_capacity) is full.
     ///
     /// # Errors
     ///
-    /// If the run loop was stopped or dropped, or if the inbox is full and this is the run loop's
-    /// own thread. The message comes back in the error.
+    /// If the run loop was stopped or dropped, if the channel is a model's and that was dropped, or
+    /// if the inbox is full and this is the run loop's own thread.
+    /// The message comes back in the error.
     #[track_caller]
     pub fn send(&self, mut message: T) -> Result<(), PostError<T>> {
         loop {
@@ -157,6 +170,9 @@ impl<T: Send + 'static> Sender<T> {
         waker: Option<Waker>,
     ) -> Result<(), PostError<T>> {
         let channel = &self.channel;
+        if channel.is_closed.load(Ordering::Acquire) {
+            return Err(PostError::Closed(message));
+        }
         channel.mailbox.post(message, waker, |posts, message| {
             let last = posts.last_mut().filter(|last| std::ptr::eq(last.call.location, location));
             let batch = last

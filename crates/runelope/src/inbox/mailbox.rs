@@ -10,7 +10,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use crate::failure::catch;
 use crate::job::info::Call;
 use crate::job::queue::QueueList;
-use crate::{JobId, JobInfo, PostError, Queue, Scheduler};
+use crate::{JobId, JobInfo, PostError, Queue, Scheduler, ScopeId};
 
 /// A job, or a run of one channel's messages, on its way.
 pub(super) struct Post {
@@ -46,6 +46,8 @@ pub(super) struct Mail {
 #[derive(Default)]
 struct Contents {
     mail: Mail,
+    /// While a test host has other threads be late, their mail waits here.
+    delayed: Option<Mail>,
     /// How many jobs the posts hold.
     jobs: usize,
     /// Async senders that wait for room.
@@ -107,6 +109,10 @@ impl Mailbox {
             }
             return Err(PostError::Full(job));
         }
+        if let Some(delayed) = self.delayed(&mut contents) {
+            add(&mut delayed.posts, job);
+            return Ok(());
+        }
         add(&mut contents.mail.posts, job);
         contents.jobs += 1;
         self.announce(contents);
@@ -117,8 +123,29 @@ impl Mailbox {
     #[inline]
     pub(crate) fn wake(&self, job: JobId) {
         let mut contents = self.contents.lock();
+        if let Some(delayed) = self.delayed(&mut contents) {
+            return delayed.woken.push(job);
+        }
         contents.mail.woken.push(job);
         self.announce(contents);
+    }
+
+    #[inline]
+    fn delayed<'a>(&self, contents: &'a mut Contents) -> Option<&'a mut Mail> {
+        contents.delayed.as_mut().filter(|_| self.home != this_thread())
+    }
+
+    /// Starts to keep back the mail of other threads, or lets all that was kept back arrive.
+    pub(crate) fn delay_other_threads(&self, delay: bool) {
+        let mut contents = self.contents.lock();
+        if delay {
+            contents.delayed.get_or_insert_default();
+        } else if let Some(Mail { posts, woken, .. }) = contents.delayed.take() {
+            contents.jobs += posts.iter().map(|post| post.parcel.jobs()).sum::<usize>();
+            contents.mail.posts.extend(posts);
+            contents.mail.woken.extend(woken);
+            self.announce(contents);
+        }
     }
 
     pub(super) fn end_channel(&self, channel: usize) {
@@ -157,9 +184,14 @@ impl Mailbox {
         senders.iter().for_each(wake);
     }
 
-    pub(super) fn waiting(&self) -> Vec<JobInfo> {
+    pub(super) fn waiting(&self, is_wanted: &dyn Fn(Option<ScopeId>) -> bool) -> Vec<JobInfo> {
         let each = |post: &Post| vec![post.call.describe(post.queue); post.parcel.jobs()];
-        self.contents.lock().mail.posts.iter().flat_map(each).collect()
+        let posts = &self.contents.lock().mail.posts;
+        posts.iter().filter(|post| is_wanted(post.call.scope)).flat_map(each).collect()
+    }
+
+    pub(super) fn has_woken(&self, is_wanted: &dyn Fn(JobId) -> bool) -> bool {
+        self.has_mail() && self.contents.lock().mail.woken.iter().copied().any(is_wanted)
     }
 
     pub(super) fn has_posts(&self) -> bool {

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::hash::Hash;
-use std::panic::Location;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -161,8 +160,7 @@ impl Remote {
         schedule: impl FnOnce(Scheduler<'_>, Queue, Work) + Send + 'static,
     ) -> Result<(), PostError<F>> {
         or_panic(self.inbox.queues.require(queue));
-        let (label, location) = (self.label.clone(), Location::caller());
-        let call = Call { label, location, scope: self.scope, role, background: false };
+        let call = Call { label: self.label.clone(), scope: self.scope, ..Call::new(role) };
         self.inbox.post(job, None, |posts, job| {
             let deliver = move |to: Scheduler<'_>, queue| schedule(to, queue, Work::once(job));
             posts.push(Post { call, queue, parcel: Box::new(deliver) });
@@ -185,7 +183,7 @@ impl fmt::Debug for Remote {
 pub enum PostError<F> {
     /// The [inbox](crate::Builder::inbox_capacity) is full.
     Full(F),
-    /// The run loop was stopped or dropped.
+    /// The run loop was stopped or dropped, or the channel is a model's and that was dropped.
     Closed(F),
     /// The inbox is full, and the call would have blocked the one thread that can make room.
     WouldDeadlock(F),
@@ -213,7 +211,9 @@ impl<F> fmt::Display for PostError<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Full(_) => "the run loop's inbox is full; call `wait_for_room`, then post again",
-            Self::Closed(_) => "the run loop was stopped or dropped; stop posting to it",
+            Self::Closed(_) => {
+                "the run loop was stopped or dropped, or the model was dropped; stop posting to it"
+            }
             Self::WouldDeadlock(_) => {
                 "the inbox is full, and waiting on the run loop's own thread would deadlock, since \
                  only that thread makes room; schedule the work directly, await \

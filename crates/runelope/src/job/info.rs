@@ -64,6 +64,9 @@ pub(crate) enum Role {
     Awaited,
     #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
     Blocking,
+    /// A model's update that was postponed. An update that need not wait is no job, so this one
+    /// shows as pending work, but not in traces or counters.
+    Update,
 }
 
 impl Role {
@@ -78,7 +81,7 @@ impl Role {
 
     pub(crate) fn kind(self) -> JobKind {
         match self {
-            Self::Job => JobKind::Job,
+            Self::Job | Self::Update => JobKind::Job,
             Self::Timer => JobKind::Timer,
             Self::Repeating => JobKind::Repeating,
             Self::Debounce => JobKind::Debounce,
@@ -90,6 +93,20 @@ impl Role {
     }
 }
 
+/// What a job has to do with its scope, beyond being cancelled with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Tie {
+    None,
+    /// It needs the state of the model whose scope it is in, so the gate is asked before it starts.
+    Model,
+    /// It calls an observer, so the gate is asked before it starts.
+    Observer,
+    /// It is blocking work that one of the scope's futures began. Nothing can stop that, so it
+    /// outlives the scope, and `finish` waits for its thread even if it is cancelled.
+    #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
+    Thread,
+}
+
 /// What a scheduling call says about its job.
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
@@ -98,6 +115,7 @@ pub(crate) struct Call {
     pub(crate) scope: Option<ScopeId>,
     pub(crate) role: Role,
     pub(crate) background: bool,
+    pub(crate) tie: Tie,
 }
 
 impl Call {
@@ -105,7 +123,14 @@ impl Call {
     #[track_caller]
     #[inline]
     pub(crate) fn new(role: Role) -> Self {
-        Self { label: None, location: Location::caller(), scope: None, role, background: false }
+        Self {
+            label: None,
+            location: Location::caller(),
+            scope: None,
+            role,
+            background: false,
+            tie: Tie::None,
+        }
     }
 
     /// A description of the job before it has an id.

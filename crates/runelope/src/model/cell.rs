@@ -1,104 +1,104 @@
 //! Lending a model's state, and what waits while it is lent.
 
-use std::borrow::Cow;
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::panic::{Location, resume_unwind};
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
 
-use super::observe::Observers;
-use super::{Context, WeakModel};
+use ahash::RandomState;
+use indexmap::IndexMap;
+
+use super::graph::NodeId;
+use super::registry::Registry;
+use super::{Context, Watch, WeakModel};
 use crate::failure::catch;
+use crate::inbox::channel::Channel;
 use crate::job::info::Caller;
+use crate::run_loop::Work;
 use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
-
-/// How many calls that were postponed by postponed calls run at once. The rest become jobs, so that
-/// a cycle meets the run loop's limits.
-const MOST_KNOCK_ONS: usize = 64;
 
 pub(super) struct ModelCell<S> {
     pub(super) core: Core,
-    state: RefCell<S>,
+    /// `None` only while the model is being built, when this is borrowed.
+    state: RefCell<Option<S>>,
 }
 
 /// The part that is the same for every type of state.
 pub(super) struct Core {
     pub(super) rl: WeakRunLoop,
     pub(super) scope: ScopeId,
-    pub(super) is_dropped: Cell<bool>,
-    pub(super) observers: Observers,
-    postponed: RefCell<VecDeque<Postponed>>,
+    pub(super) registry: Rc<Registry>,
+    /// Its place among the observers' links, until it is dropped.
+    pub(super) node: Cell<Option<NodeId>>,
+    /// Its observers of other models, by their scopes.
+    pub(super) observing: RefCell<IndexMap<ScopeId, Vec<Watch>, RandomState>>,
+    /// Whatever else is to last as long as it does.
+    pub(super) kept: RefCell<Vec<Box<dyn Any>>>,
+    channels: RefCell<Vec<std::sync::Weak<Channel>>>,
+    postponed: RefCell<VecDeque<JobId>>,
     is_catching_up: Cell<bool>,
 }
 
-type Call = Box<dyn FnOnce(&RunLoop) -> JobResult>;
-
-/// A call, with the name and the place that its failure is reported under.
-pub(super) struct Postponed {
-    label: Cow<'static, str>,
-    location: Caller,
-    call: Call,
-    /// The leading call that it flushes, if it is for one.
-    leading: JobId,
+/// A model with the type of its state erased.
+pub(super) trait AnyModel {
+    fn core(&self) -> &Core;
+    /// Whether any call or read has the state.
+    fn is_lent(&self) -> bool;
+    /// Whether a call has it, so that it cannot even be read.
+    fn is_changing(&self) -> bool;
 }
 
-impl Postponed {
-    pub(super) fn update(location: Caller, call: Call) -> Self {
-        Self { label: "update".into(), location, call, leading: JobId::default() }
+impl<S> AnyModel for ModelCell<S> {
+    fn core(&self) -> &Core {
+        &self.core
     }
 
-    pub(super) fn flush(id: JobId) -> Self {
-        let call = Box::new(move |rl: &RunLoop| {
-            rl.flush_call(id);
-            Ok(())
-        });
-        Self { label: "postponed".into(), location: Location::caller(), call, leading: id }
+    fn is_lent(&self) -> bool {
+        self.state.try_borrow_mut().is_err()
     }
 
-    /// What is left of the job that is running.
-    pub(super) fn job(rl: &RunLoop, call: Call) -> Self {
-        let job = rl.running_job();
-        let location = job.as_ref().map_or(Location::caller(), |job| job.location);
-        let label = job.and_then(|job| job.label).unwrap_or("postponed".into());
-        Self { label, location, call, leading: JobId::default() }
-    }
-
-    fn schedule(self, rl: &RunLoop, scope: ScopeId) {
-        let id = rl.within(scope).label(self.label).schedule(rl.default_queue(), self.call);
-        // A limit refused it, and nothing else would start that call.
-        if id == JobId::default() {
-            rl.cancel(self.leading);
-        }
-    }
-
-    fn attempt(self, rl: &RunLoop) {
-        rl.isolate(&self.label, self.location, || (self.call)(rl));
+    fn is_changing(&self) -> bool {
+        self.state.try_borrow().is_err()
     }
 }
 
 impl<S: 'static> ModelCell<S> {
-    pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: S) -> Self {
-        let (is_dropped, observers, postponed, is_catching_up) = Default::default();
-        let core =
-            Core { rl: rl.downgrade(), scope, is_dropped, observers, postponed, is_catching_up };
-        Self { core, state: RefCell::new(state) }
+    pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: Option<S>) -> Rc<Self> {
+        Rc::new_cyclic(|this: &Weak<Self>| {
+            let (observing, kept, channels, postponed, is_catching_up) = Default::default();
+            let registry = Registry::of(rl);
+            let node = Cell::new(Some(registry.add_model(scope, this.clone())));
+            let rl = rl.downgrade();
+            let core = Core {
+                rl,
+                scope,
+                registry,
+                node,
+                observing,
+                kept,
+                channels,
+                postponed,
+                is_catching_up,
+            };
+            Self { core, state: RefCell::new(state) }
+        })
     }
 
-    /// Calls a job now, or right after the call that has the state.
-    #[inline]
-    fn run<R: Outcome>(
-        self: &Rc<Self>,
-        rl: &RunLoop,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobResult {
-        match self.lend(rl, job) {
-            Ok(outcome) => outcome.into_result(),
-            Err(job) => {
-                let call = Box::new(WeakModel(Rc::downgrade(self)).job(job));
-                self.core.postpone(Postponed::job(rl, call));
-                Ok(())
+    /// Gives a model its state. Until then it counts as lent.
+    pub(super) fn build(self: &Rc<Self>, rl: &RunLoop, make: impl FnOnce(&Context<S>) -> S) {
+        let mut state = self.state.borrow_mut();
+        match catch(|| make(&Context::new(rl, self))) {
+            Ok(made) => *state = Some(made),
+            Err(panic) => {
+                drop(state);
+                rl.cancel_all(self.core.postponed.take().make_contiguous());
+                resume_unwind(panic)
             }
         }
+        drop(state);
+        self.core.catch_up();
     }
 
     /// Gives the closure back if the state is lent already.
@@ -108,25 +108,33 @@ impl<S: 'static> ModelCell<S> {
         rl: &RunLoop,
         f: F,
     ) -> Result<R, F> {
-        let Ok(mut state) = self.state.try_borrow_mut() else { return Err(f) };
-        let returned = catch(move || f(&mut state, &Context::new(rl, self)));
-        if self.core.has_postponed() {
-            self.core.catch_up();
-        }
+        let mut borrowed = self.state.try_borrow_mut().ok();
+        let Some(state) = borrowed.as_deref_mut().and_then(Option::as_mut) else { return Err(f) };
+        let returned = catch(move || f(state, &Context::new(rl, self)));
+        drop(borrowed);
+        self.core.catch_up();
         Ok(returned.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
     pub(super) fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Option<R> {
         let state = self.state.try_borrow().ok()?;
-        let returned = catch(move || look(&state));
-        if self.core.has_postponed() && !self.is_lent() {
+        let returned = catch(move || state.as_ref().map(look));
+        if !self.is_lent() {
             self.core.catch_up();
         }
-        Some(returned.unwrap_or_else(|panic| resume_unwind(panic)))
+        returned.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
-    pub(super) fn is_lent(&self) -> bool {
-        self.state.try_borrow_mut().is_err()
+    /// Makes a call that the state is not free for into a postponed one.
+    #[cold]
+    pub(super) fn postpone_call<R: Outcome>(
+        self: &Rc<Self>,
+        rl: &RunLoop,
+        location: Caller,
+        call: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) {
+        let work = Work::once(WeakModel(Rc::downgrade(self)).job(call));
+        self.core.postpone_update(rl, location, work);
     }
 }
 
@@ -137,43 +145,83 @@ impl<S> WeakModel<S> {
         self,
         job: F,
     ) -> impl FnOnce(&RunLoop) -> JobResult + use<S, R, F> {
-        move |rl| self.0.upgrade().map_or(Ok(()), |cell| cell.run(rl, job))
+        move |rl| {
+            let Some(cell) = self.0.upgrade() else { return Ok(()) };
+            cell.lend(rl, job).map_or_else(
+                // The gate is not asked about a future, which may make this call.
+                |job| {
+                    let location = rl.running_job().map_or(Location::caller(), |job| job.location);
+                    cell.postpone_call(rl, location, job);
+                    Ok(())
+                },
+                Outcome::into_result,
+            )
+        }
     }
 }
 
 impl Core {
+    pub(super) fn is_dropped(&self) -> bool {
+        self.node.get().is_none()
+    }
+
+    /// What dropping the model does, before its scope ends. The cell may outlive that: one of the
+    /// model's own calls may be what drops it.
+    pub(super) fn leave(&self) {
+        self.channels.take().iter().filter_map(|it| it.upgrade()).for_each(|it| it.close());
+        self.registry.remove_model(self.scope);
+        let Some(node) = self.node.take() else { return };
+        for observer in self.registry.waves.remove_model(node) {
+            observer.core().stop_observing(self.scope);
+        }
+    }
+
+    pub(super) fn stop_observing(&self, other: ScopeId) -> bool {
+        let watches = self.observing.borrow_mut().swap_remove(&other);
+        watches.is_some()
+    }
+
+    pub(super) fn close_when_dropped(&self, channel: &Arc<Channel>) {
+        let mut channels = self.channels.borrow_mut();
+        if self.is_dropped() {
+            return channel.close();
+        } else if channels.len() == channels.capacity() {
+            channels.retain(|channel| channel.strong_count() > 0);
+        }
+        channels.push(Arc::downgrade(channel));
+    }
+
     #[inline]
-    fn has_postponed(&self) -> bool {
+    pub(super) fn has_postponed(&self) -> bool {
         !self.postponed.borrow().is_empty()
     }
 
-    #[cold]
-    pub(super) fn postpone(&self, call: Postponed) {
-        self.postponed.borrow_mut().push_back(call);
+    pub(super) fn postpone(&self, job: JobId) {
+        self.postponed.borrow_mut().push_back(job);
+    }
+
+    fn postpone_update(&self, rl: &RunLoop, location: Caller, work: Work) {
+        let mut call = rl.within(self.scope).label("update");
+        call.call.location = location;
+        call.postpone_update(work).into_iter().for_each(|id| self.postpone(id));
+    }
+
+    /// Runs what was postponed, in order. The caller holds the model, so even one that has been
+    /// dropped meanwhile keeps its state until then.
+    #[inline]
+    fn catch_up(&self) {
+        if self.has_postponed() && !self.is_catching_up.get() {
+            self.run_postponed();
+        }
     }
 
     #[cold]
-    fn catch_up(&self) {
-        if self.is_catching_up.replace(true) {
-            return;
-        }
-        let next =
-            || if self.is_dropped.get() { None } else { self.postponed.borrow_mut().pop_front() };
-        let mut left = self.postponed.borrow().len() + MOST_KNOCK_ONS;
+    fn run_postponed(&self) {
         let run_all = |rl: &RunLoop| {
-            while let Some(postponed) = next() {
-                if left == 0 {
-                    postponed.schedule(rl, self.scope);
-                } else {
-                    left -= 1;
-                    postponed.attempt(rl);
-                }
-            }
+            self.is_catching_up.set(true);
+            rl.run_postponed(&|| self.postponed.borrow_mut().pop_front());
             self.is_catching_up.set(false);
         };
-        if self.rl.with(|rl| rl.join(run_all)).is_none() {
-            self.is_catching_up.set(false);
-            drop(self.postponed.take());
-        }
+        self.rl.with(|rl| rl.join(run_all));
     }
 }

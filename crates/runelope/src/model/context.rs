@@ -8,8 +8,9 @@ use std::hash::Hash;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::WeakModel;
 use super::cell::ModelCell;
+use super::{Model, WeakModel};
+use crate::job::info::{Call, Role, Tie};
 use crate::job::key::ScopedKey;
 use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender};
 
@@ -48,6 +49,26 @@ impl<'a, S> Context<'a, S> {
     #[inline]
     pub fn model(&self) -> WeakModel<S> {
         WeakModel(Rc::downgrade(self.cell))
+    }
+
+    /// Makes a model whose work is this one's too, for [`finish`](WeakModel::finish) and
+    /// [`close`](Model::close). It is made as by [`Model::build`], and lives as long as it is kept.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let app = Model::build(&rl, |cx| {
+    ///     vec![cx.child(|cx| {
+    ///         cx.debounce("save", Duration::from_secs(60), |saved, _| *saved = true);
+    ///         false
+    ///     })]
+    /// });
+    /// app.finish(Duration::ZERO);
+    /// assert_eq!(app.read(|tabs| tabs[0].read(|saved| *saved)), Ok(Ok(true)));
+    /// ```
+    pub fn child<T>(&self, make: impl FnOnce(&Context<T>) -> T) -> Model<T> {
+        Model::build_under(self.rl, Some(self.scope()), make)
     }
 
     /// See [`RunLoop::label`].
@@ -177,14 +198,16 @@ impl<'a, S> Context<'a, S> {
         self.call_for(&key).request_frame_once(self.own(key), self.job_with(job))
     }
 
-    /// See [`RunLoop::channel`].
+    /// See [`RunLoop::channel`]. Once the model is dropped, sending gives an error.
     #[track_caller]
     pub fn channel<T: Send + 'static, R: Outcome>(
         &self,
         queue: Queue,
         handler: impl Fn(&mut S, &Context<S>, T) -> R + 'static,
     ) -> Sender<T> {
-        self.call().channel(queue, self.handler(handler))
+        let sender = self.call().channel(queue, self.handler(handler));
+        self.cell.core.close_when_dropped(&sender.channel);
+        sender
     }
 
     /// Makes a callback for other libraries that [updates](WeakModel::update) the model.
@@ -216,12 +239,9 @@ impl<'a, S> Context<'a, S> {
 
     #[inline]
     fn call_labelled(&self, label: Option<Cow<'static, str>>) -> Scheduler<'a> {
-        let call = self.rl.within(self.scope());
-        let call = if self.background { call.background() } else { call };
-        match label {
-            Some(label) => call.label(label),
-            None => call,
-        }
+        let (scope, background) = (Some(self.scope()), self.background);
+        let call = Call { label, scope, background, tie: Tie::Model, ..Call::new(Role::Job) };
+        Scheduler { rl: self.rl, call }
     }
 
     #[inline]

@@ -1,10 +1,9 @@
 //! Futures, tasks and blocking work, on a model.
 
 use std::hash::Hash;
-use std::rc::Rc;
 
 use super::{Context, WeakModel};
-use crate::task::{Counts, Output, Policy, Task, debounce_answered};
+use crate::task::{Counts, Output, Policy, Task};
 use crate::{JobId, Outcome, Queue, RunLoop, Window};
 
 impl<S> Context<'_, S> {
@@ -55,9 +54,8 @@ impl<S> Context<'_, S> {
         job: impl FnOnce(&mut S, &Context<S>) -> T + 'static,
     ) -> Task<T> {
         let model = self.model();
-        let (call, lead) = (self.call_for(&key), self.lead());
-        debounce_answered(call, self.own(key), window.into(), Some(&lead), |rl, callers| {
-            model.job(|state, cx| callers.tell(|| job(state, cx)))(rl)
+        self.call_for(&key).debounce_answered(self.own(key), window.into(), |rl, callers| {
+            model.job(|state, cx| callers.tell(cx.rl, || job(state, cx)))(rl)
         })
     }
 
@@ -78,7 +76,7 @@ impl<S> Context<'_, S> {
         observer: impl Fn(&mut S, &Context<S>, Counts) -> R + 'static,
     ) {
         let observer = self.call_for(&key).observe_tasks(self.own(key), self.handler(observer));
-        self.cell.core.observers.keep(Rc::new(observer));
+        self.cell.core.kept.borrow_mut().push(Box::new(observer));
     }
 
     /// See [`RunLoop::spawn_blocking_then`].

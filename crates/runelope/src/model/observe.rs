@@ -1,53 +1,14 @@
 //! One model following another.
 
-use std::any::{Any, type_name};
-use std::borrow::Cow;
-use std::cell::RefCell;
-use std::rc::{Rc, Weak};
+use std::any::type_name;
+use std::panic::Location;
+use std::rc::Rc;
 
-use super::cell::Postponed;
-use super::{Context, WeakModel};
-use crate::{JobResult, Outcome, RunLoop, ScopeId};
-
-/// The observer owns each link, so that one which is dropped leaves nothing in what it observed.
-#[derive(Default)]
-pub(super) struct Observers {
-    incoming: RefCell<Vec<Weak<Link>>>,
-    outgoing: RefCell<Vec<Rc<dyn Any>>>,
-}
-
-struct Link {
-    observed: Weak<dyn Any>,
-    scope: ScopeId,
-    label: Cow<'static, str>,
-    call: Box<Call>,
-}
-
-/// Calls the observer, or postpones the job that it is handed if either model is busy.
-type Call = dyn Fn(&RunLoop, Weak<Link>) -> JobResult;
-
-/// A link's job holds it weakly, which keeps any other from having its address.
-#[derive(PartialEq, Eq, Hash)]
-struct LinkKey(usize);
-
-impl Observers {
-    pub(super) fn keep(&self, link: Rc<dyn Any>) {
-        self.outgoing.borrow_mut().push(link);
-    }
-
-    fn forget(&self, is_over: impl Fn(&Link) -> bool) -> bool {
-        let is_over = |link: &mut Rc<dyn Any>| link.downcast_ref().is_some_and(&is_over);
-        let over: Vec<_> = self.outgoing.borrow_mut().extract_if(.., is_over).collect();
-        !over.is_empty()
-    }
-}
-
-fn job(link: Weak<Link>) -> impl FnOnce(&RunLoop) -> JobResult {
-    move |rl| link.upgrade().map_or(Ok(()), |alive| (alive.call)(rl, link))
-}
+use super::{Context, Watch, WeakModel};
+use crate::{Outcome, RunLoop};
 
 /// Only this much of `type_name` is steady enough for a snapshot.
-fn short_name<T>() -> &'static str {
+pub(super) fn short_name<T>() -> &'static str {
     let path = type_name::<T>().split('<').next().unwrap_or_default();
     path.rsplit("::").next().unwrap_or(path)
 }
@@ -57,22 +18,33 @@ impl<S> Context<'_, S> {
     /// however often this is.
     #[track_caller]
     pub fn notify(&self) {
-        let mut incoming = self.cell.core.observers.incoming.borrow_mut();
-        incoming.retain(|link| link.strong_count() > 0);
-        let links: Vec<_> = incoming.iter().filter_map(Weak::upgrade).collect();
-        drop(incoming);
-        for link in links {
-            let (key, job) = (LinkKey(Rc::as_ptr(&link).addr()), job(Rc::downgrade(&link)));
-            self.rl.within(link.scope).label(link.label.clone()).schedule_once(
-                self.rl.observer_queue(),
-                key,
-                job,
-            );
+        let core = &self.cell.core;
+        if let Some(node) = core.node.get() {
+            core.registry.waves.notify(self.rl, node, Location::caller());
         }
     }
 
     /// Calls `observer` with both states after the other model has called [`notify`](Self::notify),
     /// until either is dropped. Its label names both types, as in `Total observes Cart`.
+    ///
+    /// An observer never sees half a change. If the other model is itself about to hear from a
+    /// third, however far upstream, the observer waits for that, and is called once. Models that
+    /// observe one another in a cycle are called until they stop notifying.
+    ///
+    /// ```
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let cart = Model::new(&rl, vec![3, 4]);
+    /// let total = Model::build(&rl, |cx| {
+    ///     cx.observe(&cart, |total, _, prices| *total = prices.iter().sum());
+    ///     7
+    /// });
+    /// cart.update(|prices, cx| {
+    ///     prices.push(5);
+    ///     cx.notify();
+    /// });
+    /// assert_eq!(total.read(|total| *total), Ok(12));
+    /// ```
     ///
     /// # Panics
     ///
@@ -83,58 +55,29 @@ impl<S> Context<'_, S> {
         other: &WeakModel<T>,
         observer: impl Fn(&mut S, &Context<S>, &T) -> R + 'static,
     ) {
-        let Some(observed) = other.upgrade() else { return };
+        let core = &self.cell.core;
+        let Some(observed) = other.upgrade().filter(|_| !core.is_dropped()) else { return };
         assert!(
-            observed.core.scope != self.scope(),
+            observed.core.scope != core.scope,
             "a model cannot observe itself; use `schedule_once` on the `sync` queue"
         );
-        assert!(
-            observed.core.scope.owner == self.scope().owner,
-            "the other model is on another run loop; make both on the same one"
-        );
-        let (this, that) = (self.model(), other.clone());
-        let call = move |rl: &RunLoop, link| {
-            let (Some(this), Some(that)) = (this.upgrade(), that.upgrade()) else { return Ok(()) };
-            let busy = if this.is_lent() {
-                Some(&this.core)
-            } else {
-                that.is_lent().then_some(&that.core)
-            };
-            if let Some(busy) = busy {
-                busy.postpone(Postponed::job(rl, Box::new(job(link))));
-                return Ok(());
-            }
-            let called = this
-                .lend(rl, |state, cx| that.read(|other| observer(state, cx, other).into_result()));
-            called.ok().flatten().unwrap_or(Ok(()))
+        let (this, that, observer) = (self.model(), other.clone(), Rc::new(observer));
+        let callback = move |rl: &RunLoop, _: &Watch| {
+            let (that, observer) = (that.clone(), observer.clone());
+            this.clone().job(move |state, cx| {
+                that.read(|other| observer(state, cx, other).into_result()).unwrap_or(Ok(()))
+            })(rl)
         };
         let named = || format!("{} observes {}", short_name::<S>(), short_name::<T>()).into();
-        let label = self.label.clone().unwrap_or_else(named);
-        let link = Rc::new(Link {
-            observed: other.0.clone(),
-            scope: self.scope(),
-            label,
-            call: Box::new(call),
-        });
-
-        let mut incoming = observed.core.observers.incoming.borrow_mut();
-        if incoming.len() == incoming.capacity() {
-            incoming.retain(|link| link.strong_count() > 0);
+        let options = self.rl.within(core.scope).label(self.label.clone().unwrap_or_else(named));
+        let watch = Watch::changing(core.node.get(), options, Box::new(callback));
+        if watch.add(other).is_ok() {
+            core.observing.borrow_mut().entry(observed.core.scope).or_default().push(watch);
         }
-        incoming.push(Rc::downgrade(&link));
-        drop(incoming);
-        let own = &self.cell.core.observers;
-        if own.outgoing.borrow().len().is_power_of_two() {
-            own.forget(|link| link.observed.strong_count() == 0);
-        }
-        own.keep(link);
     }
 
     /// Stops observing a model. True if this one was.
     pub fn unobserve<T>(&self, other: &WeakModel<T>) -> bool {
-        self.cell
-            .core
-            .observers
-            .forget(|link| std::ptr::addr_eq(link.observed.as_ptr(), other.0.as_ptr()))
+        other.upgrade().is_some_and(|other| self.cell.core.stop_observing(other.core.scope))
     }
 }

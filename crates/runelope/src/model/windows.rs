@@ -3,7 +3,6 @@
 use std::hash::Hash;
 
 use super::Context;
-use super::cell::Postponed;
 use crate::{JobId, Outcome, Window};
 
 impl<S> Context<'_, S> {
@@ -15,14 +14,7 @@ impl<S> Context<'_, S> {
         window: impl Into<Window>,
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
-        let (call, lead) = (self.call_for(&key), self.lead());
-        call.limit_rate(
-            crate::job::info::Role::Debounce,
-            self.own(key),
-            window.into(),
-            Some(&lead),
-            self.job(job),
-        )
+        self.call_for(&key).debounce(self.own(key), window, self.job(job))
     }
 
     /// See [`RunLoop::throttle`](crate::RunLoop::throttle).
@@ -33,14 +25,7 @@ impl<S> Context<'_, S> {
         window: impl Into<Window>,
         job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) -> JobId {
-        let (call, lead) = (self.call_for(&key), self.lead());
-        call.limit_rate(
-            crate::job::info::Role::Throttle,
-            self.own(key),
-            window.into(),
-            Some(&lead),
-            self.job(job),
-        )
+        self.call_for(&key).throttle(self.own(key), window, self.job(job))
     }
 
     /// See [`RunLoop::debounce_batch`](crate::RunLoop::debounce_batch).
@@ -53,14 +38,7 @@ impl<S> Context<'_, S> {
         item: T,
         job: impl FnOnce(&mut S, &Context<S>, Vec<T>) -> R + 'static,
     ) -> JobId {
-        let (call, lead) = (self.call_for(&key), self.lead());
-        call.add_to_batch(
-            self.own(key),
-            window.into(),
-            Some(&lead),
-            (most, item),
-            self.job_with(job),
-        )
+        self.call_for(&key).debounce_batch(self.own(key), window, most, item, self.job_with(job))
     }
 
     /// See [`RunLoop::flush_debounce`](crate::RunLoop::flush_debounce). The job runs right after
@@ -93,13 +71,5 @@ impl<S> Context<'_, S> {
     /// See [`RunLoop::is_throttle_pending`](crate::RunLoop::is_throttle_pending).
     pub fn is_throttle_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.is_throttle_pending(self.own(key))
-    }
-
-    /// A leading call cannot start while the state is lent. It stays a waiting call until then, so
-    /// that a throttle's wait counts from when it really ran.
-    #[inline]
-    pub(super) fn lead(&self) -> impl Fn(JobId) {
-        let core = &self.cell.core;
-        move |id| core.postpone(Postponed::flush(id))
     }
 }

@@ -153,6 +153,8 @@ impl Builder {
             inbox: Inbox::new(host.waker(), queues.clone(), self.inbox_capacity),
             #[cfg(feature = "futures")]
             futures: Default::default(),
+            gate: Default::default(),
+            read_journal: Default::default(),
             pace: Pace { budget: self.budget.map(time::nanos), ..Pace::default() },
             locals: RefCell::default(),
             owner,

@@ -31,7 +31,7 @@ impl RunLoop {
 
     /// Stops them all before any destructor runs, so that none sees the work half done. True if it
     /// stopped something.
-    pub(super) fn cancel_all(&self, ids: &[JobId]) -> bool {
+    pub(crate) fn cancel_all(&self, ids: &[JobId]) -> bool {
         let watched = self.watcher().is_on();
         let mut engine = self.engine();
         let (before, mut described) = (engine.counters.cancelled, Vec::new());
@@ -51,6 +51,12 @@ impl RunLoop {
         }
         self.tidy();
         stopped
+    }
+
+    /// Stops a job of the run loop's own, which no user has lost, so the trace does not show it.
+    pub(crate) fn withdraw(&self, id: JobId) {
+        self.engine().stop(id);
+        self.tidy();
     }
 
     /// What dropping the owner does. Jobs on the call stack may still hold the shared state.

@@ -104,6 +104,9 @@ impl RunLoop {
 
     /// What follows every change to the engine that may have let go of something.
     pub(crate) fn tidy(&self) {
+        if self.engine().journal.has_changes() {
+            self.shared.read_journal.get().inspect(|read| read(self));
+        }
         self.tell_host();
         self.run_pending_drops();
     }

@@ -133,7 +133,7 @@ impl Scheduler<'_> {
         refused
     }
 
-    fn refuse(
+    pub(super) fn refuse(
         &self,
         limit: Obstacle,
         queue: QueueIndex,
@@ -158,7 +158,7 @@ impl Scheduler<'_> {
 impl RunLoop {
     /// The host is told later, once there is a job for it to flush.
     #[cold]
-    fn open_autorun(&self) {
+    pub(super) fn open_autorun(&self) {
         let opened = self.engine().open_loop(Reason::Autorun);
         // It is not left to the host yet, so that a hook's `run` cannot adopt and close it.
         self.announce_loop(opened, Reason::Autorun);

@@ -6,6 +6,7 @@ use std::panic::Location;
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
 use crate::failure::{Cause, Panic, catch};
+use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::{NEVER, Nanos};
@@ -62,6 +63,13 @@ impl RunLoop {
             let mut engine = self.engine();
             match engine.next_step(level) {
                 Step::Run(slot) => {
+                    if engine.is_gated(slot) {
+                        drop(engine);
+                        if !self.passes_gate(slot) {
+                            continue;
+                        }
+                        engine = self.engine();
+                    }
                     let job = engine.start(slot);
                     drop(engine);
                     self.run_job(job, std::mem::replace(&mut after_a_job, true));
@@ -90,18 +98,27 @@ impl RunLoop {
     }
 
     #[inline(never)]
-    pub(super) fn take_step(&self, step: Step) {
+    fn take_step(&self, step: Step) {
         let announce = |moment| _ = self.hooks().announce(self, moment);
         match step {
-            Step::Run(slot) => {
-                let job = self.engine().start(slot);
-                self.run_job(job, false);
-            }
+            Step::Run(slot) => _ = self.start_unless_postponed(slot),
             Step::Enter(queue) => announce(Moment::Before(queue)),
             Step::Leave(queue) => announce(Moment::After(queue)),
             Step::CloseInner => self.close_inner_loop(),
             Step::Done => {}
         }
+    }
+
+    /// Runs a job that is in no line. False if the gate has kept it.
+    #[inline(never)]
+    pub(super) fn start_unless_postponed(&self, slot: Slot) -> bool {
+        let is_gated = self.engine().is_gated(slot);
+        let may_start = !is_gated || self.passes_gate(slot);
+        if may_start {
+            let job = self.engine().start(slot);
+            self.run_job(job, false);
+        }
+        may_start
     }
 
     /// The budget lets one job run, or nothing might. A host that asks for its turn has had its one.
@@ -142,7 +159,7 @@ impl RunLoop {
         self.shield("drop", Location::caller(), || job.work = None);
     }
 
-    fn call(&self, job: &mut Started<Work>) {
+    pub(super) fn call(&self, job: &mut Started<Work>) {
         let Some(work) = &mut job.work else { return };
         if let Some(cause) = Cause::of(catch(|| work.run(self))) {
             self.failures().report_job(self, cause);

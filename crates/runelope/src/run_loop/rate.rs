@@ -3,15 +3,12 @@
 use std::hash::Hash;
 
 use super::{RunLoop, Scheduler, also_on_run_loop};
-use crate::engine::{KeySpace, Opening, Step};
+use crate::engine::{KeySpace, Opening};
 use crate::job::info::Role;
 use crate::job::key::Key;
 use crate::job::time::{Nanos, nanos};
 use crate::run_loop::Work;
 use crate::{EventKind, JobId, JobInfo, Outcome, Window};
-
-/// Takes a leading call, to flush it as soon as it can run. With none, it runs at once.
-pub(crate) type Lead<'a> = Option<&'a dyn Fn(JobId)>;
 
 also_on_run_loop!(
     /// Runs a job once the calls with this key have stopped for a while.
@@ -36,7 +33,7 @@ also_on_run_loop!(
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        self.called_as(Role::Debounce).call_window(key, window.into(), Work::once(job), None)
+        self.called_as(Role::Debounce).call_window(key, window.into(), Work::once(job))
     }
 
     /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
@@ -51,7 +48,7 @@ also_on_run_loop!(
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> R + 'static,
     ) -> JobId {
-        self.called_as(Role::Throttle).call_window(key, window.into(), Work::once(job), None)
+        self.called_as(Role::Throttle).call_window(key, window.into(), Work::once(job))
     }
 );
 
@@ -101,19 +98,32 @@ impl RunLoop {
 
     /// Runs a window's call, if it is still waiting once there is a loop to run it in.
     pub(crate) fn flush_call(&self, id: JobId) -> bool {
-        self.is_pending(id) && self.join(|_| self.run_call(id))
+        self.is_pending(id)
+            && self.join(|_| {
+                let was_waiting = self.run_call(id);
+                // One that was postponed is as good as started: no later call of its key drops it.
+                if self.is_pending(id) {
+                    let now = self.now_nanos();
+                    self.engine().note_call_started(id.slot, now);
+                    self.tidy();
+                }
+                was_waiting
+            })
     }
 
+    /// Runs a window's call now, or as soon as its model is free. False if it was not waiting.
     fn run_call(&self, id: JobId) -> bool {
         if self.is_pending(id) {
             self.engine().overtake(id.slot);
             self.run_pending_drops();
         }
         let now = self.now_nanos();
-        let taken = self.engine().take_call(id, now);
-        taken.into_iter().for_each(|slot| self.take_step(Step::Run(slot)));
+        let Some(slot) = self.engine().take_call(id, now) else { return false };
+        if !self.start_unless_postponed(slot) && !self.admit_postponed(id) {
+            self.cancel(id);
+        }
         self.tell_host();
-        taken.is_some()
+        true
     }
 
     /// Ends the windows that are due and hold no call. No wake comes for them, so whatever could
@@ -128,18 +138,6 @@ impl RunLoop {
 }
 
 impl Scheduler<'_> {
-    #[track_caller]
-    pub(crate) fn limit_rate<R: Outcome>(
-        self,
-        role: Role,
-        key: impl Hash + Eq + 'static,
-        window: Window,
-        lead: Lead<'_>,
-        job: impl FnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.called_as(role).call_window(key, window, Work::once(job), lead)
-    }
-
     /// `debounce` and `throttle`, by the call's role.
     #[inline(never)]
     pub(crate) fn call_window<K: Hash + Eq + 'static>(
@@ -147,7 +145,6 @@ impl Scheduler<'_> {
         key: K,
         window: Window,
         work: Work,
-        lead: Lead<'_>,
     ) -> JobId {
         let (rl, is_throttle) = (self.rl, self.call.role == Role::Throttle);
         let space = if is_throttle { KeySpace::Throttle } else { KeySpace::Debounce };
@@ -164,7 +161,7 @@ impl Scheduler<'_> {
         let end = now.saturating_add(nanos(window.wait));
         let found = holder.and_then(|id| rl.engine().call_in_window(id.slot, &self.call, end));
         let (Some(id), Some(found)) = (holder, found) else {
-            return self.open_window((Key::new(key, hash), holder), window, now, work, lead);
+            return self.open_window((Key::new(key, hash), holder), window, now, work);
         };
         if found.is_held {
             self.merge(id, work)
@@ -195,17 +192,12 @@ impl Scheduler<'_> {
         window: Window,
         now: Nanos,
         work: Work,
-        lead: Lead<'_>,
     ) -> JobId {
         let Self { rl, call } = self;
         let Opening { window, leading } = rl.engine().open_window((call, work), key, window, now);
-        match (leading, lead) {
-            (None, _) => rl.watcher().scheduled(rl, window),
-            (Some(leading), Some(lead)) => {
-                rl.watcher().scheduled(rl, leading);
-                lead(leading);
-            }
-            (Some(leading), None) => rl.join(|_| {
+        match leading {
+            None => rl.watcher().scheduled(rl, window),
+            Some(leading) => rl.join(|_| {
                 rl.watcher().scheduled(rl, leading);
                 rl.run_call(leading);
             }),

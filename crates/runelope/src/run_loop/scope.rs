@@ -28,7 +28,12 @@ pub struct Scope {
 impl RunLoop {
     /// Opens a [`Scope`].
     pub fn scope(&self) -> Scope {
-        let id = self.engine().open_scope();
+        self.scope_under(None)
+    }
+
+    /// Opens a scope whose work is also its parent's, for `finish`.
+    pub(crate) fn scope_under(&self, parent: Option<ScopeId>) -> Scope {
+        let id = self.engine().open_scope(parent);
         Scope { rl: self.downgrade(), id }
     }
 }

@@ -1,5 +1,6 @@
 //! Work that blocks, on a pool of threads.
 
+use std::panic::Location;
 use std::sync::Arc;
 use std::thread;
 
@@ -7,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::Task;
 use crate::failure::catch;
-use crate::job::info::Role;
+use crate::job::info::{Role, Tie};
 use crate::run_loop::{Work, also_on_run_loop};
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
 
@@ -15,8 +16,12 @@ also_on_run_loop!(
     /// Runs `work` on the [`blocking`] crate's pool, of at most 500 threads, for a future to await.
     ///
     /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
-    /// closure too if that has not started. A panic goes to whoever is awaiting it then, or else to
+    /// closure too if that has not started. A panic goes to whoever takes the result, or else to
     /// the error handler.
+    ///
+    /// Work that has started cannot be stopped. So a task that saves wants
+    /// [`Policy::KEEP_LATEST`](super::Policy::KEEP_LATEST): with `RESTART`, an older write may still be
+    /// running when the newer starts, and may end last.
     ///
     /// ```
     /// let test = runelope::TestLoop::new();
@@ -29,12 +34,10 @@ also_on_run_loop!(
         self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Task<T> {
-        let (task, answer) = Task::new();
-        task.set_id(
-            self.spawn_blocking_then(work, |_, result| {
-                answer.give(result.map_err(Cause::Panicked))
-            }),
-        );
+        let ((task, answer), location) = (Task::new(self.rl), Location::caller());
+        task.set_id(self.spawn_blocking_then(work, move |rl, result| {
+            answer.give(rl, location, result.map_err(Cause::Panicked));
+        }));
         task
     }
 
@@ -67,8 +70,12 @@ also_on_run_loop!(
 
 impl Scheduler<'_> {
     #[track_caller]
-    fn start_blocking(self, hand_over: Work, work: Box<dyn FnOnce() + Send>) -> JobId {
+    fn start_blocking(mut self, hand_over: Work, work: Box<dyn FnOnce() + Send>) -> JobId {
         let rl = self.rl;
+        let task_scope = rl.futures().polling().and_then(|future| rl.engine().scope_of(future));
+        if self.call.scope.is_none() && task_scope.is_some() {
+            (self.call.scope, self.call.tie) = (task_scope, Tie::Thread);
+        }
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.
         let (guard, mailbox) = (

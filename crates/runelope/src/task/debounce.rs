@@ -1,14 +1,15 @@
 //! A debounce whose callers hear its result.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::hash::Hash;
 use std::rc::{Rc, Weak};
 
-use super::handle::{Answer, fail};
+use super::handle::Answer;
 use super::{Stopped, Task};
 use crate::failure::catch;
-use crate::run_loop::{Keyed, Lead, also_on_run_loop};
-use crate::{Cause, JobResult, RunLoop, Scheduler, Window};
+use crate::job::info::{Caller, Role};
+use crate::run_loop::{Keyed, Work, also_on_run_loop};
+use crate::{Cause, JobId, Outcome, RunLoop, Scheduler, Window};
 
 also_on_run_loop!(
     /// [`debounce`](Self::debounce), where every caller can await the value of the run that took its
@@ -19,69 +20,88 @@ also_on_run_loop!(
         window: impl Into<Window>,
         job: impl FnOnce(&RunLoop) -> T + 'static,
     ) -> Task<T> {
-        debounce_answered(self, key, window.into(), None, |rl, callers| callers.tell(|| job(rl)))
+        self.debounce_answered(key, window.into(), |rl, callers| callers.tell(rl, || job(rl)))
     }
 );
 
 type Answers<T> = RefCell<Vec<Answer<T>>>;
-/// Those who wait for a key's newest call.
-type Newest<T> = Keyed<RefCell<Weak<Answers<T>>>>;
+
+/// What the calls of one key share.
+struct Shared<T> {
+    /// Those who wait for the newest call.
+    newest: RefCell<Weak<Answers<T>>>,
+    /// The newest window, and how many of the calls in it are still wanted.
+    window: RefCell<(JobId, Rc<Cell<usize>>)>,
+}
 
 /// Those who wait for one call to run.
 pub(crate) struct Callers<T: 'static> {
     answers: Rc<Answers<T>>,
+    location: Caller,
     /// `None` once this call has started.
-    newest: Option<Rc<Newest<T>>>,
+    key: Option<Rc<Keyed<Shared<T>>>>,
 }
 
-#[track_caller]
-pub(crate) fn debounce_answered<T: 'static>(
-    call: Scheduler<'_>,
-    key: impl Hash + Eq + Clone + 'static,
-    window: Window,
-    lead: Lead<'_>,
-    job: impl FnOnce(&RunLoop, Callers<T>) -> JobResult + 'static,
-) -> Task<T> {
-    let (task, answer) = Task::new();
-    let answers = Rc::new(RefCell::new(vec![answer]));
-    let newest = Keyed::find_or(call.run_loop(), key.clone(), RefCell::default);
-    newest.replace(Rc::downgrade(&answers));
-    let mut callers = Callers { answers: answers.clone(), newest: Some(newest) };
-    let id = call.limit_rate(crate::job::info::Role::Debounce, key, window, lead, move |rl| {
-        let is_own = |newest: &Weak<_>| newest.as_ptr() == Rc::as_ptr(&callers.answers);
-        callers.newest.take().filter(|newest| is_own(&newest.borrow())).map(|newest| newest.take());
-        job(rl, callers)
-    });
-    task.set_id(id);
-    if Rc::strong_count(&answers) == 1 && id != Default::default() {
-        answers.take().iter().for_each(|answer| _ = answer.decide(Err(Stopped::Dropped)));
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn debounce_answered<T: 'static, R: Outcome>(
+        self,
+        key: impl Hash + Eq + Clone + 'static,
+        window: Window,
+        job: impl FnOnce(&RunLoop, Callers<T>) -> R + 'static,
+    ) -> Task<T> {
+        let (rl, call) = (self.rl, self.called_as(Role::Debounce));
+        let (task, answer) = Task::new(rl);
+        if !rl.engine().accepts(&call.call) {
+            return task;
+        }
+        let answers = Rc::new(RefCell::new(vec![answer]));
+        let new = || Shared { newest: RefCell::default(), window: RefCell::default() };
+        let shared = Keyed::find_or(rl, key.clone(), new);
+        shared.newest.replace(Rc::downgrade(&answers));
+        let (location, own_key) = (call.call.location, Some(shared.clone()));
+        let callers = Callers { answers: answers.clone(), location, key: own_key };
+        let id = call.call_window(key, window, Work::once(move |rl| job(rl, callers.started())));
+
+        task.set_id(id);
+        if Rc::strong_count(&answers) == 1 {
+            answers.take().iter().for_each(|answer| answer.decide(Err(Stopped::Dropped)));
+        }
+        if shared.window.borrow().0 != id {
+            shared.window.replace((id, Rc::default()));
+        }
+        task.share_with(shared.window.borrow().1.clone());
+        task
     }
-    task
+}
+
+impl<T> Callers<T> {
+    /// No older call can leave its callers to this one any more.
+    fn started(mut self) -> Self {
+        let is_newest =
+            |key: &Rc<Keyed<Shared<T>>>| key.newest.borrow().as_ptr() == Rc::as_ptr(&self.answers);
+        self.key.take().filter(is_newest).map(|key| key.newest.take());
+        self
+    }
 }
 
 impl<T: Clone> Callers<T> {
-    pub(crate) fn tell(self, job: impl FnOnce() -> T) -> JobResult {
+    pub(crate) fn tell(self, rl: &RunLoop, job: impl FnOnce() -> T) {
         let answers = self.answers.take();
-        match catch(job).map_err(Cause::Panicked) {
-            Ok(value) => answers
-                .iter()
-                .filter(|answer| answer.is_wanted())
-                .for_each(|answer| _ = answer.decide(Ok(value.clone()))),
-            Err(cause) => {
-                let failed = Stopped::Failed(cause.to_string());
-                if answers.iter().filter(|answer| answer.decide(Err(failed.clone()))).count() == 0 {
-                    return fail(cause);
-                }
+        match catch(job) {
+            Ok(value) => {
+                let wanted = answers.iter().filter(|answer| answer.is_wanted());
+                wanted.for_each(|answer| answer.decide(Ok(value.clone())));
             }
+            Err(panic) => Answer::fail(&answers, rl, self.location, Cause::Panicked(panic)),
         }
-        Ok(())
     }
 }
 
 /// A call that never ran leaves its callers to the newer one that waits, if one does.
 impl<T> Drop for Callers<T> {
     fn drop(&mut self) {
-        let newer = self.newest.as_ref().and_then(|newest| newest.borrow().upgrade());
+        let newer = self.key.as_ref().and_then(|key| key.newest.borrow().upgrade());
         if let Some(newer) = newer.filter(|newer| !Rc::ptr_eq(newer, &self.answers)) {
             let mut answers = self.answers.take();
             if answers.len() == answers.capacity() {

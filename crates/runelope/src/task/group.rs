@@ -210,7 +210,7 @@ impl Watch {
             return;
         }
         let (call, watch) = (Scheduler { rl, call: self.call.clone() }, Rc::downgrade(self));
-        self.telling.set(call.spawn(rl.observer_queue(), async move |rl| {
+        self.telling.set(call.start_future(rl.observer_queue(), async move |rl| {
             let Some(watch) = watch.upgrade() else { return Ok(()) };
             watch.telling.take();
             let counts = watch.group.counts();

@@ -2,17 +2,22 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::panic::resume_unwind;
 use std::pin::Pin;
 use std::rc::{Rc, Weak};
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Poll};
 
-use crate::{Cause, JobId, JobResult};
+use crate::futures::Waiter;
+use crate::job::info::Caller;
+use crate::run_loop::log_failure;
+use crate::{Cause, Failure, JobId, RunLoop, WeakRunLoop};
 
 /// The result of a task, a debounce or blocking work, to be awaited.
 ///
 /// Dropping this does nothing to the work. To stop that, [`cancel`](crate::RunLoop::cancel) its
-/// [`id`](Self::id).
+/// [`id`](Self::id), or use [`cancel_on_drop`](Self::cancel_on_drop).
+///
+/// If the work fails, whoever takes the result hears of it. If nobody is waiting, or the waiter
+/// never looks, the error handler hears instead.
 pub struct Task<T>(Rc<Slot<T>>);
 
 /// Why a [`Task`] has no value.
@@ -28,10 +33,22 @@ pub enum Stopped {
 }
 
 struct Slot<T> {
+    rl: WeakRunLoop,
     id: Cell<JobId>,
     is_decided: Cell<bool>,
     result: RefCell<Option<Result<T, Stopped>>>,
-    waker: Cell<Option<Waker>>,
+    waiter: Cell<Option<Waiter>>,
+    /// The failure that its result tells of, until that is taken.
+    unheard: Cell<Option<Rc<Unheard>>>,
+    cancels_on_drop: Cell<bool>,
+    /// How many calls want the work, if they share it.
+    sharers: Cell<Option<Rc<Cell<usize>>>>,
+}
+
+/// A failure that goes to the error handler unless a waiter takes it first.
+struct Unheard {
+    rl: WeakRunLoop,
+    failure: Cell<Option<Failure>>,
 }
 
 /// The job's end. Dropping it unused says that the job was cancelled.
@@ -43,9 +60,12 @@ pub(super) trait Stop {
 }
 
 impl<T> Task<T> {
-    pub(super) fn new() -> (Self, Answer<T>) {
-        let (id, is_decided, result, waker) = Default::default();
-        let slot = Rc::new(Slot { id, is_decided, result, waker });
+    pub(super) fn new(rl: &RunLoop) -> (Self, Answer<T>) {
+        let (id, is_decided, result, waiter, unheard, cancels_on_drop, sharers) =
+            Default::default();
+        let rl = rl.downgrade();
+        let slot =
+            Rc::new(Slot { rl, id, is_decided, result, waiter, unheard, cancels_on_drop, sharers });
         let answer = Answer(Rc::downgrade(&slot));
         (Self(slot), answer)
     }
@@ -54,26 +74,86 @@ impl<T> Task<T> {
         self.0.id.set(id);
     }
 
+    pub(super) fn share_with(&self, sharers: Rc<Cell<usize>>) {
+        sharers.update(|count| count + 1);
+        self.0.sharers.set(Some(sharers));
+    }
+
     /// The id of the future, window or blocking work.
     pub fn id(&self) -> JobId {
         self.0.id.get()
     }
+
+    /// Makes this a handle that cancels its work when it is dropped. So a task that is restarted
+    /// takes the child that it awaits along.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::task::Policy;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.perform("search", Policy::RESTART, async |rl| {
+    ///     let fetch = rl.perform("fetch", Policy::ENQUEUE, async |rl| rl.delay(Duration::MAX).await);
+    ///     let _ = fetch.cancel_on_drop().await;
+    /// });
+    /// rl.turn();
+    /// rl.cancel_tasks("search");
+    /// assert_eq!(rl.task_counts("fetch").running, 0);
+    /// ```
+    ///
+    /// A [shared debounce](RunLoop::debounce_shared) is cancelled only when none of its callers
+    /// wants it any more.
+    #[must_use = "dropping this cancels the work"]
+    pub fn cancel_on_drop(self) -> Self {
+        self.0.cancels_on_drop.set(true);
+        self
+    }
 }
 
 impl<T> Slot<T> {
-    /// The first result stands. True if someone is waiting for it.
-    fn decide(&self, result: Result<T, Stopped>) -> bool {
+    /// The first result stands. Gives whoever is waiting for it, to be woken.
+    fn decide(&self, result: Result<T, Stopped>) -> Option<Waiter> {
         if self.is_decided.replace(true) {
-            return false;
+            return None;
         }
         self.result.replace(Some(result));
-        self.waker.take().map(Waker::wake).is_some()
+        self.waiter.take()
     }
 }
 
 impl<T> Stop for Slot<T> {
     fn stop(&self, why: Stopped) {
-        self.decide(Err(why));
+        self.decide(Err(why)).into_iter().for_each(Waiter::wake);
+    }
+}
+
+impl<T> Drop for Slot<T> {
+    fn drop(&mut self) {
+        if !self.cancels_on_drop.get() || self.is_decided.get() {
+            return;
+        }
+        let sharers = self.sharers.take().inspect(|sharers| sharers.update(|count| count - 1));
+        if sharers.is_none_or(|sharers| sharers.get() == 0) {
+            self.rl.with(|rl| rl.cancel(self.id.get()));
+        }
+    }
+}
+
+impl Drop for Unheard {
+    fn drop(&mut self) {
+        match (self.failure.take(), self.rl.upgrade()) {
+            (Some(failure), Some(rl)) => rl.failures().report(&rl, failure),
+            (Some(failure), None) => log_failure(&failure),
+            (None, _) => {}
+        }
+    }
+}
+
+/// A waiter's chance to take a failure, which ends when this is dropped.
+struct Chance<T>(Weak<Slot<T>>);
+
+impl<T> Drop for Chance<T> {
+    fn drop(&mut self) {
+        self.0.upgrade().map(|slot| slot.unheard.take());
     }
 }
 
@@ -86,27 +166,32 @@ impl<T: 'static> Answer<T> {
         self.0.strong_count() > 0
     }
 
-    /// True if someone was waiting for it.
-    pub(super) fn decide(&self, result: Result<T, Stopped>) -> bool {
-        self.0.upgrade().is_some_and(|slot| slot.decide(result))
+    pub(super) fn decide(&self, result: Result<T, Stopped>) {
+        self.0.upgrade().and_then(|slot| slot.decide(result)).into_iter().for_each(Waiter::wake);
     }
 
-    /// Gives the outcome of the job that holds this: a failure that nobody awaits is its own.
-    pub(super) fn give(self, ended: Result<T, Cause>) -> JobResult {
+    /// Gives the outcome of the running job, which was scheduled at `location`.
+    pub(super) fn give(self, rl: &RunLoop, location: Caller, ended: Result<T, Cause>) {
         match ended {
-            Ok(value) => _ = self.decide(Ok(value)),
-            Err(cause) if self.decide(Err(Stopped::Failed(cause.to_string()))) => {}
-            Err(cause) => return fail(cause),
+            Ok(value) => self.decide(Ok(value)),
+            Err(cause) => Self::fail(&[self], rl, location, cause),
         }
-        Ok(())
     }
-}
 
-pub(super) fn fail(cause: Cause) -> JobResult {
-    match cause {
-        Cause::Panicked(panic) => resume_unwind(panic),
-        Cause::Returned(error) => Err(error),
-        Cause::Refused(error) => Err(error.into()),
+    /// Offers a failure of the running job to all who wait for it.
+    pub(super) fn fail(answers: &[Self], rl: &RunLoop, location: Caller, cause: Cause) {
+        let failed = Stopped::Failed(cause.to_string());
+        let failure = Cell::new(Some(rl.failure_of_running_job(cause, location)));
+        let unheard = Rc::new(Unheard { rl: rl.downgrade(), failure });
+        for slot in answers.iter().filter_map(|answer| answer.0.upgrade()) {
+            let Some(waiter) = slot.decide(Err(failed.clone())) else { continue };
+            slot.unheard.set(Some(unheard.clone()));
+            if let Some(mut unknown) = waiter.keep_until_polled(rl, Chance(Rc::downgrade(&slot))) {
+                // Its chance lasts for as long as it keeps the handle.
+                unknown.0 = Weak::new();
+            }
+            waiter.wake();
+        }
     }
 }
 
@@ -120,11 +205,13 @@ impl<T> Future for Task<T> {
     type Output = Result<T, Stopped>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        if !self.0.is_decided.get() {
-            self.0.waker.set(Some(cx.waker().clone()));
+        let slot = &self.0;
+        if !slot.is_decided.get() {
+            slot.waiter.set(Some(Waiter::new(&slot.rl, cx.waker())));
             return Poll::Pending;
         }
-        Poll::Ready(self.0.result.take().expect("a task was polled after it had given its result"))
+        slot.unheard.take().map(|unheard| unheard.failure.take());
+        Poll::Ready(slot.result.take().expect("a task was polled after it had given its result"))
     }
 }
 

@@ -35,6 +35,9 @@ pub enum EventKind {
     Scheduled(JobInfo),
     /// A call replaced the closure of a waiting job.
     Merged(JobInfo),
+    /// This many calls merged into a waiting job. A model's repeated notifies are told of in this
+    /// way, when the observer's job is about to start.
+    MergedMany(JobInfo, u64),
     /// A call will not run: it fell in a leading window, or a newer call of its key ran first.
     Dropped(JobInfo),
     /// A job, timer or window was cancelled.

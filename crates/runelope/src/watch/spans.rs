@@ -128,7 +128,7 @@ fn forward(event: &EventKind) -> Option<Span> {
         EventKind::AttemptStarted(label) => {
             return Some(debug_span!(target: "runelope", "attempt", label));
         }
-        EventKind::Merged(job) => note("merged", job),
+        EventKind::Merged(job) | EventKind::MergedMany(job, _) => note("merged", job),
         EventKind::Dropped(job) => note("dropped", job),
         EventKind::Cancelled(job) => note("cancelled", job),
         EventKind::Failed(cause) => debug!(target: "runelope", "{cause}"),

@@ -125,10 +125,8 @@ impl Merges {
             EventKind::AttemptStarted(label) => format!("- {}", OneLine(label)),
             // The rest of a message may hold source locations.
             EventKind::Failed(cause) => OneLine(cause.lines().next().unwrap_or("")).to_string(),
-            EventKind::Merged(job) => {
-                *self.0.entry(job.id).or_default() += 1;
-                return None;
-            }
+            EventKind::Merged(job) => return self.count(job, 1),
+            EventKind::MergedMany(job, calls) => return self.count(job, *calls),
             EventKind::Scheduled(_)
             | EventKind::JobEnded
             | EventKind::AttemptEnded
@@ -141,6 +139,12 @@ impl Merges {
             opens_loop: matches!(event.kind, EventKind::LoopOpened(_) | EventKind::LoopResumed),
             folds: matches!(event.kind, EventKind::Dropped(_)),
         })
+    }
+
+    /// A merge has no line of its own.
+    fn count(&mut self, job: &JobInfo, calls: u64) -> Option<Line> {
+        *self.0.entry(job.id).or_default() += calls;
+        None
     }
 
     fn job(&mut self, job: &JobInfo) -> String {

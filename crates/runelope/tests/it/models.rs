@@ -203,7 +203,7 @@ fn dropping_a_model_cancels_its_work_and_nothing_keeps_it_alive() {
     assert_eq!(log.take(), ["drop state"]);
 
     callback(());
-    sender.try_send(()).unwrap();
+    assert!(matches!(sender.try_send(()), Err(runelope::PostError::Closed(()))));
     test.turn();
     other.update(|_, cx| cx.notify());
     assert_eq!(weak.read(|_| ()), Err(Unavailable::Gone));
@@ -222,7 +222,7 @@ fn a_job_may_drop_its_own_model() {
         inner.push("returned");
     });
     test.settle();
-    assert_eq!(log.take(), ["returned", "drop state"]);
+    assert_eq!(log.take(), ["returned", "state", "drop state"]);
 }
 
 #[test]

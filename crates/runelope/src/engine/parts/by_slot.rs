@@ -4,7 +4,7 @@ use crate::job::id::Slot;
 
 /// How much room to add to a full vector. Doubling would make a waiting job cost twice its size.
 pub(super) fn growth(len: usize) -> usize {
-    (len / 10).max(16)
+    (len / 12).max(16)
 }
 
 /// Makes a vector long enough to have this index.

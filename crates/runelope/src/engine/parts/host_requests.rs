@@ -78,6 +78,10 @@ impl HostRequests {
         self.timed_frame.is_some_and(|due| due <= now)
     }
 
+    pub(crate) fn deadline(&self) -> Option<Nanos> {
+        self.deadline
+    }
+
     /// When the host should next drive: zero if it has been asked for a turn.
     pub(crate) fn next_wake(&self) -> Option<Nanos> {
         if self.turn { Some(0) } else { self.deadline }

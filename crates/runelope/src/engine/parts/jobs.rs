@@ -7,7 +7,7 @@ use std::panic::Location;
 use super::by_slot::extend_to;
 use super::call_stack::CallStack;
 use crate::job::id::{JobId, Owner, ScopeSlot, Slot};
-use crate::job::info::{Call, Caller, Label, Role};
+use crate::job::info::{Call, Caller, Label, Role, Tie};
 use crate::job::queue::QueueIndex;
 
 /// Room for this many jobs is kept however few are waiting.
@@ -23,6 +23,7 @@ pub(crate) struct Job<W> {
     pub(crate) chain: u32,
     pub(crate) queue: QueueIndex,
     pub(crate) role: Role,
+    pub(crate) tie: Tie,
     serial: u64,
     state: State,
     background: bool,
@@ -39,12 +40,16 @@ pub(crate) enum State {
     Armed,
     /// In no line: a held job, a future that waits for its waker, or a call that is about to run.
     Parked,
+    /// In no line, and to run as soon as its model is free, even if its scope ends first.
+    Postponed,
     /// On the call stack, and to wait for another run afterwards.
     Running,
     /// A running future that has been woken.
     Rewoken,
     /// A window that holds no call. It ends when it is due, with no wake.
     EmptyWindow,
+    /// Blocking work that was cancelled, and whose thread has not yet said that it is done.
+    Abandoned,
     /// On the call stack, for the last time.
     LastRun,
     /// No job. The record has no closure, and waits to be used again.
@@ -61,6 +66,7 @@ impl<W> Job<W> {
             chain: 0,
             queue: 0,
             role: Role::Job,
+            tie: Tie::None,
             serial: 0,
             state: State::Vacant,
             background: false,
@@ -82,7 +88,10 @@ impl<W> Job<W> {
 
     /// Whether it has something still to run.
     pub(crate) fn is_pending(&self) -> bool {
-        !matches!(self.state, State::LastRun | State::EmptyWindow | State::Vacant)
+        !matches!(
+            self.state,
+            State::EmptyWindow | State::Abandoned | State::LastRun | State::Vacant
+        )
     }
 
     fn is_foreground(&self) -> bool {
@@ -135,7 +144,7 @@ impl<W> Jobs<W> {
         let (job, serial) = (&mut self.table[slot as usize], self.newest_serial);
         (job.serial, job.state, job.queue, job.chain) = (serial, state, queue, chain);
         (job.location, job.role, job.background) = (call.location, call.role, call.background);
-        job.scope = call.scope.map(|scope| scope.slot);
+        (job.scope, job.tie) = (call.scope.map(|scope| scope.slot), call.tie);
         self.foreground += usize::from(job.is_foreground());
         if call.label.is_some() {
             job.label = call.label.take();

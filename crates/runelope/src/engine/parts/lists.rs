@@ -73,6 +73,11 @@ impl Lists {
         std::iter::successors(self.first(list), |&slot| self.slots[slot as usize].next.slot())
     }
 
+    /// How many slots there is room for.
+    pub(super) fn room(&self) -> usize {
+        self.slots.len()
+    }
+
     /// Makes room for exactly this many slots. Any later ones must be in no list.
     pub(super) fn resize(&mut self, slots: usize) {
         self.slots.reserve_exact(slots.saturating_sub(self.slots.len()));

@@ -1,4 +1,4 @@
-//! Which jobs belong to which scope.
+//! Which jobs belong to which scope, and which scope is a child of which.
 
 use slab::Slab;
 
@@ -7,36 +7,77 @@ use crate::job::id::{Owner, ScopeId, ScopeSlot, Slot};
 
 pub(crate) struct Scopes {
     owner: Owner,
-    /// The serial of each scope that is alive.
-    serials: Slab<u64>,
+    alive: Slab<Entry>,
     members: Lists,
+    children: Lists,
     newest_serial: u64,
+}
+
+struct Entry {
+    serial: u64,
+    /// The scope whose `finish` covers this one. Its end does not end this one.
+    parent: Option<ScopeSlot>,
 }
 
 impl Scopes {
     pub(crate) fn new(owner: Owner) -> Self {
-        Self { owner, serials: Slab::new(), members: Lists::default(), newest_serial: 0 }
+        let (alive, members, children, newest_serial) = Default::default();
+        Self { owner, alive, members, children, newest_serial }
     }
 
-    pub(crate) fn open(&mut self) -> ScopeId {
+    pub(crate) fn open(&mut self, parent: Option<ScopeSlot>) -> ScopeId {
         self.newest_serial += 1;
-        let index = self.serials.insert(self.newest_serial);
+        let index = self.alive.insert(Entry { serial: self.newest_serial, parent: None });
         self.members.provide(index + 1);
+        self.children.provide(index + 1);
+        self.set_parent(index, parent);
         self.id(ScopeSlot::new(index))
     }
 
-    /// Its members must have left.
+    /// Its members must have left. Its children become its parent's.
     pub(crate) fn close(&mut self, scope: ScopeSlot) {
-        self.serials.remove(scope.index());
+        let parent = self.parent(scope);
+        while let Some(child) = self.children.first(scope.index()) {
+            self.set_parent(child as usize, parent);
+        }
+        self.set_parent(scope.index(), None);
+        self.alive.remove(scope.index());
+    }
+
+    fn set_parent(&mut self, child: usize, parent: Option<ScopeSlot>) {
+        if std::mem::replace(&mut self.alive[child].parent, parent).is_some() {
+            self.children.remove(child as Slot);
+        }
+        if let Some(parent) = parent {
+            if child >= self.children.room() {
+                self.children.resize(2 * child + 1);
+            }
+            self.children.push_back(parent.index(), child as Slot);
+        }
+    }
+
+    pub(crate) fn parent(&self, scope: ScopeSlot) -> Option<ScopeSlot> {
+        self.alive[scope.index()].parent
+    }
+
+    /// A scope, and all that descend from it.
+    pub(crate) fn family(&self, scope: ScopeSlot) -> Vec<ScopeSlot> {
+        let (mut family, mut next) = (vec![scope], 0);
+        while let Some(parent) = family.get(next) {
+            let children = self.children.iter(parent.index());
+            family.extend(children.map(|child| ScopeSlot::new(child as usize)));
+            next += 1;
+        }
+        family
     }
 
     pub(crate) fn id(&self, slot: ScopeSlot) -> ScopeId {
-        ScopeId { owner: self.owner, slot, serial: self.serials[slot.index()] }
+        ScopeId { owner: self.owner, slot, serial: self.alive[slot.index()].serial }
     }
 
     #[inline]
     pub(crate) fn is_alive(&self, scope: ScopeId) -> bool {
-        self.serials.get(scope.slot.index()) == Some(&scope.serial)
+        self.alive.get(scope.slot.index()).is_some_and(|entry| entry.serial == scope.serial)
     }
 
     #[inline]
@@ -59,7 +100,7 @@ impl Scopes {
     }
 
     pub(crate) fn shrink(&mut self) {
-        self.serials.shrink_to_fit();
+        self.alive.shrink_to_fit();
     }
 }
 
@@ -71,11 +112,22 @@ mod tests {
     fn a_scope_that_reuses_a_slot_is_another_scope() {
         let mut scopes = Scopes::new(Owner::unique());
         scopes.resize(8);
-        let old = scopes.open();
+        let old = scopes.open(None);
         scopes.close(old.slot);
-        let new = scopes.open();
+        let new = scopes.open(None);
         scopes.add_member(new.slot, 7);
         assert!(old.slot == new.slot && !scopes.is_alive(old) && scopes.is_alive(new));
         assert_eq!(scopes.members(new.slot).collect::<Vec<_>>(), [7]);
+    }
+
+    #[test]
+    fn a_grandchild_stays_in_the_family_when_its_parent_ends() {
+        let mut scopes = Scopes::new(Owner::unique());
+        let root = scopes.open(None).slot;
+        let child = scopes.open(Some(root)).slot;
+        let grandchild = scopes.open(Some(child)).slot;
+        assert_eq!(scopes.family(root), [root, child, grandchild]);
+        scopes.close(child);
+        assert_eq!(scopes.family(root), [root, grandchild]);
     }
 }

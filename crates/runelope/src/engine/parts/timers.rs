@@ -4,6 +4,7 @@ mod deadlines;
 
 use std::num::NonZeroU64;
 
+pub(crate) use self::deadlines::Due;
 use self::deadlines::{Arming, Deadlines};
 use super::by_slot::BySlot;
 use crate::job::id::Slot;
@@ -24,7 +25,7 @@ pub(crate) struct Timers {
     armings: u64,
     /// A timer that moves later is left where it is until it is due, so that a debounced keystroke
     /// touches neither the heap nor the host. This is where it really belongs.
-    moved: BySlot<(Nanos, NonZeroU64)>,
+    moved: BySlot<Due>,
     /// Each repeating timer's start and period. Its ticks go by these, so lateness does not add up.
     periods: BySlot<(Nanos, Nanos)>,
 }
@@ -66,7 +67,7 @@ impl Timers {
     }
 
     pub(crate) fn move_earlier(&mut self, slot: Slot, deadline: Nanos) {
-        let is_silent = self.deadlines[TimerKind::Silent as usize].contains(slot);
+        let is_silent = self.deadlines[TimerKind::Silent as usize].get(slot).is_some();
         self.disarm(slot);
         self.arm(if is_silent { TimerKind::Silent } else { TimerKind::Waking }, slot, deadline);
     }
@@ -104,13 +105,10 @@ impl Timers {
         self.first_due(kind, now).inspect(|_| self.deadlines[kind as usize].remove_earliest())
     }
 
-    /// When each waking timer is due.
-    pub(crate) fn due_times(&self) -> BySlot<Nanos> {
-        let mut times = BySlot::default();
-        for Arming { slot, deadline, .. } in self.deadlines[TimerKind::Waking as usize].iter() {
-            times.insert(slot, self.moved.get(slot).map_or(deadline, |&(moved, _)| moved));
-        }
-        times
+    /// When a waking timer is due.
+    pub(crate) fn due(&self, slot: Slot) -> Option<Due> {
+        let armed = self.deadlines[TimerKind::Waking as usize].get(slot)?;
+        Some(self.moved.get(slot).copied().unwrap_or(armed))
     }
 
     pub(crate) fn shrink(&mut self) {

@@ -12,6 +12,8 @@ use crate::{JobInfo, JobKind, Wake};
 const MOST_SPENT_IN_A_WAKE: u64 = 5;
 /// How many times its patience `settle` has for wakes that bring only background work.
 const BACKGROUND_PATIENCE: usize = 20;
+/// How many turns `settle` gives to background futures that are woken when nothing else is pending.
+const BACKGROUND_TURNS: usize = 1000;
 /// How many more jobs than there were may be waiting after a wake. Timers that double would run out
 /// of memory long before they ran out of wakes.
 const MOST_GROWTH: usize = 1_000_000;
@@ -92,7 +94,11 @@ impl TestLoop {
         let mut next_frame = self.now();
         let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
         let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
-        while !self.is_settled() || self.host.threads.has_guards() {
+        let mut last_turns = 0..BACKGROUND_TURNS;
+        while !self.is_settled()
+            || self.host.threads.has_guards()
+            || (self.inbox().has_work(self) && last_turns.next().is_some())
+        {
             let patience = self.patience.get();
             most_waiting = most_waiting.max(self.records());
             let allowed =
@@ -160,8 +166,9 @@ impl TestLoop {
             .and_then(frame_for)
             .map(|due| (host.timing.frame_for(due), Next::Frame));
         // Posts from a guarded thread share a loop only if it is waited for before they are taken.
-        let wake = wake
-            .filter(|_| !host.threads.has_new_guards() || self.engine().loops.waiting().is_some());
+        let wake = wake.filter(|_| {
+            !host.threads.has_new_guards(self.now()) || self.engine().loops.waiting().is_some()
+        });
         [wake, thread_work, frame]
             .into_iter()
             .flatten()

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 use std::time::{Duration, Instant};
 
-use super::TestLoop;
+use super::{Occasion, TestLoop};
 use crate::hosts::alarm::Alarm;
 use crate::job::info::Caller;
 use crate::{JobId, RunLoop};
@@ -68,7 +68,14 @@ impl TestLoop {
     /// ```
     #[track_caller]
     pub fn guard(&self, name: impl Into<Cow<'static, str>>) -> WorkGuard {
-        self.host.threads.add(Owner::Guard(name.into(), Location::caller()), self.now())
+        let name = name.into();
+        let takes = self.host.timing.delay(&Occasion::Guard(name.clone()));
+        if !takes.is_zero() {
+            self.inbox().mailbox().delay_other_threads(true);
+        }
+        self.host
+            .threads
+            .add(Owner::Guard(name, Location::caller()), self.now().saturating_add(takes))
     }
 
     /// Sets how long, in real time, [`settle`](Self::settle) waits for one [guard](Self::guard) or
@@ -82,7 +89,7 @@ impl TestLoop {
 #[cfg(feature = "blocking")]
 pub(super) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<Box<dyn Send>> {
     let (host, job) = (super::TestHost::of(rl)?, rl.engine().describe(id)?);
-    let takes = host.timing.delay(&super::Occasion::Blocking(job));
+    let takes = host.timing.delay(&Occasion::Blocking(job));
     Some(Box::new(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes))))
 }
 
@@ -109,7 +116,8 @@ impl ThreadWork {
                 Some(format!("the guard \"{name}\", made at {location}"))
             }
             Owner::Job(id) => {
-                rl.engine().describe(*id).filter(|job| !job.background).map(|job| job.to_string())
+                let job = rl.is_pending(*id).then(|| rl.engine().describe(*id))?;
+                job.filter(|job| !job.background).map(|job| job.to_string())
             }
         }
     }
@@ -139,8 +147,9 @@ impl Threads {
         self.list.borrow().iter().any(ThreadWork::is_guard)
     }
 
-    pub(super) fn has_new_guards(&self) -> bool {
-        self.list.borrow().iter().any(|work| work.is_guard() && work.slow_since.is_none())
+    pub(super) fn has_new_guards(&self, now: Duration) -> bool {
+        let is_new = |work: &ThreadWork| work.due <= now && work.slow_since.is_none();
+        self.list.borrow().iter().any(|work| work.is_guard() && is_new(work))
     }
 
     /// When there is next something to `collect`.
@@ -157,7 +166,7 @@ impl Threads {
         let (mut list, mut began) = (self.list.borrow_mut(), None);
         let before = list.len();
         list.retain_mut(|work| {
-            if matches!(work.owner, Owner::Job(id) if !rl.is_pending(id)) {
+            if matches!(work.owner, Owner::Job(id) if !rl.is_pending(id) && !rl.engine().is_abandoned(id)) {
                 return false;
             } else if work.due > rl.now() {
                 return true;
@@ -174,6 +183,9 @@ impl Threads {
             }
             !is_done
         });
+        if !list.iter().any(|work| work.is_guard() && work.due > rl.now()) {
+            rl.inbox().mailbox().delay_other_threads(false);
+        }
         list.len() < before
     }
 

@@ -1,5 +1,6 @@
 //! A test host that is not punctual.
 
+use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
@@ -21,6 +22,9 @@ pub enum Occasion {
     Job(JobInfo),
     /// This blocking work has just been started, and may take a while.
     Blocking(JobInfo),
+    /// The [guard](TestLoop::guard) of this name has just been made. What other threads send from
+    /// now on may arrive only after a while.
+    Guard(Cow<'static, str>),
 }
 
 type Delays = dyn Fn(&Occasion) -> Duration;

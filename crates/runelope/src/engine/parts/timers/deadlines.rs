@@ -11,10 +11,14 @@ use crate::engine::parts::by_slot::{BySlot, growth};
 use crate::job::id::Slot;
 use crate::job::time::{NEVER, Nanos};
 
+/// A deadline, and the number of its arming. Timers fire in the order of these.
+pub(crate) type Due = (Nanos, NonZeroU64);
+
 /// A heap this small stays in the cache.
 const SMALL_HEAP: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(Rust, packed(4))]
 pub(super) struct Arming {
     pub(super) deadline: Nanos,
     /// Rises with each arming, and breaks ties.
@@ -28,13 +32,13 @@ pub(super) struct Deadlines {
     /// Popping from a large heap misses the cache at every level, so a large heap is first emptied
     /// into this, whose last entry is the earliest.
     sorted: Vec<Reverse<Arming>>,
-    /// The number of each slot's live entry.
-    live: BySlot<NonZeroU64>,
+    /// Each slot's live entry.
+    live: BySlot<Due>,
     stale: usize,
 }
 
-fn is_live(live: &BySlot<NonZeroU64>, arming: &Arming) -> bool {
-    live.get(arming.slot) == Some(&arming.number)
+fn is_live(live: &BySlot<Due>, arming: &Arming) -> bool {
+    live.get(arming.slot).is_some_and(|&(_, number)| number == { arming.number })
 }
 
 impl Deadlines {
@@ -42,8 +46,8 @@ impl Deadlines {
         self.heap.is_empty() && self.sorted.is_empty()
     }
 
-    pub(super) fn contains(&self, slot: Slot) -> bool {
-        self.live.get(slot).is_some()
+    pub(super) fn get(&self, slot: Slot) -> Option<Due> {
+        self.live.get(slot).copied()
     }
 
     pub(super) fn insert(&mut self, arming: Arming) {
@@ -51,12 +55,12 @@ impl Deadlines {
             self.heap.reserve_exact(growth(self.heap.len()));
         }
         self.heap.push(Reverse(arming));
-        self.live.insert(arming.slot, arming.number);
+        self.live.insert(arming.slot, (arming.deadline, arming.number));
     }
 
     /// Gives the number that the slot's entry had.
     pub(super) fn remove(&mut self, slot: Slot) -> Option<NonZeroU64> {
-        let number = self.live.remove(slot)?;
+        let (_, number) = self.live.remove(slot)?;
         self.stale += 1;
         if self.stale * 2 > self.heap.len() + self.sorted.len() {
             self.heap.retain(|Reverse(arming)| is_live(&self.live, arming));
@@ -95,11 +99,6 @@ impl Deadlines {
             self.heap = std::mem::replace(&mut self.sorted, all).into();
         }
         if self.heap.peek() > self.sorted.last() { self.heap.pop() } else { self.sorted.pop() }
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = Arming> {
-        let entries = self.heap.iter().chain(&self.sorted).map(|&Reverse(arming)| arming);
-        entries.filter(|arming| is_live(&self.live, arming))
     }
 
     pub(super) fn shrink(&mut self) {

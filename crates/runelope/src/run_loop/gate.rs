@@ -1,0 +1,91 @@
+//! Postponing a job that would start inside a call on its own model.
+//!
+//! The run loop knows nothing of models. It asks a gate, which they install.
+
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::{PastLimit, RunLoop, Scheduler, Work};
+use crate::JobId;
+use crate::engine::AtGate;
+use crate::job::id::Slot;
+use crate::job::info::Role;
+
+pub(crate) trait Gate {
+    /// Whether a job may start now. If not, the gate must see to it later, with
+    /// [`run_postponed`](RunLoop::run_postponed) or [`requeue`](RunLoop::requeue).
+    fn lets_start(&self, rl: &RunLoop, job: AtGate) -> bool;
+}
+
+impl RunLoop {
+    pub(crate) fn install_gate(&self, gate: Rc<dyn Gate>) {
+        self.shared.gate.get_or_init(|| gate);
+    }
+
+    /// Whether a gated job that is in no line may start now.
+    pub(super) fn passes_gate(&self, slot: Slot) -> bool {
+        let job = self.engine().postpone(slot);
+        let may_start = self.shared.gate.get().is_none_or(|gate| gate.lets_start(self, job));
+        may_start && self.is_pending(job.id)
+    }
+
+    /// Holds a call that has just been postponed to the limits. False if they refuse it.
+    pub(super) fn admit_postponed(&self, id: JobId) -> bool {
+        let Some(call) = self.engine().call_of(id) else { return false };
+        let Err(limit) = self.engine().admit_postponed(id.slot) else { return true };
+        let _ = Scheduler { rl: self, call }.refuse(
+            limit,
+            self.queue_list().default(),
+            PastLimit::Report,
+        );
+        false
+    }
+
+    /// Runs postponed calls until `next` has no more.
+    pub(crate) fn run_postponed(&self, next: &dyn Fn() -> Option<JobId>) {
+        self.engine().begin_catching_up();
+        while let Some(id) = next() {
+            let Some(role) = self.engine().role_if_waiting(id) else { continue };
+            match role {
+                Role::Update => self.run_update(id.slot),
+                _ => _ = self.start_unless_postponed(id.slot),
+            }
+        }
+        self.engine().end_catching_up();
+        self.tell_host();
+    }
+
+    fn run_update(&self, slot: Slot) {
+        let mut update = self.engine().start_update(slot);
+        self.watcher().hide_job(|| self.call(&mut update));
+        self.engine().end_last_run(slot);
+        self.discard(update.work, Location::caller());
+    }
+
+    /// Queues a job that the gate set aside, in an autorun if need be.
+    pub(crate) fn requeue(&self, id: JobId) {
+        if self.engine().loops.innermost().is_some() {
+            return self.engine().requeue(id);
+        }
+        self.open_autorun();
+        self.engine().requeue(id);
+        self.tell_host();
+    }
+}
+
+impl Scheduler<'_> {
+    /// Makes an update that its model is too busy for into pending work, for the caller to keep.
+    pub(crate) fn postpone_update(self, work: Work) -> Option<JobId> {
+        let Self { rl, mut call } = self;
+        call.role = Role::Update;
+        // A call that was accepted before its model was dropped may still come here.
+        call.scope = call.scope.filter(|&scope| rl.engine().is_alive(Some(scope)));
+        let id = rl.engine().park(call, rl.queue_list().default(), work);
+        rl.engine().postpone(id.slot);
+        if rl.admit_postponed(id) {
+            return Some(id);
+        }
+        rl.withdraw(id);
+        None
+    }
+}
