@@ -58,3 +58,21 @@ fn a_model_keeps_the_bound_though_its_jobs_are_postponed() {
     test.settle();
     assert_eq!(model.read(Vec::clone), Ok(vec![400, 400, 200]));
 }
+
+#[test]
+fn the_items_of_the_scopes_that_are_left_are_handled() {
+    for dropped in 0..3 {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let mut scopes = vec![test.scope(), test.scope(), test.scope()];
+        for (n, scope) in scopes.iter().enumerate() {
+            let log = log.clone();
+            let job = move |_: &RunLoop, items| log.push(format!("{n} got {items:?}"));
+            test.within(scope).debounce_batch("key", ms(10), 9, n, job);
+        }
+        test.advance(ms(4));
+        drop(scopes.remove(dropped));
+        test.settle();
+        assert_eq!(log.take(), [["2 got [1, 2]", "2 got [0, 2]", "1 got [0, 1]"][dropped]]);
+        assert_eq!(test.now(), ms(10));
+    }
+}

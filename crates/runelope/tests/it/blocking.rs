@@ -2,6 +2,7 @@ use std::sync::mpsc;
 
 use insta::assert_snapshot;
 use runelope::model::Model;
+use runelope::task::Policy;
 use runelope::{JobKind, Queue, RunLoop, TestLoop};
 
 use crate::support::{Log, ms, panic_message};
@@ -80,5 +81,49 @@ fn finish_waits_for_a_write_that_a_flushed_save_starts() {
             });
         });
         assert_eq!((rl.finish(ms(30_000)).len(), log.take()), (0, vec!["written".into()]));
+    }
+}
+
+#[test]
+fn a_model_waits_for_a_write_whose_task_was_restarted() {
+    for cancels in [false, true] {
+        let rl = RunLoop::new();
+        let ((started, has_started), (go, wait), (written, is_written)) =
+            (mpsc::channel(), mpsc::channel(), mpsc::channel());
+        let model = Model::build(&rl, |cx| {
+            cx.perform("save", Policy::RESTART, async move |_, rl| {
+                let write =
+                    rl.spawn_blocking(move || (started.send(()), wait.recv(), written.send(())));
+                let _ = if cancels { write.cancel_on_drop() } else { write }.await;
+            });
+        });
+        has_started.recv().unwrap();
+        model.update(|(), cx| _ = cx.perform("save", Policy::RESTART, async |_, _| ()));
+        assert_eq!(model.finish(ms(0))[0].kind, JobKind::Blocking);
+        go.send(()).unwrap();
+        assert!(model.finish(ms(60_000)).is_empty());
+        assert_eq!(is_written.try_recv(), Ok(()));
+    }
+}
+
+#[test]
+fn a_result_that_has_arrived_beats_its_timeout() {
+    for in_an_autorun in [false, true] {
+        let (test, log) = (crate::support::lenient(), Log::default());
+        let (seen, clock) = (log.clone(), test.clock());
+        test.run(|rl| {
+            rl.spawn(Queue::ACTIONS, async move |rl| {
+                let inner = rl
+                    .perform("read", Policy::DROP, async |rl| Ok(rl.spawn_blocking(|| 7).await?));
+                seen.push(format!("{:?}", rl.timeout(ms(200), inner).await));
+            })
+        });
+        if in_an_autorun {
+            test.schedule(Queue::ACTIONS, move |_| clock.spend(ms(300)));
+        } else {
+            clock.spend(ms(300));
+        }
+        test.settle();
+        assert_eq!(log.take(), ["Ok(Ok(7))"]);
     }
 }

@@ -79,3 +79,21 @@ fn a_panic_that_takes_the_place_of_the_answer_brings_another_wake() {
     assert_eq!(panic_message(|| rl.wake()), "job");
     assert!(woken.try_recv().is_ok() && rl.wake().wake_at.is_some());
 }
+
+#[cfg(feature = "futures")]
+#[test]
+fn tasks_that_wake_one_another_share_a_wake_of_the_toolkit() {
+    // The budget takes the place of the real time that one call may last.
+    let (wake, woken) = channel();
+    let builder = RunLoop::builder().budget(HOUR);
+    let rl = EmbeddedLoop::from_builder(builder, move || _ = wake.send(())).unwrap();
+    let slow = rl.perform("key", runelope::task::Policy::ENQUEUE, async |rl| rl.delay(HOUR).await);
+    for _ in 0..600 {
+        rl.perform("key", runelope::task::Policy::ENQUEUE, async |_| ());
+    }
+    rl.wake();
+    woken.try_iter().count();
+    rl.cancel(slow.id());
+    assert_eq!((rl.wake(), woken.try_iter().count()), (Needs::default(), 1));
+    assert!(rl.is_idle());
+}

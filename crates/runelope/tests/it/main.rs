@@ -6,6 +6,7 @@ mod batches;
 #[cfg(feature = "blocking")]
 mod blocking;
 mod budget;
+mod closing;
 mod embedded;
 mod failures;
 mod finish;
@@ -17,12 +18,16 @@ mod hostile;
 mod limits;
 mod loops;
 mod models;
+mod observers;
+mod postponed;
 mod queues;
 mod rate;
 mod remote;
 mod scopes;
 mod spans;
 mod support;
+#[cfg(feature = "futures")]
+mod task_failures;
 #[cfg(feature = "futures")]
 mod tasks;
 mod test_host;

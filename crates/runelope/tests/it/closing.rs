@@ -1,0 +1,106 @@
+//! A model that goes away while the app goes on.
+
+use std::time::Duration;
+
+use runelope::model::{Context, Model, Unavailable};
+use runelope::{Queue, RunLoop, TestLoop};
+
+use crate::support::{Log, ms};
+
+fn room(cx: &Context<Log>, log: &Log) -> Log {
+    cx.debounce("save", ms(60_000), |_, cx| {
+        cx.label("write").later(ms(30), |log, _| log.push("written"));
+    });
+    cx.background().every(ms(7), |_, _| ());
+    log.clone()
+}
+
+#[test]
+fn it_lives_until_its_work_is_done_however_little_of_the_limit_that_takes() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let model = Model::build(&test, |cx| room(cx, &log));
+    let weak = model.downgrade();
+    model.close(ms(5000));
+    assert!(log.take().is_empty() && weak.read(|_| ()).is_ok());
+    test.settle();
+    assert_eq!((log.take(), test.now()), (vec!["written".into()], ms(30)));
+    assert_eq!((weak.read(|_| ()), test.pending().len()), (Err(Unavailable::Gone), 0));
+}
+
+#[test]
+fn the_handler_hears_of_what_the_limit_or_cancel_timers_cut_off() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let failures = Log::of_failures(&test);
+    Model::build(&test, |cx| room(cx, &log)).close(ms(20));
+    test.settle();
+    let heard = failures.take();
+    assert!(heard.len() == 1 && heard[0].contains("\"write\"") && heard[0].contains("cut off"));
+    assert_eq!((log.take().len(), test.now()), (0, ms(20)));
+
+    Model::build(&test, |cx| _ = cx.request_frame(|(), _, _| ())).close(Duration::MAX);
+    test.cancel_timers();
+    assert_eq!((failures.take().len(), test.pending().len()), (1, 0));
+}
+
+#[test]
+fn with_no_time_it_still_does_all_that_needs_no_wait() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let model = Model::build(&test, |cx| {
+        let sender = cx.channel(Queue::RENDER, |_, cx, ()| {
+            cx.debounce("save", ms(500), |log: &mut Log, _| log.push("saved"));
+        });
+        cx.debounce("commit", ms(100), move |_, cx| {
+            _ = cx.next(move |_, _| sender.send(()).unwrap())
+        });
+        log.clone()
+    });
+    model.close(Duration::ZERO);
+    test.settle();
+    assert_eq!((log.take(), test.now()), (vec!["saved".into()], ms(0)));
+}
+
+#[test]
+fn a_model_may_be_closed_from_its_own_call_and_its_parents_finish_still_covers_it() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let app = Model::build(&test, |cx| Some(cx.child(|_| log.clone())));
+    let (child, parent) = (app.read(|it| it.as_ref().unwrap().downgrade()), app.downgrade());
+    child.unwrap().update(move |_, cx| {
+        parent.update(|child, _| child.take().unwrap().close(ms(100)));
+        cx.debounce("save", ms(500), |log, _| log.push("saved"));
+    });
+    assert!(app.finish(ms(100)).is_empty());
+    assert_eq!(log.take(), ["saved"]);
+}
+
+#[test]
+fn thousands_close_at_once_and_quitting_waits_for_none_of_their_limits() {
+    let (rl, log) = (RunLoop::new(), Log::default());
+    for _ in 0..5000 {
+        let saves = |cx: &Context<Log>| {
+            cx.debounce("save", ms(60_000), |log, _| log.push("saved"));
+            log.clone()
+        };
+        Model::build(&rl, saves).close(ms(60_000));
+    }
+    assert!(rl.finish(Duration::ZERO).is_empty());
+    assert_eq!((log.take().len(), rl.pending().len()), (5000, 0));
+}
+
+#[cfg(feature = "futures")]
+#[test]
+fn an_async_save_is_kept_or_else_reported_once() {
+    for (limit, saves) in [(100, 1), (20, 0)] {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let failures = Log::of_failures(&test);
+        let model = Model::build(&test, |cx| {
+            cx.perform("save", runelope::task::Policy::KEEP_LATEST, async |this, rl| {
+                rl.delay(ms(50)).await;
+                this.update(|log: &mut Log, _| log.push("saved"));
+            });
+            log.clone()
+        });
+        model.close(ms(limit));
+        test.settle();
+        assert_eq!((log.take().len(), failures.take().len()), (saves, 1 - saves));
+    }
+}
