@@ -8,7 +8,7 @@ use runelope::{Builder, RunLoop, TestLoop};
 
 use crate::Report;
 use crate::dice::Dice;
-use crate::run::{self, Source};
+use crate::run::{self, Failed, Source};
 use crate::schedule::Schedule;
 use crate::shrink::shrink;
 
@@ -133,7 +133,11 @@ impl Explorer {
         let play = |source| run::play(new_loop(), source, self.max_delay, test);
         let replay = |schedule| play(Source::Fixed(schedule));
         if let Some(schedule) = self.replay.clone() {
-            return replay(schedule).map_err(|failed| Report { failed, run: None });
+            return replay(schedule).map_err(|failed| Report {
+                failed,
+                run: None,
+                is_repeatable: true,
+            });
         }
 
         let runs = match variable(RUNS) {
@@ -143,12 +147,23 @@ impl Explorer {
                 Err(_) => panic!("{RUNS} is `{text}`; set it to a number of runs, such as 10000"),
             },
         };
-        replay(Schedule::default()).map_err(|failed| Report { failed, run: Some((1, runs)) })?;
-        (2..=runs).try_for_each(|run| {
-            play(Source::Dice(Dice::new(self.seed, run, &self.frame_rates))).map_err(|failed| {
-                let failed = shrink(failed, &replay, &|rate| self.frame_rates.contains(&rate));
-                Report { failed, run: Some((run, runs)) }
-            })
+        let allows = |rate| self.frame_rates.contains(&rate);
+        (1..=runs).try_for_each(|run| {
+            let source = match run {
+                1 => Source::Fixed(Schedule::default()),
+                _ => Source::Dice(Dice::new(self.seed, run, &self.frame_rates)),
+            };
+            let Err(found) = play(source) else { return Ok(()) };
+            let fails_again = |failed: &Failed| {
+                let again = replay(failed.record.schedule.clone()).err();
+                again.filter(|again| again.panic.is_like(&failed.panic))
+            };
+            let shrunk = fails_again(&found).map(|again| shrink(again, &replay, &allows));
+            // The first run has shown that the punctual schedule passes.
+            let shrunk = shrunk.filter(|shrunk| run == 1 || shrunk.record.schedule.len() > 0);
+            let shrunk = shrunk.filter(|shrunk| fails_again(shrunk).is_some());
+            let is_repeatable = shrunk.is_some();
+            Err(Report { failed: shrunk.unwrap_or(found), run: Some((run, runs)), is_repeatable })
         })
     }
 }

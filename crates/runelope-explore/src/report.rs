@@ -17,6 +17,8 @@ pub struct Report {
     pub(crate) failed: Box<Failed>,
     /// Which run found it, of how many. `None` for a replay.
     pub(crate) run: Option<(u32, u32)>,
+    /// Whether its schedule gives the same failure each time.
+    pub(crate) is_repeatable: bool,
 }
 
 impl Report {
@@ -50,6 +52,9 @@ fn in_words(subject: &Subject, nth: u32, amount: u32) -> String {
         Subject::Host(Occasion::Blocking(job)) => {
             format!("{} took {amount} ms", name("blocking work", job))
         }
+        Subject::Host(Occasion::Guard(name)) => {
+            format!("the thread with the guard {name:?} took {amount} ms")
+        }
         Subject::Host(other) => format!("{other:?} took {amount} ms"),
         Subject::Drawn { least, location } => format!(
             "delay {nth}, drawn at {location}, was {} and not {}",
@@ -60,7 +65,7 @@ fn in_words(subject: &Subject, nth: u32, amount: u32) -> String {
 }
 
 /// The command that runs this test, or else this program, again.
-fn command() -> String {
+pub(crate) fn command() -> String {
     let package = env::var("CARGO_PKG_NAME").map(|name| format!(" -p {name}")).unwrap_or_default();
     let quoted = |word: String| {
         let is_plain =
@@ -109,6 +114,13 @@ impl fmt::Display for Report {
             writeln!(f, "  ({left_out} earlier lines)")?;
         }
         trace.lines().skip(left_out).try_for_each(|line| writeln!(f, "  {line}"))?;
+        if !self.is_repeatable {
+            return write!(
+                f,
+                "\nit did not fail again in step with its schedule, so that is not the cause\n\
+                 help: look for state that outlives a run, such as a static, a file or the real clock"
+            );
+        }
         write!(f, "\nto replay it:\n  {REPLAY}={} {}", record.schedule, command())
     }
 }

@@ -100,7 +100,7 @@ pub(crate) fn play(
             Occasion::Wake(_) => (Kind::Wake, MILLISECOND),
             Occasion::Frame(_) => (Kind::Frame, frame_gap),
             Occasion::Job(_) => (Kind::Job, MILLISECOND),
-            Occasion::Blocking(_) => (Kind::Blocking, MILLISECOND),
+            Occasion::Blocking(_) | Occasion::Guard(_) => (Kind::Blocking, MILLISECOND),
             _ => return Duration::ZERO,
         };
         unit * timing
@@ -108,9 +108,11 @@ pub(crate) fn play(
             .disturb(kind, fit(max_delay, unit), || Subject::Host(occasion.clone()))
     });
 
-    let ended = quiet::catch(|| test(&test_loop));
+    let so_far = run.clone();
+    let schedule: quiet::Schedule = Rc::new(move || so_far.borrow().record.schedule.to_string());
+    let ended = quiet::catch(&schedule, || test(&test_loop));
     let trace = test_loop.take_trace();
-    let dropped = quiet::catch(|| drop(test_loop));
+    let dropped = quiet::catch(&schedule, || drop(test_loop));
     ended.and(dropped).map_err(|panic| {
         Box::new(Failed { record: std::mem::take(&mut run.borrow_mut().record), panic, trace })
     })

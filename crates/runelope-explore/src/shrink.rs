@@ -26,6 +26,9 @@ pub(crate) fn shrink(
     play: Play<'_>,
     allows: &dyn Fn(u32) -> bool,
 ) -> Box<Failed> {
+    if failed.record.schedule.len() == 0 {
+        return failed;
+    }
     let mut shrinker = Shrinker { play, best: failed, tries: 0, allows };
     loop {
         let before = cost(shrinker.schedule());
@@ -56,7 +59,7 @@ impl Shrinker<'_> {
         &self.best.record.schedule
     }
 
-    /// True if the changed schedule fails too and is better, and so is kept.
+    /// True if the changed schedule fails in the same way and is better, and so is kept.
     fn try_with(&mut self, change: impl FnOnce(&mut Schedule)) -> bool {
         if self.tries == MOST_TRIES {
             return false;
@@ -69,6 +72,7 @@ impl Shrinker<'_> {
         self.tries += 1;
         let better = (self.play)(changed)
             .err()
+            .filter(|failed| failed.panic.is_like(&self.best.panic))
             .filter(|failed| cost(&failed.record.schedule) < cost(self.schedule()));
         better.map(|failed| self.best = failed).is_some()
     }

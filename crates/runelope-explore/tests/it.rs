@@ -277,3 +277,75 @@ fn the_environment_raises_the_runs_and_replays_and_only_one_panic_is_printed() {
     );
     assert!(child(Some(("RUNELOPE_RUNS", "many"))).1.contains("set it to a number"));
 }
+
+#[test]
+fn shrinking_keeps_the_failure_that_was_found() {
+    for seed in 0..40 {
+        let first = RefCell::new(None);
+        let report = Explorer::new(500).seed(seed).try_run(|test| {
+            let delay = delay_in(test, ms(0)..ms(400));
+            let kind = [(200, "very late"), (1, "late")].into_iter().find(|it| delay >= ms(it.0));
+            if let Some((_, kind)) = kind {
+                first.borrow_mut().get_or_insert(kind);
+                panic!("it was {kind} by {delay:?}");
+            }
+        });
+        let expected = if first.take() == Some("late") { "delay1+1" } else { "delay1+200" };
+        assert_eq!(report.unwrap_err().schedule(), expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_failure_from_outside_the_loop_is_not_blamed_on_a_schedule() {
+    for fails in [(|run| run == 9) as fn(u32) -> bool, |run| run >= 9, |run| run == 1] {
+        let runs = Cell::new(0);
+        let report = Explorer::new(50).try_run(|test| {
+            delay_in(test, ms(0)..ms(400));
+            runs.update(|runs| runs + 1);
+            assert!(!fails(runs.get()));
+        });
+        let report = report.unwrap_err().to_string();
+        assert!(report.contains("did not fail again") && !report.contains("to replay"), "{report}");
+    }
+}
+
+#[test]
+fn a_timer_can_beat_a_guarded_threads_message() {
+    fn counts_on_the_thread(test: &TestLoop) {
+        let heard = Model::new(test, false);
+        let sender = heard.try_update(|_, cx| {
+            cx.later(ms(1), |heard, _| assert!(*heard));
+            cx.channel(Queue::ACTIONS, |heard, _, ()| *heard = true)
+        });
+        let (sender, guard) = (sender.unwrap(), test.guard("worker"));
+        std::thread::spawn(move || drop((sender.send(()), guard)));
+        test.settle();
+    }
+    let words = words(counts_on_the_thread, &Explorer::new(200));
+    assert!(words.starts_with("the thread with the guard \"worker\" took"), "{words}");
+}
+
+#[test]
+#[ignore = "it is to abort, in a process that the next test starts"]
+fn aborting_child() {
+    struct Bomb;
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            assert!(!std::thread::panicking(), "the drop's message");
+        }
+    }
+    explore(500, |test| {
+        let _bomb = Bomb;
+        assert!(delay_in(test, ms(0)..ms(9)).is_zero(), "the test's message");
+    });
+}
+
+#[test]
+fn a_drop_that_aborts_a_failing_run_leaves_both_messages_and_the_schedule() {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output = command.args(["--ignored", "--exact", "aborting_child"]).output().unwrap();
+    let printed = String::from_utf8(output.stderr).unwrap();
+    for part in ["the test's message", "the drop's message", "RUNELOPE_REPLAY=", "delay1+"] {
+        assert!(printed.contains(part), "{printed}");
+    }
+}
