@@ -4,6 +4,7 @@ mod apps;
 mod cases;
 mod frame;
 mod hosts;
+mod laws;
 mod layers;
 mod model;
 mod public_api;
