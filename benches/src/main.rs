@@ -34,6 +34,7 @@ fn targets(workload: Workload) -> &'static [(&'static str, f64)] {
     match workload {
         Workload::App => &[("bare", NO_TARGET)],
         Workload::Model => &[("plain calls", 1.25)],
+        Workload::Observers => &[("model jobs", 2.0), ("memos", NO_TARGET)],
         Workload::Event => &[
             ("bare", NO_TARGET),
             ("stakker", NO_TARGET),

@@ -16,6 +16,7 @@ pub(crate) fn set_up(workload: Workload) -> Sampler {
     match workload {
         Workload::App => sampler((rl.scope(), rl), app),
         Workload::Model => sampler((Model::new(&rl, 0), rl), model),
+        Workload::Observers => sampler((observed(&rl), rl), observers),
         Workload::Event => sampler(rl, event),
         Workload::Logging => {
             let only_the_app = Targets::new().with_target("my_app", Level::DEBUG);
@@ -90,6 +91,26 @@ fn model((model, _): &mut (Model<u64>, RunLoop), calls: u64) {
         });
     }
     model.update(|sum, _| add(std::mem::take(sum)));
+}
+
+/// A model, and ten that observe it.
+type Observed = (Model<u64>, Vec<Model<()>>);
+
+fn observed(rl: &RunLoop) -> Observed {
+    let (source, mut observers) = (Model::new(rl, 0), Vec::new());
+    ten_sites!(SITE => {
+        observers.push(Model::build(rl, |cx| cx.observe(&source, |(), _, n| add(n + SITE))))
+    });
+    (source, observers)
+}
+
+fn observers(((source, _), _): &mut (Observed, RunLoop), calls: u64) {
+    for n in runs(calls) {
+        source.update(move |value, cx| {
+            *value = n;
+            cx.notify();
+        });
+    }
 }
 
 fn burst(rl: &mut RunLoop, calls: u64) {

@@ -280,3 +280,22 @@ async fn debounce(queue: &mut DelayQueue<u64>, waiting: &mut Waiting, calls: u64
         }
     }
 }
+
+/// A signal, and ten memos that are read after each change.
+pub(crate) fn memos(_: Workload) -> Sampler {
+    use reactive_graph::computed::ArcMemo;
+    use reactive_graph::signal::ArcRwSignal;
+    use reactive_graph::traits::{Get, GetUntracked, Set};
+
+    let (source, mut memos) = (ArcRwSignal::new(0), Vec::new());
+    ten_sites!(SITE => {
+        let source = source.clone();
+        memos.push(ArcMemo::new(move |_| source.get() + SITE));
+    });
+    sampler((source, memos), |(source, memos), calls| {
+        for n in runs(calls) {
+            source.set(n);
+            memos.iter().for_each(|memo| add(memo.get_untracked()));
+        }
+    })
+}

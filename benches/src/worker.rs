@@ -18,6 +18,8 @@ pub(crate) fn serve(contender: &str, workload: &str) -> Result<()> {
         "runelope" => ours::set_up,
         "no subscriber" | "untraced" => |_| ours::set_up(Workload::Event),
         "plain calls" => |_| ours::set_up(Workload::App),
+        "model jobs" => |_| ours::set_up(Workload::Model),
+        "memos" => peers::memos,
         "every span" => ours::with_every_span,
         "stakker" => peers::stakker,
         "async-executor" => peers::async_executor,

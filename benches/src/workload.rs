@@ -19,6 +19,7 @@ pub(crate) const TIMER_SPAN: Duration = Duration::from_secs(10);
 pub(crate) enum Workload {
     App,
     Model,
+    Observers,
     Event,
     Logging,
     Traced,
@@ -102,9 +103,10 @@ pub(crate) fn sampler<S: 'static>(
 }
 
 impl Workload {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::App,
         Self::Model,
+        Self::Observers,
         Self::Event,
         Self::Logging,
         Self::Traced,
