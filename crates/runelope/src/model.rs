@@ -32,24 +32,29 @@
 
 mod cell;
 mod context;
+mod derive;
 #[cfg(feature = "futures")]
 mod futures;
 mod graph;
 mod observe;
 mod registry;
+#[cfg(feature = "futures")]
+mod stream;
 mod watch;
 mod waves;
 mod windows;
 
+use std::convert::Infallible;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use self::cell::{AnyModel, ModelCell};
-pub use self::context::Context;
-use self::watch::Watch;
+pub use self::context::{Context, label_of};
+pub use self::watch::Watch;
 use crate::{JobInfo, Outcome, RunLoop, Scope, ScopeId};
 
 /// Owns an app's state, and all the work that is scheduled on its [`Context`].
@@ -113,7 +118,7 @@ impl<S> Model<S> {
     ) -> Self {
         rl.join(|rl| {
             let model = Self::in_scope(rl, rl.scope_under(parent), None);
-            model.cell.build(rl, make);
+            let Ok(()) = model.cell.build::<Infallible>(rl, |cx| Ok(make(cx)));
             model
         })
     }
@@ -238,6 +243,21 @@ impl<S> Clone for WeakModel<S> {
     #[inline]
     fn clone(&self) -> Self {
         Self(self.0.clone())
+    }
+}
+
+/// Handles to one model are equal, so a handle can be a key, or among a component's props.
+impl<S> PartialEq for WeakModel<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0)
+    }
+}
+
+impl<S> Eq for WeakModel<S> {}
+
+impl<S> Hash for WeakModel<S> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.as_ptr().hash(hasher);
     }
 }
 

@@ -87,18 +87,20 @@ impl<S: 'static> ModelCell<S> {
     }
 
     /// Gives a model its state. Until then it counts as lent.
-    pub(super) fn build(self: &Rc<Self>, rl: &RunLoop, make: impl FnOnce(&Context<S>) -> S) {
+    pub(super) fn build<E>(
+        self: &Rc<Self>,
+        rl: &RunLoop,
+        make: impl FnOnce(&Context<S>) -> Result<S, E>,
+    ) -> Result<(), E> {
         let mut state = self.state.borrow_mut();
-        match catch(|| make(&Context::new(rl, self))) {
-            Ok(made) => *state = Some(made),
-            Err(panic) => {
-                drop(state);
-                rl.cancel_all(self.core.postponed.take().make_contiguous());
-                resume_unwind(panic)
-            }
-        }
+        let made = catch(|| make(&Context::new(rl, self)).map(|made| *state = Some(made)));
         drop(state);
-        self.core.catch_up();
+        if matches!(made, Ok(Ok(()))) {
+            self.core.catch_up();
+        } else {
+            rl.cancel_all(self.core.postponed.take().make_contiguous());
+        }
+        made.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     /// Gives the closure back if the state is lent already.

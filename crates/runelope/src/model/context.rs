@@ -78,6 +78,12 @@ impl<'a, S> Context<'a, S> {
         Self { label: Some(label.into()), ..*self }
     }
 
+    /// [`label`](Self::label), unless it has one already.
+    #[doc(hidden)]
+    pub fn label_or(&self, label: Option<Cow<'static, str>>) -> Self {
+        Self { label: self.label.clone().or(label), ..*self }
+    }
+
     /// See [`RunLoop::background`].
     #[must_use = "the mark is on the returned context"]
     pub fn background(&self) -> Self {
@@ -198,6 +204,27 @@ impl<'a, S> Context<'a, S> {
         self.call_for(&key).request_frame_once(self.own(key), self.job_with(job))
     }
 
+    /// See [`RunLoop::hold`].
+    #[track_caller]
+    pub fn hold<R: Outcome>(
+        &self,
+        queue: Queue,
+        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) -> JobId {
+        self.call().hold(queue, self.job(job))
+    }
+
+    /// See [`RunLoop::hold_once`].
+    #[track_caller]
+    pub fn hold_once<R: Outcome>(
+        &self,
+        queue: Queue,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) -> JobId {
+        self.call_for(&key).hold_once(queue, self.own(key), self.job(job))
+    }
+
     /// See [`RunLoop::channel`]. Once the model is dropped, sending gives an error.
     #[track_caller]
     pub fn channel<T: Send + 'static, R: Outcome>(
@@ -234,7 +261,7 @@ impl<'a, S> Context<'a, S> {
 
     #[inline]
     pub(super) fn call_for<K: 'static>(&self, key: &K) -> Scheduler<'a> {
-        self.call_labelled(self.label.clone().or_else(|| text_of(key)))
+        self.call_labelled(self.label.clone().or_else(|| label_of(key)))
     }
 
     #[inline]
@@ -288,8 +315,10 @@ impl<'a, S> Context<'a, S> {
     }
 }
 
+/// The label that a key gives its job: itself, if it is a string.
+#[doc(hidden)]
 #[inline]
-fn text_of<K: 'static>(key: &K) -> Option<Cow<'static, str>> {
+pub fn label_of<K: 'static>(key: &K) -> Option<Cow<'static, str>> {
     let key: &dyn Any = key;
     let borrowed = key.downcast_ref::<&'static str>().map(|&text| text.into());
     borrowed

@@ -1,6 +1,7 @@
 //! Hearing when the models that one has read change.
 
 use std::fmt;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use super::graph::NodeId;
@@ -9,9 +10,31 @@ use super::waves::Waves;
 use super::{Unavailable, WeakModel};
 use crate::job::id::Owner;
 use crate::job::info::{Call, Tie};
-use crate::{JobResult, RunLoop, Scheduler};
+use crate::{JobResult, Outcome, RunLoop, Scheduler};
 
-pub(crate) struct Watch(Rc<Observer>);
+/// Notes which models are read through it, and calls back when one of them notifies.
+///
+/// This is how anything that is not a model follows one. Derived models and the adapters'
+/// components are built on it, and another framework can be too.
+///
+/// ```
+/// # use runelope::{Model, TestLoop, model::Watch};
+/// # let rl = TestLoop::new();
+/// let unread = Model::new(&rl, 0);
+/// let watch = Watch::new(rl.label("title"), |_| println!("the title is out of date"));
+/// assert_eq!(watch.read(&unread, |count| format!("{count} unread"))?, "0 unread");
+/// unread.update(|count, cx| {
+///     *count += 1;
+///     cx.notify();
+/// });
+/// assert!(rl.trace().to_string().contains(r#"sync "title""#));
+/// # Ok::<(), runelope::model::Unavailable>(())
+/// ```
+///
+/// The callback is an [observer](super::Context::observe): it runs on the `sync` queue, once for any
+/// number of notifies, and never sees half a change. Dropping the watch ends it.
+#[must_use = "dropping a watch ends it"]
+pub struct Watch(Rc<Observer>);
 
 type Callback = Box<dyn Fn(&RunLoop, &Watch) -> JobResult>;
 
@@ -25,6 +48,50 @@ pub(super) struct Observer {
 }
 
 impl Watch {
+    /// A watch of no models yet. Give it the run loop, or a call with the [label](RunLoop::label)
+    /// and the [scope](RunLoop::within) that the callback's jobs are to have.
+    pub fn new<'a, R: Outcome>(
+        options: impl Into<Scheduler<'a>>,
+        on_change: impl Fn(&RunLoop) -> R + 'static,
+    ) -> Self {
+        Self::changing(None, options.into(), Box::new(move |rl, _| on_change(rl).into_result()))
+    }
+
+    /// [`WeakModel::read`], and the model is watched from now on.
+    ///
+    /// # Errors
+    ///
+    /// As for [`WeakModel::read`]. A model that is only busy is still watched.
+    ///
+    /// # Panics
+    ///
+    /// If the model is on another run loop.
+    #[track_caller]
+    pub fn read<S, R>(
+        &self,
+        model: &WeakModel<S>,
+        look: impl FnOnce(&S) -> R,
+    ) -> Result<R, Unavailable> {
+        self.add(model)?;
+        model.read(look)
+    }
+
+    /// Forgets the models that were read. Call it before reading anew, as for a new render, so that
+    /// those which are not read again are no longer watched.
+    pub fn clear(&self) {
+        self.0.waves.unlink_all(self.0.node);
+    }
+
+    /// Whether a model that it has read may still change in this wave.
+    pub(super) fn has_unsettled_model(&self) -> bool {
+        self.0.waves.must_wait(self.0.node)
+    }
+
+    #[track_caller]
+    pub(super) fn call_back_soon(&self, rl: &RunLoop) {
+        self.0.waves.call_soon(rl, &self.0, Location::caller());
+    }
+
     /// `model` is the one that the callback may change, whose own observers wait for it.
     pub(super) fn changing(
         model: Option<NodeId>,

@@ -7,6 +7,7 @@ mod batches;
 mod blocking;
 mod budget;
 mod closing;
+mod derived;
 mod embedded;
 mod failures;
 mod finish;
@@ -25,6 +26,8 @@ mod rate;
 mod remote;
 mod scopes;
 mod spans;
+#[cfg(feature = "futures")]
+mod streams;
 mod support;
 #[cfg(feature = "futures")]
 mod task_failures;

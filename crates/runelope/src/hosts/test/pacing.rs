@@ -12,8 +12,9 @@ use crate::{JobInfo, JobKind, Wake};
 const MOST_SPENT_IN_A_WAKE: u64 = 5;
 /// How many times its patience `settle` has for wakes that bring only background work.
 const BACKGROUND_PATIENCE: usize = 20;
-/// How many turns `settle` gives to background futures that are woken when nothing else is pending.
-const BACKGROUND_TURNS: usize = 1000;
+/// Once nothing else is pending, how many more jobs `settle` runs for background futures that are
+/// woken. One that never rests must not keep it for ever.
+const BACKGROUND_JOBS: u64 = 20_000;
 /// How many more jobs than there were may be waiting after a wake. Timers that double would run out
 /// of memory long before they ran out of wakes.
 const MOST_GROWTH: usize = 1_000_000;
@@ -94,10 +95,10 @@ impl TestLoop {
         let mut next_frame = self.now();
         let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
         let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
-        let mut last_turns = 0..BACKGROUND_TURNS;
+        let mut jobs_when_idle = None;
         while !self.is_settled()
             || self.host.threads.has_guards()
-            || (self.inbox().has_work(self) && last_turns.next().is_some())
+            || self.has_background_poll(&mut jobs_when_idle)
         {
             let patience = self.patience.get();
             most_waiting = most_waiting.max(self.records());
@@ -126,6 +127,11 @@ impl TestLoop {
                 (background_wakes, lull) = (background_wakes + 1, lull + 1);
             }
         }
+    }
+
+    fn has_background_poll(&self, jobs_when_idle: &mut Option<u64>) -> bool {
+        let jobs = self.counters().jobs;
+        self.inbox().has_work(self) && jobs - *jobs_when_idle.get_or_insert(jobs) < BACKGROUND_JOBS
     }
 
     /// Gives whatever comes first.

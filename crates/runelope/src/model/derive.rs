@@ -1,0 +1,79 @@
+//! A model whose value is computed from others.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::cell::ModelCell;
+use super::observe::short_name;
+use super::{Model, Unavailable, Watch};
+use crate::RunLoop;
+
+impl<T: PartialEq> Model<T> {
+    /// A model whose value is computed from other models: at once, and again when any that `compute`
+    /// last read through the [`Watch`] has notified.
+    ///
+    /// It is computed once a wave, from final values, and notifies only if the result differs. If
+    /// `compute` gives an error, as when a source is gone, it keeps its last value.
+    ///
+    /// ```
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let (inbox, seen) = (Model::new(&rl, vec!["hello", "again"]), Model::new(&rl, 0));
+    /// let (messages, marks) = (inbox.downgrade(), seen.downgrade());
+    /// let unread = Model::derive(&rl, move |watch| {
+    ///     let seen = watch.read(&marks, |seen| *seen)?;
+    ///     watch.read(&messages, |messages| messages.len() - seen)
+    /// })?;
+    /// seen.update(|seen, cx| {
+    ///     *seen = 1;
+    ///     cx.notify();
+    /// });
+    /// assert_eq!(unread.read(|count| *count)?, 1);
+    /// # Ok::<(), runelope::model::Unavailable>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the first call of `compute` gives one.
+    #[track_caller]
+    pub fn derive(
+        rl: &RunLoop,
+        compute: impl FnMut(&Watch) -> Result<T, Unavailable> + 'static,
+    ) -> Result<Self, Unavailable> {
+        let model = Self::in_scope(rl, rl.scope(), None);
+        let (compute, this) = (Rc::new(RefCell::new(compute)), model.downgrade());
+        let first = compute.clone();
+        let again = move |rl: &RunLoop, watch: &Watch| {
+            let Some(cell) = this.upgrade() else { return Ok(()) };
+            recompute(&cell, rl, watch, &mut |watch| compute.borrow_mut()(watch));
+            Ok(())
+        };
+        let core = &model.cell.core;
+        let options = rl.within(core.scope).label(format!("derive {}", short_name::<T>()));
+        let watch = Watch::changing(core.node.get(), options, Box::new(again));
+        model.cell.build(rl, |_| first.borrow_mut()(&watch))?;
+        core.kept.borrow_mut().push(Box::new(watch));
+        Ok(model)
+    }
+}
+
+fn recompute<T: PartialEq + 'static>(
+    cell: &Rc<ModelCell<T>>,
+    rl: &RunLoop,
+    watch: &Watch,
+    compute: &mut dyn FnMut(&Watch) -> Result<T, Unavailable>,
+) {
+    // With the state lent, so that a `compute` which flushes cannot be called inside itself.
+    let _never_busy = cell.lend(rl, |value, cx| {
+        let is_in_a_cycle = watch.has_unsettled_model();
+        watch.clear();
+        let computed = compute(watch);
+        if watch.has_unsettled_model() && !is_in_a_cycle {
+            // It has read a model for the first time, and that is not yet up to date.
+            watch.call_back_soon(rl);
+        } else if let Some(computed) = computed.ok().filter(|computed| computed != value) {
+            *value = computed;
+            cx.notify();
+        }
+    });
+}
