@@ -2,10 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
-use std::hash::Hash;
 use std::rc::{Rc, Weak};
 
-use runelope::{JobId, Outcome, RunLoop, Scheduler};
+use runelope::{JobId, Queue, RunLoop};
 
 use crate::frames::Frames;
 use crate::order::{Order, Stage, Unfinished};
@@ -13,27 +12,21 @@ use crate::order::{Order, Stage, Unfinished};
 /// How often in one frame a job may ask for another of its own kind. The rest are for the next.
 const MOST_ROUNDS: u32 = 1000;
 
-/// Holds a job until this stage of a frame.
-#[track_caller]
-pub(crate) fn hold<R: Outcome>(
-    call: Scheduler<'_>,
-    stage: Stage,
-    job: impl FnOnce(&RunLoop) -> R + 'static,
-) -> JobId {
-    let (rl, batch) = (call.run_loop(), Batch::open(call.run_loop(), stage));
-    batch.add(rl, call.hold(stage.queue(), batch.member(job)))
-}
+const STAGES: [(Stage, &str); 4] = [
+    (Stage::Read, "reads"),
+    (Stage::Write, "writes"),
+    (Stage::AfterRead, "after draw"),
+    (Stage::LastWrite, "last writes"),
+];
 
-/// `hold`, unless a job with this key is being held for that stage.
-#[track_caller]
-pub(crate) fn hold_once<R: Outcome>(
-    call: Scheduler<'_>,
-    stage: Stage,
-    key: impl Hash + Eq + 'static,
-    job: impl FnOnce(&RunLoop) -> R + 'static,
-) -> JobId {
-    let (rl, batch) = (call.run_loop(), Batch::open(call.run_loop(), stage));
-    batch.add(rl, call.hold_once(stage.queue(), (stage, key), batch.member(job)))
+/// The stage of a `mutate` that is asked for now.
+pub(crate) fn stage_of_writes(rl: &RunLoop) -> Stage {
+    let is_after_draw = AppStage::of(rl, Stage::AfterRead).running_jobs.get() > 0;
+    if is_after_draw && Order::of(rl).is_open(rl, Stage::LastWrite) {
+        Stage::LastWrite
+    } else {
+        Stage::Write
+    }
 }
 
 /// The app's part in one stage of every frame.
@@ -45,14 +38,15 @@ struct AppStage {
     open: RefCell<Weak<Batch>>,
     /// The newest frame in which a batch ran, and how many did.
     rounds: Cell<(u64, u32)>,
+    running_jobs: Cell<usize>,
 }
 
 impl AppStage {
     fn of(rl: &RunLoop, stage: Stage) -> Rc<Self> {
         let all = rl.local(|| {
-            [(Stage::Read, "reads"), (Stage::Write, "writes")].map(|(stage, label)| {
-                let (open, rounds) = Default::default();
-                Rc::new(Self { stage, label, frames: Frames::on(rl), open, rounds })
+            STAGES.map(|(stage, label)| {
+                let (open, rounds, running_jobs) = Default::default();
+                Rc::new(Self { stage, label, frames: Frames::on(rl), open, rounds, running_jobs })
             })
         });
         all.iter().find(|app| app.stage == stage).expect("an app has no other stage").clone()
@@ -65,7 +59,7 @@ impl AppStage {
 }
 
 /// Jobs that are released together. They own it, so it ends when the last has run or is cancelled.
-struct Batch {
+pub(crate) struct Batch {
     app: Rc<AppStage>,
     jobs: RefCell<Vec<JobId>>,
     /// Set once it is part of a frame.
@@ -73,7 +67,7 @@ struct Batch {
 }
 
 impl Batch {
-    fn open(rl: &RunLoop, stage: Stage) -> Rc<Self> {
+    pub(crate) fn open(rl: &RunLoop, stage: Stage) -> Rc<Self> {
         let app = AppStage::of(rl, stage);
         let open = app.open.borrow().upgrade();
         open.unwrap_or_else(|| {
@@ -84,19 +78,22 @@ impl Batch {
         })
     }
 
-    fn member<R, F: FnOnce(&RunLoop) -> R>(
-        self: &Rc<Self>,
-        job: F,
-    ) -> impl FnOnce(&RunLoop) -> R + use<R, F> {
-        let batch = self.clone();
-        move |rl| {
-            let _until_it_ends = batch;
-            job(rl)
-        }
+    /// What a job's closure must own, and must `run` itself with.
+    pub(crate) fn member(self: &Rc<Self>) -> Member {
+        Member(self.clone())
+    }
+
+    pub(crate) fn queue(&self) -> Queue {
+        self.app.stage.queue()
+    }
+
+    /// Sets a key apart from those of the other stages.
+    pub(crate) fn key<K>(&self, key: K) -> (Stage, K) {
+        (self.app.stage, key)
     }
 
     /// The first job brings the batch into the frame under way, or asks for the next.
-    fn add(self: &Rc<Self>, rl: &RunLoop, id: JobId) -> JobId {
+    pub(crate) fn add(self: &Rc<Self>, rl: &RunLoop, id: JobId) -> JobId {
         let mut jobs = self.jobs.borrow_mut();
         let is_first = jobs.is_empty();
         jobs.push(id);
@@ -151,5 +148,25 @@ impl Drop for Batch {
         if self.app.open.borrow().strong_count() == 0 {
             self.app.frames.withdraw();
         }
+    }
+}
+
+/// One job's share of its batch.
+pub(crate) struct Member(Rc<Batch>);
+
+impl Member {
+    pub(crate) fn run<R>(self, job: impl FnOnce() -> R) -> R {
+        /// Counts the job out, even if it panics.
+        struct Running<'a>(&'a Cell<usize>);
+
+        impl Drop for Running<'_> {
+            fn drop(&mut self) {
+                self.0.update(|jobs| jobs - 1);
+            }
+        }
+
+        self.0.app.running_jobs.update(|jobs| jobs + 1);
+        let _running = Running(&self.0.app.running_jobs);
+        job()
     }
 }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use runelope::{JobId, Outcome, RunLoop, Scheduler};
 
 use crate::access::{Read, Write, reading, writing};
-use crate::batch::{hold, hold_once};
+use crate::batch::{Batch, stage_of_writes};
 use crate::order::Stage;
 
 /// fastdom's `measure` and `mutate`, on a [`RunLoop`] or after its `label`, `within` or `background`.
@@ -14,7 +14,8 @@ use crate::order::Stage;
 /// the frame under way if its stage is not over yet, so a `mutate` from a `measure` runs in the same
 /// frame, and a `measure` from a `mutate` in the next.
 ///
-/// Each method panics if the run loop has no `render` queue.
+/// Each method panics if the run loop has no `render` queue, and `after_draw` if it has no
+/// `afterRender`.
 pub trait Layout<'a>: Into<Scheduler<'a>> {
     /// Runs a job on `render`, before anyone's writes.
     #[track_caller]
@@ -25,7 +26,9 @@ pub trait Layout<'a>: Into<Scheduler<'a>> {
     /// Runs a job on `render`, after everyone's reads.
     #[track_caller]
     fn mutate<R: Outcome>(self, job: impl FnOnce(&RunLoop, &Write) -> R + 'static) -> JobId {
-        hold(self.into(), Stage::Write, |rl| writing(|write| job(rl, write)))
+        let call = self.into();
+        let stage = stage_of_writes(call.run_loop());
+        hold(call, stage, |rl| writing(|write| job(rl, write)))
     }
 
     /// [`measure`](Self::measure), unless one with this key waits for its stage. That one then keeps
@@ -46,10 +49,59 @@ pub trait Layout<'a>: Into<Scheduler<'a>> {
         key: impl Hash + Eq + 'static,
         job: impl FnOnce(&RunLoop, &Write) -> R + 'static,
     ) -> JobId {
-        hold_once(self.into(), Stage::Write, key, |rl| writing(|write| job(rl, write)))
+        let call = self.into();
+        let stage = stage_of_writes(call.run_loop());
+        hold_once(call, stage, key, |rl| writing(|write| job(rl, write)))
+    }
+
+    /// Runs a job on `afterRender`, after this frame's writes, whoever makes them. If no frame is
+    /// under way, it asks for one. So unlike a plain `afterRender` job, it sees what was drawn for
+    /// the change that it was scheduled with.
+    ///
+    /// A [`mutate`](Self::mutate) that it asks for runs at the end of the same frame, after every
+    /// read, and so forces no layout.
+    ///
+    /// ```
+    /// use runelope_render::Layout;
+    ///
+    /// let test = runelope::TestLoop::new();
+    /// test.after_draw(|rl, _read| {
+    ///     println!("measure the tooltip");
+    ///     rl.mutate(|_, _write| println!("place it"));
+    /// });
+    /// test.mutate(|_, _write| println!("mount it"));
+    /// test.frame(); // mount it, measure the tooltip, place it
+    /// assert!(test.is_idle());
+    /// ```
+    #[track_caller]
+    fn after_draw<R: Outcome>(self, job: impl FnOnce(&RunLoop, &Read) -> R + 'static) -> JobId {
+        hold(self.into(), Stage::AfterRead, |rl| reading(|read| job(rl, read)))
     }
 }
 
 impl<'a> Layout<'a> for &'a RunLoop {}
 
 impl<'a> Layout<'a> for Scheduler<'a> {}
+
+#[track_caller]
+fn hold<R: Outcome>(
+    call: Scheduler<'_>,
+    stage: Stage,
+    job: impl FnOnce(&RunLoop) -> R + 'static,
+) -> JobId {
+    let (rl, batch) = (call.run_loop(), Batch::open(call.run_loop(), stage));
+    let member = batch.member();
+    batch.add(rl, call.hold(batch.queue(), |rl| member.run(|| job(rl))))
+}
+
+#[track_caller]
+fn hold_once<R: Outcome>(
+    call: Scheduler<'_>,
+    stage: Stage,
+    key: impl Hash + Eq + 'static,
+    job: impl FnOnce(&RunLoop) -> R + 'static,
+) -> JobId {
+    let (rl, batch) = (call.run_loop(), Batch::open(call.run_loop(), stage));
+    let member = batch.member();
+    batch.add(rl, call.hold_once(batch.queue(), batch.key(key), |rl| member.run(|| job(rl))))
+}

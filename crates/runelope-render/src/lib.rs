@@ -27,7 +27,7 @@
 //! ));
 //! ```
 //!
-//! An adapter does so through [`Frames`].
+//! A model does so through [`ModelLayout`], and an adapter through [`Frames`].
 
 #![forbid(unsafe_code)]
 
@@ -35,11 +35,15 @@ mod access;
 mod batch;
 mod frames;
 mod layout;
+mod model_layout;
 mod order;
+mod own_key;
 mod quiet;
 
 pub use crate::access::{Read, Write, reading, writing};
 pub use crate::frames::{Frames, MissingQueue};
 pub use crate::layout::Layout;
+pub use crate::model_layout::ModelLayout;
 pub use crate::order::Stage;
+pub use crate::own_key::with_own_key;
 pub use crate::quiet::{attempt_quietly, drop_each};

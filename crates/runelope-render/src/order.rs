@@ -25,6 +25,8 @@ pub enum Stage {
     AfterWrite,
     /// Reads of the result, on `afterRender`.
     AfterRead,
+    /// Writes that an app's `after_draw` asked for, on `afterRender`. Nothing is read after them.
+    LastWrite,
 }
 
 impl Stage {
@@ -33,7 +35,7 @@ impl Stage {
     }
 }
 
-const STAGES: usize = Stage::AfterRead as usize + 1;
+const STAGES: usize = Stage::LastWrite as usize + 1;
 
 /// There is one for each run loop.
 pub(crate) struct Order {
