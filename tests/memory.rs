@@ -201,3 +201,34 @@ fn a_week_of_timers_frames_and_components_with_a_bounded_trace_leaves_memory_fla
     assert!(week.bytes_current < 4096 && week.bytes_max < 16_384, "{week:?}");
     assert!(test.counters().frames > 30_000 && test.trace().events().len() == 500);
 }
+
+struct Watcher;
+
+impl runelope_mimbl::Component for Watcher {
+    type Props = runelope::model::WeakModel<()>;
+
+    fn render(&mut self, cx: &runelope_mimbl::Context<Self>) -> JobResult<View> {
+        cx.watch(cx.props(), |()| ())?;
+        Ok(View::default())
+    }
+}
+
+#[test]
+fn a_million_mounts_of_a_watching_component_leave_no_link_behind() {
+    let (test, dom) = (untraced(), MemoryDom::new());
+    let (ui, model) = (Ui::new(&test, dom.clone()).unwrap(), runelope::Model::new(&test, ()));
+    let watchers = [(); 500].map(|()| Independent::new(Watcher, model.downgrade()));
+    let round = || {
+        watchers.iter().for_each(|watcher| ui.mount(watcher, dom.body()));
+        test.frame();
+        watchers.iter().for_each(|watcher| ui.unmount(watcher));
+        test.frame();
+    };
+    (0..20).for_each(|_| round());
+    let memory = measure(|| (0..2000).for_each(|_| round()));
+    // A table of nodes may double once more, at a moment that depends on its hasher's seed.
+    assert!(memory.bytes_current < 500_000, "{memory:?}");
+    let jobs = test.counters().jobs;
+    model.update(|(), cx| cx.notify());
+    assert_eq!(test.counters().jobs, jobs);
+}

@@ -9,4 +9,5 @@ mod layers;
 mod model;
 mod public_api;
 mod seeded;
+mod watching;
 mod windows;

@@ -97,6 +97,19 @@ pub trait Dom: 'static {
     /// Reads an element's box.
     fn measure(&self, read: &Read, node: &Self::Node) -> Rect;
 
+    /// Reads how far an element is scrolled down.
+    fn scroll_top(&self, _read: &Read, _node: &Self::Node) -> f64 {
+        0.0
+    }
+
+    /// Reads the height of an element's content, with the part that is scrolled out of view.
+    fn scroll_height(&self, read: &Read, node: &Self::Node) -> f64 {
+        self.measure(read, node).height
+    }
+
+    /// Scrolls an element down to `top`, or as far as it goes.
+    fn scroll_to(&self, _write: &Write, _node: &Self::Node, _top: f64) {}
+
     /// Gives an element the focus.
     fn focus(&self, write: &Write, node: &Self::Node);
 

@@ -48,6 +48,9 @@ struct Node {
     checked: bool,
     listeners: Vec<(&'static str, WeakListener)>,
     rect: Rect,
+    scroll_top: f64,
+    /// `None` until a test sets it.
+    scroll_height: Option<f64>,
     parent: Option<DefaultKey>,
     previous: Option<DefaultKey>,
     next: Option<DefaultKey>,
@@ -94,6 +97,25 @@ impl MemoryDom {
     /// Sets what measuring a node gives. Nothing is laid out, so it is empty until then.
     pub fn set_rect(&self, node: MemoryNode, rect: Rect) {
         let _removed = self.change(node, |node| node.rect = rect);
+    }
+
+    /// Sets the height of a node's content. Until then that is the height of its [box](Self::set_rect),
+    /// and it can be scrolled to any position.
+    pub fn set_scroll_height(&self, node: MemoryNode, height: f64) {
+        let _removed = self.change(node, |node| node.scroll_height = Some(height));
+    }
+
+    /// How far a node is scrolled down.
+    pub fn scroll_position(&self, node: MemoryNode) -> f64 {
+        self.0.borrow().nodes.get(node.0).map_or(0.0, |node| node.scroll_top)
+    }
+
+    /// Scrolls a node down, as a user would, but no further than its content goes.
+    pub fn set_scroll_position(&self, node: MemoryNode, top: f64) {
+        let _removed = self.change(node, |node| {
+            let furthest = node.scroll_height.map_or(f64::MAX, |height| height - node.rect.height);
+            node.scroll_top = top.min(furthest).max(0.0);
+        });
     }
 
     /// The node that was last given the focus, unless it has been removed.
@@ -265,6 +287,19 @@ impl Dom for MemoryDom {
 
     fn measure(&self, _: &Read, node: &MemoryNode) -> Rect {
         self.0.borrow().nodes.get(node.0).map(|node| node.rect).unwrap_or_default()
+    }
+
+    fn scroll_top(&self, _: &Read, node: &MemoryNode) -> f64 {
+        self.scroll_position(*node)
+    }
+
+    fn scroll_height(&self, _: &Read, node: &MemoryNode) -> f64 {
+        let height = |node: &Node| node.scroll_height.unwrap_or(node.rect.height);
+        self.0.borrow().nodes.get(node.0).map_or(0.0, height)
+    }
+
+    fn scroll_to(&self, _: &Write, node: &MemoryNode, top: f64) {
+        self.set_scroll_position(*node, top);
     }
 
     fn focus(&self, _: &Write, node: &MemoryNode) {

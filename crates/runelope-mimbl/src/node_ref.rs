@@ -55,6 +55,9 @@ pub struct NodeRef(Rc<RefCell<Option<Weak<dyn Target>>>>);
 /// A node, with the type of its `Dom` erased.
 pub(crate) trait Target {
     fn measure(&self, read: &Read) -> Rect;
+    fn scroll_top(&self, read: &Read) -> f64;
+    fn scroll_height(&self, read: &Read) -> f64;
+    fn scroll_to(&self, write: &Write, top: f64);
     fn focus(&self, write: &Write);
     fn node(&self) -> &dyn Any;
 }
@@ -62,6 +65,18 @@ pub(crate) trait Target {
 impl<D: Dom> Target for (Rc<D>, D::Node) {
     fn measure(&self, read: &Read) -> Rect {
         self.0.measure(read, &self.1)
+    }
+
+    fn scroll_top(&self, read: &Read) -> f64 {
+        self.0.scroll_top(read, &self.1)
+    }
+
+    fn scroll_height(&self, read: &Read) -> f64 {
+        self.0.scroll_height(read, &self.1)
+    }
+
+    fn scroll_to(&self, write: &Write, top: f64) {
+        self.0.scroll_to(write, &self.1, top);
     }
 
     fn focus(&self, write: &Write) {
@@ -77,6 +92,22 @@ impl NodeRef {
     /// The element's box, if there is an element.
     pub fn measure(&self, read: &Read) -> Option<Rect> {
         self.target().map(|target| target.measure(read))
+    }
+
+    /// How far the element is scrolled down, or zero if there is no element.
+    pub fn scroll_top(&self, read: &Read) -> f64 {
+        self.target().map_or(0.0, |target| target.scroll_top(read))
+    }
+
+    /// The height of the element's content, with the part that is scrolled out of view, or zero if
+    /// there is no element.
+    pub fn scroll_height(&self, read: &Read) -> f64 {
+        self.target().map_or(0.0, |target| target.scroll_height(read))
+    }
+
+    /// Scrolls the element down to `top`, or as far as it goes, if there is an element.
+    pub fn scroll_to(&self, write: &Write, top: f64) {
+        self.target().into_iter().for_each(|target| target.scroll_to(write, top));
     }
 
     /// Gives the element the focus, if there is an element.

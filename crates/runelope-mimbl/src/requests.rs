@@ -4,12 +4,13 @@
 //! the `before` functions are taken as Before starts, the updates as it ends, and the `after`
 //! functions as After starts. That is the whole this-tick/next-tick table.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
 use ahash::RandomState;
 use indexmap::{IndexMap, IndexSet};
+use runelope::model::Watch;
 use runelope::{JobResult, RunLoop, ScopeId};
 use runelope_render::{Frames, Read, Write};
 
@@ -26,6 +27,8 @@ pub(crate) struct Mount {
     pub(crate) requests: Weak<Requests>,
     pub(crate) id: MountId,
     pub(crate) scope: ScopeId,
+    /// The models that its last render watched.
+    pub(crate) watch: OnceCell<Rc<Watch>>,
 }
 
 /// When [`call_me`](crate::Link::call_me) calls: [`Before`] or [`After`]. The trait is sealed.

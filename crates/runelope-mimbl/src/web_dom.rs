@@ -150,6 +150,19 @@ impl Dom for WebDom {
         Rect { x: rect.x(), y: rect.y(), width: rect.width(), height: rect.height() }
     }
 
+    fn scroll_top(&self, _: &Read, node: &Node) -> f64 {
+        // `web_sys` rounds it to a whole number.
+        property(node, "scrollTop").as_f64().unwrap_or_default()
+    }
+
+    fn scroll_height(&self, _: &Read, node: &Node) -> f64 {
+        node.unchecked_ref::<Element>().scroll_height().into()
+    }
+
+    fn scroll_to(&self, _: &Write, node: &Node, top: f64) {
+        let _cannot_fail = Reflect::set(node, &"scrollTop".into(), &top.into());
+    }
+
     fn focus(&self, _: &Write, node: &Node) {
         let _cannot_fail = node.unchecked_ref::<HtmlElement>().focus();
     }

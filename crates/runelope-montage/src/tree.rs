@@ -10,13 +10,14 @@ mod teardown;
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 use std::fmt;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use ahash::RandomState;
 use indexmap::IndexSet;
+use runelope::model::Watch;
 use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
 use runelope_render::Frames;
 
@@ -70,6 +71,10 @@ struct Instance<E: 'static> {
     scope: ScopeId,
     presence: Cell<Presence>,
     prepared: Cell<bool>,
+    /// The models that its last `will_draw` and `draw` watched.
+    watch: OnceCell<Watch>,
+    /// Whether it has had `will_draw`, and not yet the `draw` that follows.
+    has_measured: Cell<bool>,
     /// `None` once the event has fired.
     first_draw: RefCell<Option<Vec<Listener>>>,
 }
@@ -314,6 +319,8 @@ impl<E> Instance<E> {
             scope,
             presence: Cell::new(Presence::New),
             prepared: Cell::new(false),
+            watch: OnceCell::new(),
+            has_measured: Cell::new(false),
             first_draw: RefCell::new(Some(Vec::new())),
         })
     }

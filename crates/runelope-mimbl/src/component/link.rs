@@ -1,9 +1,13 @@
 //! How a component reaches the tick, and how others reach the component.
 
 use std::fmt;
+use std::hash::Hash;
 use std::rc::{Rc, Weak};
 
-use runelope::{Outcome, RunLoop, ScopeId};
+use runelope::model::{Unavailable, Watch, WeakModel};
+use runelope::task::{Output, Policy, Task};
+use runelope::{JobId, Outcome, RunLoop, ScopeId, Window};
+use runelope_render::with_own_key;
 
 use super::Component;
 use super::cell::ComponentCell;
@@ -39,6 +43,73 @@ impl<'a, C: Component> Context<'a, C> {
     /// The run loop.
     pub fn run_loop(&self) -> &'a RunLoop {
         self.rl
+    }
+
+    /// Reads a model, in `render`. The component is updated when that model notifies, until a later
+    /// render does not watch it, or the component is unmounted.
+    ///
+    /// ```
+    /// # use runelope::{JobResult, model::WeakModel};
+    /// # use runelope_mimbl::{Component, Context, View};
+    /// struct Badge;
+    ///
+    /// impl Component for Badge {
+    ///     type Props = WeakModel<usize>;
+    ///
+    ///     fn render(&mut self, cx: &Context<Self>) -> JobResult<View> {
+    ///         let unread = cx.watch(cx.props(), |count| *count)?;
+    ///         Ok(format!("{unread} unread").into())
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the model is gone, or the frame is inside one of its calls.
+    #[track_caller]
+    pub fn watch<S, R>(
+        &self,
+        model: &WeakModel<S>,
+        look: impl FnOnce(&S) -> R,
+    ) -> Result<R, Unavailable> {
+        let new_watch = || {
+            let (call, link) = (self.rl.within(self.scope), self.link());
+            Rc::new(Watch::new(call.label(format!("{} watches", C::name())), move |_| {
+                link.update_me()
+            }))
+        };
+        let watch =
+            self.cell.mount.borrow().as_ref().map(|it| it.watch.get_or_init(new_watch).clone());
+        match watch {
+            Some(watch) => watch.read(model, look),
+            None => model.read(look),
+        }
+    }
+
+    /// [`RunLoop::debounce`], with a key that is this component's own. It ends when the component is
+    /// unmounted. The job reaches the component through a [`link`](Self::link).
+    #[track_caller]
+    pub fn debounce<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let (call, key) = with_own_key(self.rl, self.scope, key);
+        call.debounce(key, window, job)
+    }
+
+    /// [`RunLoop::perform`], with a key that is this component's own. It ends when the component is
+    /// unmounted. The task reaches the component through a [`link`](Self::link).
+    #[track_caller]
+    pub fn perform<R: Output>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        policy: Policy,
+        task: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> Task<R::Value> {
+        let (call, key) = with_own_key(self.rl, self.scope, key);
+        call.perform(key, policy, task)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The life cycle of a component.
 
 use std::any::Any;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use runelope_render::attempt_quietly;
@@ -146,7 +147,12 @@ impl Reconciler<'_> {
         let Some(instance) = free else { return false };
         let scope = self.rl.scope();
         let requests = Rc::downgrade(self.requests);
-        instance.mount().replace(Some(Mount { requests, id, scope: scope.id() }));
+        instance.mount().replace(Some(Mount {
+            requests,
+            id,
+            scope: scope.id(),
+            watch: OnceCell::new(),
+        }));
         mounted.scope = Some(scope);
         self.tree.call(self.rl, id, Hook::WillMount);
         true

@@ -2,10 +2,13 @@
 
 use std::any::Any;
 use std::fmt;
+use std::hash::Hash;
 use std::time::Duration;
 
-use runelope::{JobResult, RunLoop, ScopeId};
-use runelope_render::{Read, Write};
+use runelope::model::{Unavailable, Watch, WeakModel};
+use runelope::task::{Output, Policy, Task};
+use runelope::{JobId, JobResult, Outcome, RunLoop, ScopeId, Window};
+use runelope_render::{Read, Write, with_own_key};
 
 use super::{Instance, Tree};
 use crate::error::Error;
@@ -175,6 +178,66 @@ impl<'a, E> Context<'a, E> {
     /// [`needs_draw`](Self::needs_draw), as [`background`](RunLoop::background) work.
     pub fn needs_draw_in_background(&self) {
         let _ = self.tree.needs_draw_in_background(self.id());
+    }
+
+    /// Reads a model, in `will_draw` or `draw`. The component is marked when that model notifies,
+    /// until a later draw does not watch it, or the component is removed.
+    ///
+    /// ```
+    /// # use runelope::{JobResult, model::WeakModel};
+    /// # use runelope_montage::{Component, Context, Write};
+    /// struct Badge(WeakModel<usize>);
+    ///
+    /// impl Component<()> for Badge {
+    ///     fn draw(&mut self, cx: &Context<()>, _: &Write) -> JobResult {
+    ///         println!("{} unread", cx.watch(&self.0, |count| *count)?);
+    ///         Ok(())
+    ///     }
+    /// }
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the model is gone, or the frame is inside one of its calls.
+    #[track_caller]
+    pub fn watch<S, R>(
+        &self,
+        model: &WeakModel<S>,
+        look: impl FnOnce(&S) -> R,
+    ) -> Result<R, Unavailable> {
+        let new_watch = || {
+            let (tree, id) = (self.tree.downgrade(), self.id());
+            let call =
+                self.rl.within(self.scope()).label(format!("{} watches", self.instance.name));
+            Watch::new(call, move |rl| _ = tree.upgrade().map(|tree| tree.mark_for_model(rl, id)))
+        };
+        self.instance.watch.get_or_init(new_watch).read(model, look)
+    }
+
+    /// [`RunLoop::debounce`], with a key that is this component's own. It ends when the component is
+    /// removed.
+    #[track_caller]
+    pub fn debounce<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        window: impl Into<Window>,
+        job: impl FnOnce(&RunLoop) -> R + 'static,
+    ) -> JobId {
+        let (call, key) = with_own_key(self.rl, self.scope(), key);
+        call.debounce(key, window, job)
+    }
+
+    /// [`RunLoop::perform`], with a key that is this component's own. It ends when the component is
+    /// removed.
+    #[track_caller]
+    pub fn perform<R: Output>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        policy: Policy,
+        task: impl AsyncFnOnce(&RunLoop) -> R + 'static,
+    ) -> Task<R::Value> {
+        let (call, key) = with_own_key(self.rl, self.scope(), key);
+        call.perform(key, policy, task)
     }
 
     /// Calls one of the component's methods, by name and on its own.

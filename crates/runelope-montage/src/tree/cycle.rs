@@ -114,6 +114,8 @@ impl<E> Tree<E> {
             for &entry in &newcomers {
                 if let Some(instance) = self.at(entry, Stage::Listed) {
                     let cx = Context::new(self, rl, entry.0, &instance);
+                    instance.watch.get().inspect(|watch| watch.clear());
+                    instance.has_measured.set(true);
                     cx.call("will_draw", |component, cx| component.will_draw(cx, read));
                 }
             }
@@ -239,6 +241,7 @@ impl<E> Tree<E> {
             for &(key, joined) in list.iter().rev() {
                 if let Some(instance) = self.at((key, joined), Stage::AwaitsDraw) {
                     self.state().forest.advance(key, Stage::AwaitsDidDraw);
+                    instance.has_measured.set(false);
                     Context::new(self, rl, key, &instance)
                         .call("draw", |component, cx| component.draw(cx, write));
                 }

@@ -1,5 +1,7 @@
 //! Making, reading and withdrawing marks.
 
+use runelope::{Queue, RunLoop};
+
 use super::Tree;
 use crate::error::Error;
 use crate::id::{ComponentId, Key};
@@ -70,6 +72,18 @@ impl<E> Tree<E> {
         let key = self.key_of(id)?;
         self.change_marks(Urgency::Awaited, |tree| tree.state().forest.open_gate(key));
         Ok(())
+    }
+
+    /// What a notify does to a component that watches the model.
+    pub(super) fn mark_for_model(&self, rl: &RunLoop, id: ComponentId) {
+        let Ok(instance) = self.instance(id) else { return };
+        let _ = self.needs_draw(id);
+        // That mark is for the frame under way, in which `will_draw` has seen the old value.
+        if instance.has_measured.get() {
+            let tree = self.downgrade();
+            let mark = move |_: &RunLoop| _ = tree.upgrade().map(|tree| tree.needs_draw(id));
+            rl.within(instance.scope).label("mark again").schedule(Queue::AFTER_RENDER, mark);
+        }
     }
 
     fn mark(&self, id: ComponentId, urgency: Urgency) -> Result<(), Error> {

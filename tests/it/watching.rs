@@ -1,0 +1,203 @@
+//! Components that watch models, and what comes after a frame's writes.
+
+use std::time::Duration;
+
+use runelope::model::{Model, WeakModel};
+use runelope::task::Policy;
+use runelope::{JobResult, TestLoop};
+use runelope_mimbl::{self as mimbl, Element, Independent, MemoryDom, NodeRef, Rect, Ui, View};
+use runelope_montage::{self as montage, Read, Tree, Write};
+use runelope_render::{Layout, ModelLayout};
+
+type Lines = Vec<String>;
+
+fn set(model: &WeakModel<u32>, value: u32) {
+    model.update(move |state, cx| {
+        *state = value;
+        cx.notify();
+    });
+}
+
+fn note(log: &WeakModel<Lines>, line: impl ToString + 'static) {
+    log.update(move |lines, _| lines.push(line.to_string()));
+}
+
+fn take(log: &WeakModel<Lines>) -> String {
+    log.try_update(|lines, _| std::mem::take(lines).join(", ")).unwrap()
+}
+
+#[derive(Default)]
+struct Badge(NodeRef);
+
+impl mimbl::Component for Badge {
+    type Props = WeakModel<u32>;
+
+    fn render(&mut self, cx: &mimbl::Context<Self>) -> JobResult<View> {
+        let count = cx.watch(cx.props(), |count| count.to_string())?;
+        Ok(Element::new("b").attr("id", "badge").bind(&self.0).child(count).into())
+    }
+}
+
+#[test]
+fn a_component_follows_the_model_that_its_last_render_watched_until_it_leaves() {
+    let (test, dom) = (TestLoop::new(), MemoryDom::new());
+    let (ui, [old, new]) =
+        (Ui::new(&test, dom.clone()).unwrap(), [0, 0].map(|n| Model::new(&test, n)));
+    let badge = Independent::new(Badge::default(), old.downgrade());
+    ui.mount(&badge, dom.body());
+    test.settle();
+    set(&old, 1);
+    test.settle();
+    assert_eq!(dom.html(), r#"<b id="badge">1</b>"#);
+
+    badge.set_props(new.downgrade());
+    test.settle();
+    set(&old, 2);
+    assert!(test.is_idle());
+    ui.unmount(&badge);
+    test.settle();
+    let jobs = test.counters().jobs;
+    set(&new, 3);
+    assert_eq!(test.counters().jobs, jobs);
+}
+
+#[test]
+fn a_change_costs_its_own_watchers_however_many_components_there_are() {
+    let cost_among = |components: usize| {
+        let (test, dom) = (TestLoop::new(), MemoryDom::new());
+        let ui = Ui::new(&test, dom.clone()).unwrap();
+        let models: Vec<_> = (0..components).map(|_| Model::new(&test, 0)).collect();
+        for model in &models {
+            ui.mount(&Independent::new(Badge::default(), model.downgrade()), dom.body());
+        }
+        test.settle();
+        test.take_trace();
+        set(&models[0], 1);
+        test.settle();
+        test.trace().events().len()
+    };
+    assert_eq!(cost_among(1), cost_among(10_000));
+}
+
+/// Draws what it saw in `will_draw`, where it may also change the model.
+struct Meter {
+    model: WeakModel<u32>,
+    seen: u32,
+    raise_to: Option<u32>,
+    log: WeakModel<Lines>,
+}
+
+impl montage::Component<()> for Meter {
+    fn will_draw(&mut self, cx: &montage::Context<()>, _: &Read) -> JobResult {
+        self.seen = cx.watch(&self.model, |value| *value)?;
+        self.raise_to.take().into_iter().for_each(|value| set(&self.model, value));
+        Ok(())
+    }
+
+    fn draw(&mut self, _: &montage::Context<()>, _: &Write) -> JobResult {
+        note(&self.log, self.seen);
+        Ok(())
+    }
+}
+
+#[test]
+fn a_drawn_component_is_marked_also_by_a_change_that_comes_after_its_will_draw() {
+    let test = TestLoop::new();
+    let (tree, model, log) =
+        (Tree::new(&test, ()).unwrap(), Model::new(&test, 0), Model::new(&test, Lines::new()));
+    let meter =
+        Meter { model: model.downgrade(), seen: 0, raise_to: Some(1), log: log.downgrade() };
+    let meter = tree.create("meter", (), meter);
+    tree.attach(meter, tree.root()).unwrap();
+    test.settle();
+    set(&model, 2);
+    test.settle();
+    tree.remove(meter).unwrap();
+    set(&model, 3);
+    test.settle();
+    assert_eq!(take(&log), "0, 1, 2");
+}
+
+#[test]
+fn after_draw_sees_the_frame_of_its_change_and_scrolls_in_that_frame() {
+    for asks_first in [false, true] {
+        let (test, dom, list) = (TestLoop::new(), MemoryDom::new(), NodeRef::default());
+        let (ui, count) = (Ui::new(&test, dom.clone()).unwrap(), Model::new(&test, 0));
+        ui.mount(&Independent::new(Badge(list.clone()), count.downgrade()), dom.body());
+        test.settle();
+        let node = dom.find("badge").unwrap();
+        dom.set_rect(node, Rect { height: 100.0, ..Rect::default() });
+        dom.set_scroll_height(node, 350.0);
+
+        let (page, scroller) = (dom.clone(), count.downgrade());
+        let scroll = move || {
+            scroller.update(move |_, cx| {
+                cx.after_draw(move |_, cx, read| {
+                    assert!(page.html().contains(">1<"));
+                    let height = list.scroll_height(read);
+                    cx.mutate(move |_, _, write| list.scroll_to(write, height));
+                });
+            });
+        };
+        if asks_first {
+            scroll();
+            set(&count, 1);
+        } else {
+            set(&count, 1);
+            scroll();
+        }
+        test.frame();
+        assert_eq!((dom.scroll_position(node), test.is_idle()), (250.0, true));
+    }
+}
+
+#[test]
+fn every_last_read_comes_before_the_writes_that_any_of_them_asks_for() {
+    let test = TestLoop::new();
+    let log = Model::new(&test, Lines::new());
+    for n in 0..2 {
+        log.update(move |_, cx| {
+            cx.after_draw(move |lines, cx, _| {
+                lines.push(format!("read {n}"));
+                cx.mutate_once("place", move |lines, _, _| lines.push(format!("place {n}")));
+                cx.measure_once("next", |lines, _, _| lines.push("measure".into()));
+            });
+        });
+    }
+    let other = log.downgrade();
+    test.mutate(move |_, _| note(&other, "write"));
+    test.frame();
+    assert_eq!(take(&log), "write, read 0, read 1, place 1");
+    assert!(test.trace().to_string().contains(r#"afterRender "place" (merged 1)"#));
+    test.frame();
+    assert_eq!(take(&log), "measure");
+}
+
+struct Loader(&'static str);
+
+impl mimbl::Component for Loader {
+    type Props = WeakModel<Lines>;
+
+    fn render(&mut self, cx: &mimbl::Context<Self>) -> JobResult<View> {
+        let (name, wait, [saved, loaded]) =
+            (self.0, Duration::from_secs(1), [(); 2].map(|()| cx.props().clone()));
+        cx.debounce("save", wait, move |_| note(&saved, format!("save {name}")));
+        cx.perform("load", Policy::RESTART, async move |rl| {
+            rl.delay(wait).await;
+            note(&loaded, format!("load {name}"));
+        });
+        Ok(View::default())
+    }
+}
+
+#[test]
+fn a_components_keys_are_its_own_and_its_work_ends_when_it_leaves() {
+    let (test, dom) = (TestLoop::new(), MemoryDom::new());
+    let (ui, log) = (Ui::new(&test, dom.clone()).unwrap(), Model::new(&test, Lines::new()));
+    let loaders = ["a", "b", "c"].map(|name| Independent::new(Loader(name), log.downgrade()));
+    loaders.iter().for_each(|loader| ui.mount(loader, dom.body()));
+    test.frame();
+    ui.unmount(&loaders[2]);
+    test.settle();
+    assert_eq!(take(&log), "save a, save b, load a, load b");
+}
