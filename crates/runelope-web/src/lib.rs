@@ -31,6 +31,7 @@ mod element_map;
 mod globals;
 mod host;
 mod js_error;
+mod leaving;
 mod listener;
 #[cfg(feature = "montage")]
 mod montage;

@@ -1,0 +1,42 @@
+//! Saving before the page goes away.
+
+use std::time::Duration;
+
+use js_sys::Reflect;
+use wasm_bindgen::{JsCast, JsValue};
+
+use crate::WebLoop;
+use crate::listener::{Listener, Options};
+
+struct Listeners(#[expect(dead_code, reason = "they are held for their drop")] [Listener; 2]);
+
+impl WebLoop {
+    /// Calls [`finish`](runelope::RunLoop::finish) whenever the page is hidden or left, for as long
+    /// as the run loop lives.
+    ///
+    /// A phone may kill a hidden tab without another event, so being hidden is the last sure chance
+    /// to save. A browser cannot wait then, so save with something that takes effect at once, such
+    /// as `localStorage` or `sendBeacon`. Idle work runs to its end too, unless it is marked as
+    /// [`background`](runelope::RunLoop::background). In a worker, this does nothing.
+    ///
+    /// ```no_run
+    /// let rl = runelope_web::WebLoop::new();
+    /// rl.finish_when_hidden();
+    /// ```
+    pub fn finish_when_hidden(&self) {
+        let listen = |event| {
+            let (rl, options) = (self.downgrade(), Options { event, capture: true, passive: None });
+            Listener::new(js_sys::global().unchecked_ref(), options, move |_| {
+                if event == "pagehide" || is_hidden() {
+                    rl.with(|rl| rl.finish(Duration::ZERO));
+                }
+            })
+        };
+        self.local(|| Listeners(["pagehide", "visibilitychange"].map(listen)));
+    }
+}
+
+fn is_hidden() -> bool {
+    let get = |object: JsValue, name: &str| Reflect::get(&object, &name.into()).unwrap_or_default();
+    get(get(js_sys::global().into(), "document"), "visibilityState") == "hidden"
+}
