@@ -1,6 +1,7 @@
 //! The browser demo. The browser tests use its rows too.
 
 mod chase;
+mod chat;
 mod page;
 mod rows;
 mod slider;
@@ -26,6 +27,16 @@ pub use crate::rows::{Mode, Rows};
 #[wasm_bindgen]
 pub fn start_demo() -> Result<(), JsError> {
     start().map_err(|error| JsError::new(&error.to_string()))
+}
+
+/// Starts the chat on `chat.html`.
+///
+/// # Errors
+///
+/// If the page lacks its element.
+#[wasm_bindgen]
+pub fn start_chat() -> Result<(), JsError> {
+    chat::start().map_err(|error| JsError::new(&error.to_string()))
 }
 
 fn start() -> JobResult {

@@ -1,0 +1,101 @@
+use std::time::Duration;
+
+use runelope::TestLoop;
+use runelope_explore::{Explorer, delay_in};
+use runelope_mimbl::{Event, MemoryDom, Ui};
+
+use super::{App, Drafts, Server};
+
+const fn ms(millis: u64) -> Duration {
+    Duration::from_millis(millis)
+}
+
+struct User<'a> {
+    test: &'a TestLoop,
+    dom: MemoryDom,
+    _app: (App, Ui<MemoryDom>),
+}
+
+impl<'a> User<'a> {
+    fn new(test: &'a TestLoop) -> Self {
+        let server = Server::new(|rl| delay_in(rl, ms(20)..ms(400)));
+        let (app, dom) = (App::new(test, server, Drafts::default()).unwrap(), MemoryDom::new());
+        let ui = Ui::new(test, dom.clone()).unwrap();
+        ui.mount(&app.page(), dom.body());
+        test.settle();
+        Self { test, dom, _app: (app, ui) }
+    }
+
+    fn fire(&self, id: &str, name: &'static str, text: &str) {
+        let mut event = Event::new(name);
+        (event.value, event.key) = (text.into(), text.into());
+        self.dom.dispatch(self.test, self.dom.find(id).unwrap(), &event);
+        self.test.frame();
+    }
+
+    fn click(&self, id: &str) {
+        self.fire(id, "click", "");
+    }
+
+    fn say(&self, text: &str) {
+        self.fire("draft", "input", text);
+        self.fire("draft", "keydown", "Enter");
+    }
+
+    fn lines(&self, start: &str) -> Vec<String> {
+        let html = self.dom.html();
+        let lines = html.split("<li>").skip(1).filter_map(|rest| rest.split('<').next());
+        lines.filter(|line| line.starts_with(start)).map(String::from).collect()
+    }
+}
+
+#[test]
+fn a_message_is_sent_drawn_and_scrolled_to() {
+    let test = TestLoop::new();
+    let user = User::new(&test);
+    user.say("hello");
+    test.take_trace();
+    test.advance_with_frames(ms(100));
+    assert!(user.dom.html().contains("echo is typing"));
+    insta::assert_snapshot!(test.trace());
+}
+
+#[test]
+fn what_comes_to_a_room_that_is_not_shown_is_unread() {
+    let test = TestLoop::new();
+    let user = User::new(&test);
+    user.click("rust");
+    user.click("burst");
+    test.settle();
+    assert!(user.dom.html().contains(">100 unread<"));
+    user.click("general");
+    assert!(user.dom.html().contains(">0 unread<") && user.lines("news").len() == 100);
+}
+
+#[test]
+fn under_any_timing_leaving_loses_neither_a_message_nor_the_draft() {
+    Explorer::new(300).max_delay(ms(200)).run(|test| {
+        let user = User::new(test);
+        ["one", "two", "three", "four"].into_iter().for_each(|text| user.say(text));
+        user.fire("draft", "input", "unsent");
+        user.click("leave");
+        user.click("general");
+        test.settle();
+        assert_eq!(user.lines("you"), ["you: one", "you: two", "you: three", "you: four"]);
+        assert!(user.dom.html().contains(r#"value="unsent""#));
+    });
+}
+
+#[test]
+fn under_any_timing_the_newest_search_is_the_one_shown() {
+    Explorer::new(100).max_delay(ms(200)).run(|test| {
+        let user = User::new(test);
+        user.click("burst");
+        for query in ["news", "news 1", "news 10"] {
+            test.advance_with_frames(ms(250));
+            user.fire("search", "input", query);
+        }
+        test.settle();
+        assert_eq!(user.lines(""), ["news 10", "news 100"]);
+    });
+}
