@@ -1,0 +1,28 @@
+//! All that it takes to use a model in a Leptos component.
+
+use std::time::Duration;
+
+use leptos::prelude::*;
+use runelope::RunLoop;
+use runelope::model::{Model, Watch};
+
+/// Gives the component a model until it is unmounted, and a signal that follows part of its state.
+/// Leptos wants `Send` of what it stores, which `StoredValue::new_local` stands in for.
+pub(crate) fn use_model<S, T: Send + Sync + 'static>(
+    rl: &RunLoop,
+    model: Model<S>,
+    select: fn(&S) -> T,
+) -> ReadSignal<T> {
+    let (value, set_value) = signal(model.read(select).expect("a new model is free"));
+    let source = model.downgrade();
+    let watch = Watch::new(rl.label("signal"), move |_| {
+        _ = source.read(select).map(|new| set_value.try_set(new))
+    });
+    let _ = watch.read(&model, |_| ());
+    let owned = StoredValue::new_local(Some((model, watch)));
+    let take = move || owned.try_update_value(Option::take).flatten();
+    on_cleanup(move || {
+        take().into_iter().for_each(|(model, _)| model.close(Duration::from_secs(5)))
+    });
+    value
+}
