@@ -6,7 +6,7 @@ const ROUNDS = 21;
 
 const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
 
-async function layoutCounter(page) {
+export async function layoutCounter(page) {
   const devtools = await page.context().newCDPSession(page);
   await devtools.send('Performance.enable');
   return async () => (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'LayoutCount').value;

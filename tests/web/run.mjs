@@ -1,5 +1,7 @@
 // node run.mjs URL CHROMIUM. `cargo xtask web test` builds the pages, serves them and runs this.
+// With ONLY set, it runs the tests whose names have that text.
 import { chromium } from 'playwright-core';
+import chat from './chat.mjs';
 import demo from './demo.mjs';
 import dispatcher from './dispatcher.mjs';
 import doms from './doms.mjs';
@@ -41,12 +43,14 @@ function countCallbacks() {
 
 const ready = {
   'checks.html': () => window.app,
+  'chat.html': () => document.querySelector('#draft'),
   'index.html': () => document.querySelector('#new-todo'),
 };
 let passed = 0, failed = 0;
 
 /** Runs one test in a fresh page. Any error in the page that the test does not take fails it. */
 async function test(name, file, body, prepare) {
+  if (!name.includes(process.env.ONLY ?? '')) return;
   const page = await browser.newPage({ viewport: { width: 1240, height: 600 } });
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
@@ -71,7 +75,7 @@ async function test(name, file, body, prepare) {
 }
 
 console.log(`Chromium ${browser.version()}`);
-for (const topic of [host, dispatcher, doms, layout, demo, timeline]) await topic(test);
+for (const topic of [host, dispatcher, doms, layout, demo, chat, timeline]) await topic(test);
 await browser.close();
 console.log(`${passed} passed, ${failed} failed`);
-process.exitCode = failed ? 1 : 0;
+process.exitCode = failed || !passed ? 1 : 0;

@@ -19,6 +19,7 @@ usage: cargo xtask COMMAND
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
   web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
+  web leptos        the same for the Leptos example, on port 8080
   web test          run the browser tests in headless Chromium";
 
 fn main() -> ExitCode {
@@ -29,8 +30,9 @@ fn main() -> ExitCode {
         ["desktop", "test"] => desktop::test(),
         ["package-check"] => package_check::run(),
         ["replay"] => replay::run(),
-        ["web", "serve"] => web::serve("8080"),
-        ["web", "serve", port] => web::serve(port),
+        ["web", "serve"] => web::serve("8080", web::Page::Demo),
+        ["web", "serve", port] => web::serve(port, web::Page::Demo),
+        ["web", "leptos"] => web::serve("8080", web::Page::Leptos),
         ["web", "test"] => web::test(),
         ["help" | "--help" | "-h"] => {
             println!("{USAGE}");

@@ -4,22 +4,31 @@ mod server;
 mod toolchain;
 
 use std::net::{Ipv4Addr, TcpListener};
-use std::path::PathBuf;
-use std::{env, fs, thread};
+use std::path::{Path, PathBuf};
+use std::{env, fs, io, thread};
 
 use anyhow::{Context, Result, ensure};
 
 use crate::shell::{cargo, command, on_path, output, root, run, target_dir};
 
-pub(crate) fn serve(port: &str) -> Result<()> {
+#[derive(Clone, Copy)]
+pub(crate) enum Page {
+    Demo,
+    Leptos,
+}
+
+pub(crate) fn serve(port: &str, page: Page) -> Result<()> {
     let port: u16 = port
         .parse()
         .with_context(|| format!("`{port}` is not a port; give a number up to 65535"))?;
-    let site = build("wasm", "--package runelope-web-demo", &["runelope_web_demo"])?;
+    let (site, file) = match page {
+        Page::Demo => (build("wasm", "--package runelope-web-demo", &["runelope_web_demo"])?, ""),
+        Page::Leptos => (build_leptos()?, "leptos.html"),
+    };
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).with_context(|| {
         format!("cannot listen on port {port}; give another: cargo xtask web serve PORT")
     })?;
-    println!("The demo is at http://{}/", listener.local_addr()?);
+    println!("The demo is at http://{}/{file}", listener.local_addr()?);
     server::serve(&listener, &site);
     Ok(())
 }
@@ -44,6 +53,7 @@ pub(crate) fn test() -> Result<()> {
         "--package runelope-web-demo --package runelope-web-checks --lib --example minimal",
         &["runelope_web_demo", "runelope_web_checks", "examples/minimal"],
     )?;
+    build_leptos()?;
     fs::copy(checks.join("checks.html"), site.join("checks.html"))?;
     output(
         cargo("run --quiet --example todo -- 10000 --timeline").arg(site.join("timeline.html")),
@@ -67,12 +77,28 @@ pub(crate) fn minimal_size() -> Result<usize> {
 
 /// Builds wasm modules, and gives the folder that holds them and the demo's page.
 fn build(profile: &str, targets: &str, modules: &[&str]) -> Result<PathBuf> {
-    let built = toolchain::build(profile, targets)?;
+    // Apart from the native build, which another compiler would make stale.
+    let site = bind(&toolchain::build(&target_dir().join("web"), profile, targets)?, modules)?;
+    for page in ["index.html", "chat.html"] {
+        fs::copy(root().join("examples/web").join(page), site.join(page))?;
+    }
+    Ok(site)
+}
+
+fn build_leptos() -> Result<PathBuf> {
+    let (out, targets) =
+        (target_dir().join("leptos/web"), "--manifest-path examples/leptos/Cargo.toml");
+    let site = bind(&toolchain::build(&out, "dev", targets)?, &["runelope_leptos_example"])?;
+    fs::copy(root().join("examples/leptos/index.html"), site.join("leptos.html"))?;
+    Ok(site)
+}
+
+/// Writes each module's JavaScript, and gives the folder that holds both.
+fn bind(built: &Path, modules: &[&str]) -> Result<PathBuf> {
     let site = target_dir().join("site");
     let modules = modules.iter().map(|module| built.join(format!("{module}.wasm")));
-    run(cargo("run --quiet --package xtask-bindgen --features bindgen --")
-        .arg(&site)
-        .args(modules))?;
-    fs::copy(root().join("examples/web/index.html"), site.join("index.html"))?;
+    let bindgen = "run --quiet --package xtask-bindgen --features bindgen --";
+    // Its sizes go to standard error, so that they are not taken for part of a report.
+    run(cargo(bindgen).arg(&site).args(modules).stdout(io::stderr()))?;
     Ok(site)
 }

@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::shell::{cargo, command, output, run, target_dir};
+use crate::shell::{cargo, command, output, run};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 const MISSING: &str = "there is no standard library for wasm. Run `rustup target add \
     wasm32-unknown-unknown`. Where rustup cannot download, install Debian's `rustc-web cargo-web \
     rust-web-src rust-web-llvm lld-22`, and the library will be built from source";
 
-/// Builds these targets, and gives the folder that they are in.
-pub(super) fn build(profile: &str, targets: &str) -> Result<PathBuf> {
+/// Builds these targets under `out`, and gives the folder that they are in.
+pub(super) fn build(out: &Path, profile: &str, targets: &str) -> Result<PathBuf> {
     let build = format!("build --locked --profile {profile} --target {TARGET} {targets}");
     let mut cargo = if has_target()? {
         cargo(&build)
@@ -24,10 +24,8 @@ pub(super) fn build(profile: &str, targets: &str) -> Result<PathBuf> {
         cargo.env_remove("LD_LIBRARY_PATH");
         cargo
     };
-    // Apart from the native build, which another compiler would make stale.
-    let out = target_dir().join("web");
-    run(cargo.arg("--target-dir").arg(&out))?;
-    Ok(out.join(TARGET).join(profile))
+    run(cargo.arg("--target-dir").arg(out))?;
+    Ok(out.join(TARGET).join(if profile == "dev" { "debug" } else { profile }))
 }
 
 fn has_target() -> Result<bool> {
