@@ -121,6 +121,7 @@ impl Futures {
             return Poll::Pending;
         };
         let _until_polled = spawned.until_polled.take();
+        rl.begin_slice_once();
         let outer = self.polling.replace(Some(spawned.clone()));
         let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
         self.polling.replace(outer);

@@ -14,6 +14,7 @@ mod finish;
 mod flush;
 mod gate;
 mod host;
+mod idle;
 mod keyed;
 mod keys;
 mod loops;
@@ -107,6 +108,7 @@ pub(crate) struct Pace {
     pub(crate) budget: Option<Nanos>,
     /// Whether the host has asked, during this wake, for its turn.
     pub(crate) host_wants_turn: Cell<bool>,
+    pub(crate) slices: idle::Slices,
     pub(crate) frame_asked_at: Cell<Duration>,
     pub(crate) frame_time: Cell<Duration>,
     /// Has a test host take the results of its threads that are due.

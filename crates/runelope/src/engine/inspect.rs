@@ -75,6 +75,12 @@ impl<W> Engine<W> {
         self.call_stack.innermost().map_or(JobId::SPENT, |slot| self.jobs.id(slot))
     }
 
+    /// Changes whenever the host may have had a turn.
+    #[cfg(feature = "futures")]
+    pub(crate) fn wake_and_outermost_loop(&self) -> (u64, Option<super::LoopId>) {
+        (self.counters.wakes, self.loops.outermost())
+    }
+
     /// How many loops and jobs enclose what happens now.
     pub(crate) fn depth(&self) -> usize {
         self.loops.depth() + self.call_stack.len()

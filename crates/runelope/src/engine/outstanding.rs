@@ -14,6 +14,8 @@ pub(crate) enum Outstanding {
     Call(Nanos, u64),
     /// A future or blocking work, which is worth waiting for.
     UnderWay,
+    /// Idle work, which needs only slices.
+    Idle,
     /// Any other foreground work.
     Other,
 }
@@ -47,6 +49,7 @@ impl<W> Engine<W> {
             }
             _ if job.is_background() => None,
             (State::Abandoned, _) => Some(Outstanding::UnderWay),
+            (State::AwaitingSlice, _) => Some(Outstanding::Idle),
             _ if !job.is_pending() => None,
             (_, Role::Future | Role::Awaited | Role::Blocking) => Some(Outstanding::UnderWay),
             _ => Some(Outstanding::Other),

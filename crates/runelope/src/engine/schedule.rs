@@ -82,6 +82,12 @@ impl<W> Engine<W> {
         id
     }
 
+    pub(crate) fn add_idle(&mut self, call: Call, work: W) -> JobId {
+        let id = self.add_waiting(call, self.names.default(), State::AwaitingSlice, work);
+        self.queues.push_idle(id.slot);
+        id
+    }
+
     /// Adds a job that is in no queue until it is woken or released.
     pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: W) -> JobId {
         self.add_waiting(call, queue, State::Parked, work)

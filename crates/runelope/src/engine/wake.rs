@@ -1,4 +1,4 @@
-//! What the host is asked for, and what its wakes bring: timers, frames and woken futures.
+//! What the host is asked for, and what its wakes bring: timers, frames, slices and futures.
 
 use super::parts::host_requests::{Needs, Request};
 use super::parts::jobs::State;
@@ -21,6 +21,7 @@ impl<W> Engine<W> {
             turn: waiting
                 .map(|open| if open.is_paused() { Request::Resume } else { Request::Turn }),
             frame: self.has_frame_requests(),
+            slice: self.has_idle_work(),
             deadline: self.timers.next_deadline(),
             busy: !self.is_idle(),
         };
@@ -61,6 +62,18 @@ impl<W> Engine<W> {
             self.queues.remove(slot);
             self.queue_afresh(slot);
         }
+    }
+
+    pub(crate) fn has_idle_work(&self) -> bool {
+        self.queues.first_idle().is_some()
+    }
+
+    /// Queues the oldest idle job, and gives its serial.
+    pub(crate) fn queue_idle_job(&mut self) -> Option<u64> {
+        let slot = self.queues.first_idle()?;
+        self.queues.remove(slot);
+        self.queue_afresh(slot);
+        Some(self.jobs[slot].serial())
     }
 
     /// The frame that a job may join, if that has not yet come to this queue.

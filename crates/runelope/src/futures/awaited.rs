@@ -1,4 +1,4 @@
-//! What a future can await of its run loop: a queue, a delay or a frame.
+//! What a future can await of its run loop: a queue, a delay, a frame or a slice.
 //!
 //! Each is a job. When it runs it polls the future there and then, so that the future goes on in
 //! that queue of that loop. When it is cancelled it takes the future with it, unless that is only
@@ -41,6 +41,45 @@ impl RunLoop {
     pub fn next_frame(&self) -> impl Future<Output = Duration> {
         Awaited::new(self, Goal::Frame)
     }
+
+    /// Lets the host have a turn if this future has run for long enough. Await it after each item of
+    /// long work.
+    ///
+    /// It is ready at once while the [slice](crate::Builder::idle_slice) lasts, and then costs little
+    /// more than reading the clock. Otherwise the future goes on as
+    /// [idle work](Self::schedule_idle), on the default queue.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let test = runelope::TestLoop::new();
+    /// let clock = test.clock();
+    /// test.spawn(runelope::Queue::ACTIONS, async move |rl| {
+    ///     for _page in 0..20 {
+    ///         clock.spend(Duration::from_millis(1));
+    ///         rl.yield_if_needed().await;
+    ///     }
+    /// });
+    /// test.settle();
+    /// assert_eq!(test.trace().to_string().matches("loop idle").count(), 4);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// As [`delay`](Self::delay) does.
+    #[track_caller]
+    pub fn yield_if_needed(&self) -> impl Future<Output = ()> + use<> {
+        let (rl, location) = (self.downgrade(), Location::caller());
+        async move {
+            let next_slice = rl.with(|rl| {
+                rl.begin_slice_once();
+                rl.time_if_slice_lasts().is_none().then(|| Awaited::new(rl, Goal::Slice))
+            });
+            if let Some(mut next_slice) = next_slice.flatten() {
+                next_slice.location = location;
+                next_slice.await;
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +87,7 @@ pub(super) enum Goal {
     Queue(Queue),
     Time(Duration),
     Frame,
+    Slice,
 }
 
 /// Schedules a job when it is first polled, and is ready, with the frame's timestamp, once that runs.
@@ -105,6 +145,7 @@ impl Awaited {
             Goal::Queue(queue) => rl.join(|_| scheduler.enqueue_or_panic(queue, work)),
             Goal::Time(due) => scheduler.arm(due.saturating_sub(rl.now()), work),
             Goal::Frame => scheduler.await_frame(work),
+            Goal::Slice => scheduler.await_slice(work),
         }
     }
 }

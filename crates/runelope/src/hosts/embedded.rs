@@ -59,6 +59,7 @@ struct EmbeddedHost {
     wants_frame: Cell<bool>,
     frame_gap: Cell<Duration>,
     next_frame: Cell<Duration>,
+    is_redrawing: Cell<bool>,
 }
 
 struct Toolkit {
@@ -102,6 +103,10 @@ impl Host for EmbeddedHost {
         self.toolkit.clone().into()
     }
 
+    fn has_urgent_work(&self) -> bool {
+        self.is_redrawing.get() && self.wants_frame.get()
+    }
+
     fn request_frame(&self) -> bool {
         self.wants_frame.set(true);
         self.need_wake_by(Duration::ZERO);
@@ -139,7 +144,7 @@ impl EmbeddedLoop {
             alarm: Alarm::default(),
             is_asking: Mutex::new(false),
         });
-        let (promised, wants_frame, frame_gap, next_frame) = Default::default();
+        let (promised, wants_frame, frame_gap, next_frame, is_redrawing) = Default::default();
         let host = Rc::new(EmbeddedHost {
             started: Instant::now(),
             toolkit,
@@ -147,6 +152,7 @@ impl EmbeddedLoop {
             wants_frame,
             frame_gap,
             next_frame,
+            is_redrawing,
         });
         Ok(Self { rl: builder.build_on(host.clone())?, host })
     }
@@ -182,7 +188,9 @@ impl EmbeddedLoop {
     #[track_caller]
     pub fn redraw(&self) -> Needs {
         let (host, asking) = (&self.host, Asking::new(&self.host));
+        host.is_redrawing.set(true);
         asking.drive(&self.rl);
+        host.is_redrawing.set(false);
         if host.wants_frame.take() {
             let (now, gap) = (host.now(), host.frame_gap.get());
             // Counting from when it was due keeps small delays from lowering the rate.
@@ -235,6 +243,7 @@ impl<'a> Asking<'a> {
 impl Drop for Asking<'_> {
     fn drop(&mut self) {
         *self.0.toolkit.is_asking.lock() = false;
+        self.0.is_redrawing.set(false);
         // A job's panic has taken the place of the answer.
         if std::thread::panicking() {
             (self.0.toolkit.wake)();

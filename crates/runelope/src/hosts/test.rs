@@ -20,6 +20,9 @@ use crate::{Builder, Failure, Keep, RunLoop, WeakRunLoop};
 use crate::{Host, Wake};
 
 const DEFAULT_PATIENCE: usize = 100_000;
+/// How many items one slice may have with no time passing, before it is taken to be endless.
+#[cfg(feature = "futures")]
+const MOST_ITEMS_AT_AN_INSTANT: u32 = 20_000_000;
 const DEFAULT_FRAME_GAP: Duration = Duration::from_millis(16);
 
 /// A [`RunLoop`] for tests: strict, on a virtual clock that starts at zero, and recording a trace.
@@ -63,6 +66,8 @@ struct TestHost {
     rl: OnceCell<WeakRunLoop>,
     /// When the frame that is wanted was asked for.
     frame_request: Cell<Option<Duration>>,
+    /// The time, and how many items of long futures have ended at it since the last slice was asked for.
+    items: Cell<(Duration, u32)>,
     timing: Timing,
     threads: Threads,
 }
@@ -85,6 +90,25 @@ impl Host for TestHost {
     /// Turns come when the test gives them, so this ends only a wait for real work.
     fn waker(&self) -> Waker {
         self.threads.waker()
+    }
+
+    fn request_idle_turn(&self) {
+        self.items.take();
+    }
+
+    /// Nothing is ever urgent here, but this is where an item of a long future ends.
+    #[cfg(feature = "futures")]
+    fn has_urgent_work(&self) -> bool {
+        let Some(rl) = self.rl.get().filter(|rl| rl.is_polling()) else { return false };
+        rl.with(Self::let_job_take_time);
+        let (instant, items) = self.items.get();
+        self.items.set((self.now(), if instant == self.now() { items + 1 } else { 0 }));
+        assert!(
+            items < MOST_ITEMS_AT_AN_INSTANT,
+            "a future keeps calling `yield_if_needed` with no virtual time passing, so its slice \
+             never ends; have each item take time with `TestClock::spend`"
+        );
+        false
     }
 
     fn request_frame(&self) -> bool {
@@ -124,11 +148,12 @@ impl TestLoop {
     ///
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
-        let (rl, frame_request, timing, threads) = Default::default();
+        let (rl, frame_request, items, timing, threads) = Default::default();
         let host = Rc::new(TestHost {
             clock: TestClock(Rc::default()),
             rl,
             frame_request,
+            items,
             timing,
             threads,
         });
@@ -183,7 +208,9 @@ impl TestLoop {
     #[track_caller]
     pub fn frame(&self) -> bool {
         // A waiting autorun may be about to ask for the frame.
-        if self.host.frame_request.get().is_none() && self.next_wake() == Some(Duration::ZERO) {
+        if self.host.frame_request.get().is_none()
+            && self.next_ordinary_wake() == Some(Duration::ZERO)
+        {
             self.turn();
         }
         let wanted = self.host.frame_request.take().is_some();

@@ -32,6 +32,8 @@ pub enum JobKind {
     Future,
     /// `spawn_blocking`, whose result this job hands over.
     Blocking,
+    /// `schedule_idle`.
+    Idle,
 }
 
 impl fmt::Display for JobKind {
@@ -45,6 +47,7 @@ impl fmt::Display for JobKind {
             Self::Frame => "frame request",
             Self::Future => "future",
             Self::Blocking => "blocking work",
+            Self::Idle => "idle job",
         })
     }
 }
@@ -57,6 +60,7 @@ pub(crate) enum Role {
     Debounce,
     Throttle,
     Frame,
+    Idle,
     Repeating,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Future,
@@ -87,6 +91,7 @@ impl Role {
             Self::Debounce => JobKind::Debounce,
             Self::Throttle => JobKind::Throttle,
             Self::Frame => JobKind::Frame,
+            Self::Idle => JobKind::Idle,
             Self::Future | Self::Awaited => JobKind::Future,
             Self::Blocking => JobKind::Blocking,
         }

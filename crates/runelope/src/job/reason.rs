@@ -20,6 +20,8 @@ pub enum Reason {
     Frame,
     /// Other threads posted jobs, or futures were woken.
     Inbox,
+    /// A slice of idle work.
+    Idle,
 }
 
 impl fmt::Display for Reason {
@@ -32,6 +34,7 @@ impl fmt::Display for Reason {
             Self::Timers => "timers",
             Self::Frame => "frame",
             Self::Inbox => "inbox",
+            Self::Idle => "idle",
         })
     }
 }

@@ -185,6 +185,15 @@ impl<'a, S> Context<'a, S> {
         })
     }
 
+    /// See [`RunLoop::schedule_idle`].
+    #[track_caller]
+    pub fn schedule_idle<R: Outcome>(
+        &self,
+        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) -> JobId {
+        self.call().schedule_idle(self.job(job))
+    }
+
     /// See [`RunLoop::request_frame`].
     #[track_caller]
     pub fn request_frame<R: Outcome>(

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use ahash::RandomState;
 
+use super::idle::Slices;
 use super::{Pace, RunLoop, Shared};
 use crate::engine::{Engine, Flush, Settings};
 use crate::inbox::Inbox;
@@ -33,6 +34,7 @@ pub struct Builder {
     /// Unset, it is left to the host: the test host is strict.
     strict: Option<bool>,
     budget: Option<Duration>,
+    idle_slice: Duration,
     inbox_capacity: usize,
 }
 
@@ -53,6 +55,7 @@ impl RunLoop {
             },
             strict: None,
             budget: None,
+            idle_slice: Duration::from_millis(5),
             inbox_capacity: usize::MAX,
         }
     }
@@ -108,6 +111,11 @@ impl Builder {
         Self { engine: Settings { preempt, ..self.engine }, ..self }
     }
 
+    /// How long a slice of [idle work](RunLoop::schedule_idle) lasts. The default is 5 ms.
+    pub fn idle_slice(self, idle_slice: Duration) -> Self {
+        Self { idle_slice, ..self }
+    }
+
     /// The most posts from other threads that may wait to be received. There is no bound by
     /// default.
     pub fn inbox_capacity(self, inbox_capacity: usize) -> Self {
@@ -155,7 +163,11 @@ impl Builder {
             futures: Default::default(),
             gate: Default::default(),
             read_journal: Default::default(),
-            pace: Pace { budget: self.budget.map(time::nanos), ..Pace::default() },
+            pace: Pace {
+                budget: self.budget.map(time::nanos),
+                slices: Slices::of_length(self.idle_slice),
+                ..Pace::default()
+            },
             locals: RefCell::default(),
             owner,
             queues,

@@ -53,6 +53,9 @@ impl RunLoop {
                 drive.timed_frame();
             }
         }
+        if let Some(give_slice) = self.pace().slices.give.get() {
+            drive.keep(give_slice(self));
+        }
         if stopping && !self.inbox().has_posts() {
             self.inbox().note_stopped();
         }
@@ -83,6 +86,11 @@ impl RunLoop {
 
     /// When the host should next drive: zero if it has been asked for a turn.
     pub(crate) fn next_wake(&self) -> Option<Duration> {
+        if self.engine().has_idle_work() { Some(Duration::ZERO) } else { self.next_ordinary_wake() }
+    }
+
+    /// `next_wake`, but for idle work.
+    pub(crate) fn next_ordinary_wake(&self) -> Option<Duration> {
         let wake = self.engine().host_requests.next_wake().map(time::duration);
         if self.inbox().has_mail() { Some(Duration::ZERO) } else { wake }
     }
@@ -123,6 +131,7 @@ impl RunLoop {
         self.shield("host", Location::caller(), || match request {
             Request::Turn => self.inbox().wake_host(),
             Request::Resume => host.request_resume(),
+            Request::Slice => host.request_idle_turn(),
             Request::Deadline(deadline) => host.set_deadline(deadline.map(time::duration)),
             Request::BecameIdle => host.became_idle(),
             Request::NoFrame => host.cancel_frame(),
@@ -216,7 +225,12 @@ impl Drive<'_> {
     }
 
     fn flush(&mut self, level: Level, pause_at: Option<Nanos>) {
-        match (self.rl.flush(level, pause_at), &self.panic) {
+        self.keep(self.rl.flush(level, pause_at));
+    }
+
+    /// Only the first panic can resume.
+    fn keep(&mut self, panic: Option<Panic>) {
+        match (panic, &self.panic) {
             (Some(panic), Some(_)) => Failures::log(self.rl, panic),
             (Some(panic), None) => self.panic = Some(panic),
             (None, _) => {}

@@ -24,7 +24,7 @@ also_on_run_loop!(
     ///
     /// It gives what waiting would have given, without the waits of debounces and throttles:
     ///
-    /// 1. It runs everything that needs no wait, whatever the limit and the budget.
+    /// 1. It runs everything that needs no wait, idle work too, whatever the limit and the budget.
     /// 2. It flushes the waiting debounces and throttles one at a time, in the order in which they
     ///    are due. What one schedules has run before a later one starts.
     /// 3. It waits up to `limit` for futures, tasks and blocking work, and goes back to the first
@@ -124,7 +124,8 @@ impl<'a> Finishing<'a> {
         self.patience.renew(rl);
         loop {
             self.keep_panic(|| rl.drive(Wake::Deadline));
-            let is_ready = rl.next_wake().is_some_and(|wake| wake <= rl.now());
+            let is_ready = rl.next_ordinary_wake().is_some_and(|wake| wake <= rl.now())
+                || self.tracker.has_idle_work(rl);
             // Others' work is no reason to go on, unless ours may be waiting for it.
             let matters = self.tracker.take_activity(rl)
                 || self.tracker.has_work_under_way(rl)

@@ -32,8 +32,19 @@ impl RunLoop {
     /// Flushes a loop and closes it, unless it has a time at which to pause, and does so. Gives the
     /// panic that the caller must resume.
     pub(crate) fn flush(&self, level: Level, pause_at: Option<Nanos>) -> Option<Panic> {
+        self.flush_after(level, pause_at, || ())
+    }
+
+    /// `flush`, with something done first that counts as part of it.
+    pub(super) fn flush_after(
+        &self,
+        level: Level,
+        pause_at: Option<Nanos>,
+        first: impl FnOnce(),
+    ) -> Option<Panic> {
         self.engine().begin_flush(level);
         let span = self.watcher().enter_loop(level);
+        first();
         let emptied = self.run_jobs(level, pause_at);
         if emptied && self.hooks().announce(self, Moment::End) {
             self.run_jobs(level, None);

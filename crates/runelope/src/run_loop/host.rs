@@ -31,6 +31,18 @@ pub trait Host: 'static {
         self.waker().wake();
     }
 
+    /// Asks for a turn in which [idle work](crate::RunLoop::schedule_idle) can have a slice. The
+    /// host should handle its input and paint first.
+    fn request_idle_turn(&self) {
+        self.request_resume();
+    }
+
+    /// Whether something of the host's own is waiting, such as a key or a paint. If so, a slice of
+    /// idle work ends early. It is asked after each item, so it must be cheap.
+    fn has_urgent_work(&self) -> bool {
+        false
+    }
+
     /// Asks for one [`Wake::Frame`]. A host with no frames of its own returns false, and the run
     /// loop uses the timer, at 60 Hz.
     fn request_frame(&self) -> bool {
@@ -100,6 +112,14 @@ impl<H: Host + ?Sized> Host for Rc<H> {
         H::request_resume(self);
     }
 
+    fn request_idle_turn(&self) {
+        H::request_idle_turn(self);
+    }
+
+    fn has_urgent_work(&self) -> bool {
+        H::has_urgent_work(self)
+    }
+
     fn request_frame(&self) -> bool {
         H::request_frame(self)
     }
@@ -125,7 +145,8 @@ impl<H: Host + ?Sized> Host for Rc<H> {
     }
 }
 
-/// Why a host drives its run loop. In each case a waiting autorun flushes first, by itself.
+/// Why a host drives its run loop. In each case a waiting autorun flushes first, by itself,
+/// and idle work has a slice last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Wake {

@@ -16,6 +16,7 @@ mod frames;
 mod futures;
 mod hooks;
 mod hostile;
+mod idle;
 mod limits;
 mod loops;
 mod models;

@@ -8,6 +8,7 @@ use crate::job::time::{self, FRAME, Nanos};
 pub(crate) enum Request {
     Turn,
     Resume,
+    Slice,
     Frame,
     NoFrame,
     Deadline(Option<Nanos>),
@@ -20,6 +21,7 @@ pub(crate) struct Needs {
     /// `Turn` or `Resume`.
     pub(crate) turn: Option<Request>,
     pub(crate) frame: bool,
+    pub(crate) slice: bool,
     pub(crate) deadline: Option<Nanos>,
     pub(crate) busy: bool,
 }
@@ -28,6 +30,7 @@ pub(crate) struct Needs {
 pub(crate) struct HostRequests {
     turn: bool,
     frame: bool,
+    slice: bool,
     /// When the timer stands in for the frame, on a host that has none.
     timed_frame: Option<Nanos>,
     deadline: Option<Nanos>,
@@ -46,6 +49,9 @@ impl HostRequests {
             (true, false) if self.timed_frame.take().is_none() => return Some(Request::NoFrame),
             _ => {}
         }
+        if !replace(&mut self.slice, needs.slice) && needs.slice {
+            return Some(Request::Slice);
+        }
         let deadline = match (needs.deadline, self.timed_frame) {
             (Some(timer), Some(frame)) => Some(timer.min(frame)),
             (timer, frame) => timer.or(frame),
@@ -59,6 +65,10 @@ impl HostRequests {
     /// The host answers each request once, so what is still needed must then be asked for again.
     pub(crate) fn turn_came(&mut self) {
         self.turn = false;
+    }
+
+    pub(crate) fn slice_came(&mut self) {
+        self.slice = false;
     }
 
     pub(crate) fn deadline_came(&mut self) {
@@ -99,7 +109,7 @@ mod tests {
     #[test]
     fn the_host_hears_of_a_need_once_and_again_after_it_has_answered() {
         let mut requests = HostRequests::default();
-        let needs = Needs { frame: true, deadline: Some(5), busy: true, turn: None };
+        let needs = Needs { frame: true, deadline: Some(5), busy: true, ..Needs::default() };
         assert_eq!(changes(&mut requests, needs), [Request::Frame, Request::Deadline(Some(5))]);
         assert_eq!(changes(&mut requests, needs), []);
         requests.deadline_came();

@@ -36,6 +36,8 @@ pub(crate) enum State {
     Batched,
     /// Among the frame requests.
     AwaitingFrame,
+    /// Among the idle work.
+    AwaitingSlice,
     /// Among the timers.
     Armed,
     /// In no line: a held job, a future that waits for its waker, or a call that is about to run.

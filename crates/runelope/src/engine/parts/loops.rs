@@ -110,6 +110,11 @@ impl Loops {
         Some(LoopId { number: self.stack.last()?.number, level: self.stack.len() - 1 })
     }
 
+    #[cfg(feature = "futures")]
+    pub(crate) fn outermost(&self) -> Option<LoopId> {
+        Some(LoopId { number: self.stack.first()?.number, level: 0 })
+    }
+
     /// The innermost loop, if it is waiting for the host.
     pub(crate) fn waiting(&self) -> Option<LoopId> {
         self.innermost().filter(|_| !self.innermost_has_caller)

@@ -1,4 +1,4 @@
-//! The lines that jobs wait in: each open loop's queues, and the requests for the next frame.
+//! The lines that jobs wait in: each open loop's queues, frame requests and idle work.
 
 use std::ops::Range;
 
@@ -8,8 +8,9 @@ use crate::job::id::Slot;
 use crate::job::queue::QueueIndex;
 
 const FRAME_REQUESTS: usize = 0;
+const IDLE_WORK: usize = 1;
 /// The outermost loop's queues start at this list, and each inner loop's follow.
-const FIRST_QUEUE: usize = 1;
+const FIRST_QUEUE: usize = 2;
 
 pub(crate) struct Queues {
     lists: Lists,
@@ -96,6 +97,14 @@ impl Queues {
 
     pub(crate) fn first_frame_request(&self) -> Option<Slot> {
         self.lists.first(FRAME_REQUESTS)
+    }
+
+    pub(crate) fn push_idle(&mut self, slot: Slot) {
+        self.lists.push_back(IDLE_WORK, slot);
+    }
+
+    pub(crate) fn first_idle(&self) -> Option<Slot> {
+        self.lists.first(IDLE_WORK)
     }
 
     /// Notes whether a flush is in this queue, and says whether it was.

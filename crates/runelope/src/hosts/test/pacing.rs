@@ -28,11 +28,12 @@ enum Next {
     ThreadWork,
     Deadline,
     Frame,
+    Slice,
 }
 
 impl TestLoop {
     /// Gives a turn, and then lets time pass, stopping at each deadline on the way. Timers that
-    /// are due at the very end run too. It gives no frames.
+    /// are due at the very end run too. Idle work has slices until the time is up. It gives no frames.
     ///
     /// # Panics
     ///
@@ -63,8 +64,14 @@ impl TestLoop {
         let added = &self.host.timing.added;
         let added_before = added.get();
         let horizon = || end.max(self.now().saturating_sub(added.get() - added_before));
+        let mut slices_reached_end = false;
         while let Some((at, next)) = self.next_event(&frame_for).filter(|&(at, _)| at <= horizon())
         {
+            // Every wake gives idle work a slice, which would push the end on until that was done.
+            let is_last = slices_reached_end;
+            if is_last && next == Next::Slice {
+                break;
+            }
             if at > self.now() {
                 spent = 0;
             } else if spent > self.patience.get() || (spent > 0 && self.records() > crowd) {
@@ -73,9 +80,16 @@ impl TestLoop {
                     true,
                 );
             }
-            let jobs = self.counters().jobs;
+            let (jobs, began) = (self.counters().jobs, self.now().max(at));
             self.give(at, next);
             spent += self.cost_since(jobs);
+            if self.now() > began {
+                spent = if next == Next::Slice { 0 } else { spent };
+                slices_reached_end = self.now() >= end && self.engine().has_idle_work();
+            }
+            if is_last && slices_reached_end {
+                break;
+            }
         }
         self.host.clock.reach(end);
         self.end_due_windows();
@@ -161,7 +175,7 @@ impl TestLoop {
         frame_for: impl Fn(Duration) -> Option<Duration>,
     ) -> Option<(Duration, Next)> {
         let host = &self.host;
-        let wake = self.next_wake().map(|wake| match wake {
+        let wake = self.next_ordinary_wake().map(|wake| match wake {
             Duration::ZERO => (wake, Next::Turn),
             _ => (host.timing.wake_for(wake), Next::Deadline),
         });
@@ -175,7 +189,8 @@ impl TestLoop {
         let wake = wake.filter(|_| {
             !host.threads.has_new_guards(self.now()) || self.engine().loops.waiting().is_some()
         });
-        [wake, thread_work, frame]
+        let slice = self.engine().has_idle_work().then_some((Duration::ZERO, Next::Slice));
+        [wake, thread_work, frame, slice]
             .into_iter()
             .flatten()
             .min_by_key(|&(at, next)| (at.max(self.now()), next))
@@ -185,7 +200,7 @@ impl TestLoop {
     fn give(&self, at: Duration, next: Next) {
         self.host.clock.reach(at);
         match next {
-            Next::Turn | Next::Deadline => {
+            Next::Turn | Next::Deadline | Next::Slice => {
                 self.host.timing.note_wake(self.now());
                 self.drive(Wake::Deadline);
             }

@@ -18,7 +18,7 @@ pub enum Occasion {
     Wake(Duration),
     /// The frame that is due at this time may come late.
     Frame(Duration),
-    /// This job has just run, and may have taken a while.
+    /// This job has just run, or has come to a `yield_if_needed`, and may have taken a while.
     Job(JobInfo),
     /// This blocking work has just been started, and may take a while.
     Blocking(JobInfo),
@@ -47,13 +47,18 @@ impl TestLoop {
     /// `runelope-explore` searches these timings for one that fails a test.
     pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
-        self.watcher().call_after_each_job(|rl: &RunLoop| {
-            if let (Some(host), Some(job)) = (TestHost::of(rl), rl.running_job()) {
-                let took = host.timing.delay(&Occasion::Job(job));
-                host.timing.added.set(host.timing.added.get().saturating_add(took));
-                host.clock.spend(took);
-            }
-        });
+        self.watcher().call_after_each_job(TestHost::let_job_take_time);
+    }
+}
+
+impl TestHost {
+    pub(super) fn let_job_take_time(rl: &RunLoop) {
+        let host = Self::of(rl).filter(|host| host.timing.delays.borrow().is_some());
+        if let Some((host, job)) = host.and_then(|host| Some((host, rl.running_job()?))) {
+            let took = host.timing.delay(&Occasion::Job(job));
+            host.timing.added.set(host.timing.added.get().saturating_add(took));
+            host.clock.spend(took);
+        }
     }
 }
 

@@ -21,6 +21,7 @@ pub(super) struct Tracker {
     scope: Option<ScopeId>,
     calls: RefCell<WaitingCalls>,
     under_way: RefCell<IndexSet<JobId, RandomState>>,
+    idle: RefCell<IndexSet<JobId, RandomState>>,
     others: RefCell<IndexSet<JobId, RandomState>>,
     /// Whether any of its foreground work has changed since this was last taken.
     activity: Cell<bool>,
@@ -52,12 +53,13 @@ fn read_journal(rl: &RunLoop) {
 impl Tracker {
     pub(super) fn new(rl: &RunLoop, scope: Option<ScopeId>) -> Rc<Self> {
         rl.shared.read_journal.get_or_init(|| read_journal);
-        let (calls, under_way, others, activity, on_change) = Default::default();
+        let (calls, under_way, idle, others, activity, on_change) = Default::default();
         let tracker = Rc::new(Self {
             rl: rl.downgrade(),
             scope,
             calls,
             under_way,
+            idle,
             others,
             activity,
             on_change,
@@ -82,6 +84,7 @@ impl Tracker {
                 self.calls.borrow_mut().note(id, (due, number), now)
             }
             Some(Outstanding::UnderWay) => _ = self.under_way.borrow_mut().insert(id),
+            Some(Outstanding::Idle) => _ = self.idle.borrow_mut().insert(id),
             Some(Outstanding::Other) => _ = self.others.borrow_mut().insert(id),
             None => {}
         }
@@ -119,7 +122,11 @@ impl Tracker {
     }
 
     pub(super) fn has_work_under_way(&self, rl: &RunLoop) -> bool {
-        self.has_any(rl, &self.under_way)
+        self.has_any(rl, &self.under_way) || self.has_idle_work(rl)
+    }
+
+    pub(super) fn has_idle_work(&self, rl: &RunLoop) -> bool {
+        self.has_any(rl, &self.idle)
     }
 
     pub(super) fn has_posts(&self, rl: &RunLoop) -> bool {

@@ -1,0 +1,125 @@
+//! Idle work, which runs in slices so that the host has turns between them.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use super::{Engine, RunLoop, Scheduler, Work, also_on_run_loop};
+use crate::engine::Level;
+use crate::failure::Panic;
+use crate::job::info::Role;
+use crate::job::time::{self, Nanos};
+use crate::{JobId, Outcome, Reason};
+
+/// On a virtual clock, a job that schedules itself would never end its slice. So a slice runs only
+/// this many jobs that are newer than itself with no time passing.
+const MOST_NEW_JOBS_AT_AN_INSTANT: u32 = 64;
+
+#[derive(Default)]
+pub(crate) struct Slices {
+    length: Nanos,
+    /// When the newest slice ends.
+    end: Cell<Nanos>,
+    /// The wake and the outermost loop that it belongs to.
+    #[cfg(feature = "futures")]
+    owner: Cell<Option<(u64, Option<crate::engine::LoopId>)>>,
+    /// Set by the first idle job, so that a program with none carries no code for them.
+    pub(super) give: Cell<Option<GiveSlice>>,
+}
+
+type GiveSlice = fn(&RunLoop) -> Option<Panic>;
+
+impl Slices {
+    pub(super) fn of_length(length: Duration) -> Self {
+        Self { length: time::nanos(length), ..Self::default() }
+    }
+}
+
+also_on_run_loop!(
+    /// Runs a job when nothing more urgent is waiting. It needs no open loop.
+    ///
+    /// Idle jobs run oldest first, on the default queue, in loops of their own that are called
+    /// slices. A slice ends after [5 ms](crate::Builder::idle_slice), or sooner if a timer is due or
+    /// a post has come, and the host then has a turn for input and painting. So long work that is
+    /// cut into idle jobs never makes a key wait. What those jobs schedule on later queues, such as
+    /// a render, runs once, at the end of the slice.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let test = runelope::TestLoop::new();
+    /// for _page in 0..20 {
+    ///     let clock = test.clock();
+    ///     test.schedule_idle(move |_| clock.spend(Duration::from_millis(1)));
+    /// }
+    /// test.turn();
+    /// assert_eq!(test.pending().len(), 15);
+    /// ```
+    ///
+    /// Every wake gives idle work a slice, so it cannot starve. [`run`](Self::run) never runs it,
+    /// and [`finish`](Self::finish) does.
+    pub fn schedule_idle<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
+        self.called_as(Role::Idle).await_slice(Work::once(job))
+    }
+);
+
+impl Scheduler<'_> {
+    pub(crate) fn await_slice(self, work: Work) -> JobId {
+        self.rl.pace().slices.give.set(Some(RunLoop::give_slice));
+        self.defer(work, Engine::add_idle)
+    }
+}
+
+impl RunLoop {
+    /// Runs a slice if there is idle work. Gives the panic that the caller must resume.
+    fn give_slice(&self) -> Option<Panic> {
+        if !self.engine().has_idle_work() {
+            return None;
+        }
+        let opened = self.engine().open_loop(Reason::Idle);
+        self.begin_slice();
+        self.announce_loop(opened, Reason::Idle);
+        let panic = self.flush_after(opened.level, None, || self.run_idle_jobs(opened.level));
+        // Only now is the host asked for the next, which so comes behind all that it has waiting.
+        self.engine().host_requests.slice_came();
+        panic
+    }
+
+    /// Queues each job only when it is to run, so that there are none to take back at the end.
+    fn run_idle_jobs(&self, level: Level) {
+        let newest_at_opening = self.engine().loops.all()[level].serial_at_opening;
+        let (mut instant, mut new_jobs) = (0, 0);
+        while new_jobs < MOST_NEW_JOBS_AT_AN_INSTANT {
+            let Some(serial) = self.engine().queue_idle_job() else { return };
+            self.flush_queues(level, 0..self.queue_list().default() + 1);
+            let Some(now) = self.time_if_slice_lasts() else { return };
+            new_jobs = if now == instant { new_jobs } else { 0 };
+            new_jobs += u32::from(serial > newest_at_opening);
+            instant = now;
+        }
+    }
+
+    fn begin_slice(&self) {
+        let slices = &self.pace().slices;
+        slices.end.set(self.now_nanos().saturating_add(slices.length));
+        #[cfg(feature = "futures")]
+        slices.owner.set(Some(self.engine().wake_and_outermost_loop()));
+    }
+
+    /// Lets the futures of any loop share a slice, which begins when the first of them is polled.
+    #[cfg(feature = "futures")]
+    #[inline]
+    pub(crate) fn begin_slice_once(&self) {
+        if self.pace().slices.owner.get() != Some(self.engine().wake_and_outermost_loop()) {
+            self.begin_slice();
+        }
+    }
+
+    /// The time, or `None` if the slice is spent or something more urgent has come.
+    pub(crate) fn time_if_slice_lasts(&self) -> Option<Nanos> {
+        let is_wanted = self.host().has_urgent_work()
+            || self.pace().host_wants_turn.get()
+            || self.inbox().has_work(self);
+        let (now, mut engine) = (self.now_nanos(), self.engine());
+        let is_due = engine.has_due_timer(now) || engine.host_requests.is_timed_frame_due(now);
+        (!is_wanted && !is_due && now < self.pace().slices.end.get()).then_some(now)
+    }
+}
