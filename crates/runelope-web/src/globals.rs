@@ -26,4 +26,21 @@ extern "C" {
 
     #[wasm_bindgen(js_namespace = console, js_name = error)]
     pub(crate) fn console_error(message: &str);
+
+    /// `navigator.scheduling`.
+    pub(crate) type Scheduling;
+
+    #[wasm_bindgen(method, js_name = isInputPending)]
+    pub(crate) fn is_input_pending(this: &Scheduling) -> bool;
+}
+
+impl Scheduling {
+    /// Only Chromium's windows have it.
+    pub(crate) fn find() -> Option<Self> {
+        let get = |object: &JsValue, name: &str| {
+            js_sys::Reflect::get(object, &name.into()).ok().filter(|found| !found.is_undefined())
+        };
+        let scheduling = get(&get(&js_sys::global(), "navigator")?, "scheduling")?;
+        get(&scheduling, "isInputPending").map(|_| scheduling.unchecked_into())
+    }
 }

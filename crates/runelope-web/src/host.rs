@@ -13,7 +13,7 @@ use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
 use web_sys::MessageChannel;
 
-use crate::globals;
+use crate::globals::{self, Scheduling};
 
 /// A [`RunLoop`] that the browser drives, in a window or a worker. Keep it for as long as it is to
 /// run: dropping it releases every JavaScript callback.
@@ -76,13 +76,20 @@ const SLICE: Duration = Duration::from_millis(5);
 /// How many microtasks in a row others may wake it for, such as promises that are always ready.
 const MOST_MICROTASKS: u32 = 64;
 
+/// Asking the browser whether input is waiting costs about as much as a small item of idle work.
+const BETWEEN_LOOKS_FOR_INPUT: Duration = Duration::from_micros(250);
+
 type Callback = Closure<dyn Fn(JsValue)>;
 
 struct WebHost {
     key: DefaultKey,
     rl: OnceCell<WeakRunLoop>,
     turn_requested: Cell<bool>,
-    driving: Cell<bool>,
+    /// The wake that is being answered.
+    driving: Cell<Option<Wake>>,
+    last_time_read: Cell<Duration>,
+    next_look_for_input: Cell<Duration>,
+    scheduling: Option<Scheduling>,
     /// When the turns since the last message began, and how many there have been.
     streak: Cell<(Duration, u32)>,
     timeout: Cell<Option<JsValue>>,
@@ -93,6 +100,7 @@ struct WebHost {
     /// What the message on its way is to answer, besides ending the streak.
     message_is_turn: Cell<bool>,
     message_is_deadline: Cell<bool>,
+    message_is_slice: Cell<bool>,
     on_timeout: Callback,
     on_frame: Callback,
     on_message: Callback,
@@ -113,7 +121,10 @@ impl WebHost {
                 key: HOSTS.with_borrow_mut(|hosts| hosts.insert(this.clone())),
                 rl: OnceCell::new(),
                 turn_requested: Cell::new(false),
-                driving: Cell::new(false),
+                driving: Cell::new(None),
+                last_time_read: Cell::default(),
+                next_look_for_input: Cell::default(),
+                scheduling: Scheduling::find(),
                 streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),
@@ -121,6 +132,7 @@ impl WebHost {
                 message_sent: Cell::new(false),
                 message_is_turn: Cell::new(false),
                 message_is_deadline: Cell::new(false),
+                message_is_slice: Cell::new(false),
                 on_timeout: callback(|host, _| {
                     host.timeout.take();
                     host.drive(Wake::Deadline);
@@ -143,7 +155,7 @@ impl WebHost {
         if is_turn {
             self.turn_requested.set(false);
         }
-        if is_turn || self.message_is_deadline.get() {
+        if self.message_is_slice.take() || is_turn || self.message_is_deadline.get() {
             self.set_deadline(None);
             self.drive(Wake::Deadline);
         }
@@ -172,7 +184,7 @@ impl WebHost {
     }
 
     fn drive(&self, wake: Wake) {
-        let outer = self.driving.replace(true);
+        let outer = self.driving.replace(Some(wake));
         self.rl.get().and_then(|rl| rl.with(|rl| rl.drive(wake)));
         self.driving.set(outer);
     }
@@ -184,7 +196,7 @@ impl WebHost {
         self.streak.set((began, turns.saturating_add(1)));
         self.send_message()
             && now >= began + SLICE
-            && (self.driving.get() || turns > MOST_MICROTASKS)
+            && (self.driving.get().is_some() || turns > MOST_MICROTASKS)
     }
 
     fn request_turn(self: Rc<Self>) {
@@ -216,7 +228,8 @@ fn duration(millis: f64) -> Duration {
 
 impl Host for WebHost {
     fn now(&self) -> Duration {
-        duration(globals::now())
+        self.last_time_read.set(duration(globals::now()));
+        self.last_time_read.get()
     }
 
     fn set_deadline(&self, deadline: Option<Duration>) {
@@ -242,6 +255,26 @@ impl Host for WebHost {
     fn request_resume(&self) {
         if !self.turn_by_message() {
             self.waker().wake();
+        }
+    }
+
+    /// Unlike a paused flush, this does not hold back the microtask in which a key's autorun flushes.
+    fn request_idle_turn(&self) {
+        self.message_is_slice.set(self.send_message());
+        if !self.message_is_slice.get() {
+            self.waker().wake();
+        }
+    }
+
+    fn has_urgent_work(&self) -> bool {
+        // A paint waits for the frame's callback, and for the microtasks of an event.
+        if matches!(self.driving.get(), Some(Wake::Frame(_) | Wake::Turn)) {
+            return true;
+        }
+        let now = self.last_time_read.get();
+        now >= self.next_look_for_input.get() && {
+            self.next_look_for_input.set(now + BETWEEN_LOOKS_FOR_INPUT);
+            self.scheduling.as_ref().is_some_and(Scheduling::is_input_pending)
         }
     }
 

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use runelope::{Queue, RunLoop};
 
-use crate::{Case, DAY, Elsewhere, Verdict, apps, ms};
+use crate::{Case, DAY, Elsewhere, Verdict, apps, idle, ms};
 
 /// Every case.
-pub const CASES: [Case; 17] = [
+pub const CASES: [Case; 19] = [
     Case { name: "an autorun flushes later, in order, across pauses", start: autorun },
     Case { name: "timers run in the order of their deadlines", start: timer_order },
     Case { name: "no timer is early", start: never_early },
@@ -19,7 +19,7 @@ pub const CASES: [Case; 17] = [
     Case { name: "an earlier timer cuts a sleep short", start: earlier_timer },
     Case { name: "the longest delays neither fire nor spin", start: longest_delays },
     Case { name: "a frame's jobs share a timestamp, and a new request waits", start: frames },
-    Case { name: "nothing wakes an idle run loop", start: idle },
+    Case { name: "nothing wakes an idle run loop", start: rest },
     Case { name: "the newest call wins behind a slow job", start: newest_call },
     Case { name: "cancelling timers cancels a future in a delay", start: stranded_future },
     Case { name: "a future that wakes itself lets a timer run", start: restless },
@@ -29,6 +29,8 @@ pub const CASES: [Case; 17] = [
     Case { name: "a restart drops the slow old reply", start: apps::search },
     Case { name: "debounces are awaited, collected and timed out", start: apps::debounces },
     Case { name: "finish saves the last edit", start: apps::finish },
+    Case { name: "idle jobs run in order, and let the host's other work run", start: idle::jobs },
+    Case { name: "a future that yields lets the host's other work run", start: idle::yielding },
 ];
 
 /// Long enough for a host that spins or fires early to show it.
@@ -104,7 +106,7 @@ fn longest_delays(rl: &RunLoop, verdict: Verdict, elsewhere: Elsewhere) {
     stays_asleep(rl, verdict, elsewhere);
 }
 
-fn idle(rl: &RunLoop, verdict: Verdict, elsewhere: Elsewhere) {
+fn rest(rl: &RunLoop, verdict: Verdict, elsewhere: Elsewhere) {
     rl.cancel(rl.later(ms(5), |_| ()));
     rl.cancel(rl.request_frame(|_, _| ()));
     stays_asleep(rl, verdict, elsewhere);

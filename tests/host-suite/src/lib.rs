@@ -6,6 +6,7 @@
 
 mod apps;
 mod cases;
+mod idle;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
