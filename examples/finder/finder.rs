@@ -10,8 +10,8 @@ use crate::matching::{Rank, rank};
 
 const TYPING: Duration = Duration::from_millis(60);
 const PROGRESS: Window = Window::new(Duration::from_millis(100)).edge(Edge::Both);
-/// How many files one job searches, so that keys and paints get in between.
-const SLICE: usize = 2000;
+/// How many files one idle job searches. Keys and paints get in between the jobs.
+const CHUNK: usize = 2000;
 const MOST_SHOWN: usize = 1000;
 
 pub(crate) struct File {
@@ -54,7 +54,7 @@ pub(crate) struct State {
 #[derive(Default)]
 pub(crate) struct Search {
     query: String,
-    slice: JobId,
+    job: JobId,
     searched: usize,
     pub(crate) matches: usize,
     /// The best matches, as indices of `files`.
@@ -120,20 +120,20 @@ impl Finder {
     }
 
     fn start_search(&mut self, cx: &Context<Self>) {
-        cx.cancel(self.state.search.slice);
+        cx.cancel(self.state.search.job);
         self.state.search = Search { query: self.state.typed.to_lowercase(), ..Search::default() };
         self.state.selected = 0;
-        self.search_slice(cx);
+        self.search_chunk(cx);
     }
 
     fn continue_search(&mut self, cx: &Context<Self>) {
-        if !cx.run_loop().is_pending(self.state.search.slice) {
-            self.state.search.slice = cx.label("search").next(Self::search_slice);
+        if !cx.run_loop().is_pending(self.state.search.job) {
+            self.state.search.job = cx.label("search").schedule_idle(Self::search_chunk);
         }
     }
 
-    fn search_slice(&mut self, cx: &Context<Self>) {
-        if self.state.search_more(SLICE) {
+    fn search_chunk(&mut self, cx: &Context<Self>) {
+        if self.state.search_more(CHUNK) {
             self.continue_search(cx);
         } else if self.state.walk_ended {
             return self.needs_paint(cx);
@@ -176,10 +176,10 @@ impl State {
     fn search_more(&mut self, most: usize) -> bool {
         let Search { query, searched, matches, best, .. } = &mut self.search;
         let known = best.len();
-        let slice = self.files.iter().enumerate().skip(*searched).take(most);
-        *searched += slice.len();
+        let chunk = self.files.iter().enumerate().skip(*searched).take(most);
+        *searched += chunk.len();
         best.extend(
-            slice.filter_map(|(index, file)| Some((rank(&file.lower_case, query)?, index))),
+            chunk.filter_map(|(index, file)| Some((rank(&file.lower_case, query)?, index))),
         );
         *matches += best.len() - known;
         best.sort_by_key(|&(rank, index)| (rank, &self.files[index].lower_case));
@@ -205,7 +205,7 @@ mod tests {
 
     fn retype_in_mid_search(test: &TestLoop) {
         let finder = Finder::new(test, |_, _| Ok(()));
-        send(&finder, found(SLICE * 3));
+        send(&finder, found(CHUNK * 3));
         send(&finder, Input::WalkEnded);
         test.settle();
         test.advance(Duration::from_secs(1));
@@ -219,12 +219,13 @@ mod tests {
         send(&finder, Input::Move(1));
         test.settle();
         let seen = finder.read(|finder| (finder.state.search.searched, finder.state.selected));
-        assert_eq!(seen, Ok((SLICE * 3, 1)));
+        assert_eq!(seen, Ok((CHUNK * 3, 1)));
     }
 
     #[test]
     fn typing_is_debounced_and_a_new_query_cancels_the_old_search() {
-        let test = TestLoop::new();
+        let one_job_a_slice = RunLoop::builder().idle_slice(Duration::ZERO);
+        let test = TestLoop::from_builder(one_job_a_slice).unwrap();
         retype_in_mid_search(&test);
         insta::assert_snapshot!(test.trace());
         explore(50, retype_in_mid_search);
@@ -234,7 +235,7 @@ mod tests {
     fn enter_takes_the_best_match_for_what_was_just_typed() {
         explore(50, |test| {
             let finder = Finder::new(test, |_, _| Ok(()));
-            send(&finder, found(SLICE * 3));
+            send(&finder, found(CHUNK * 3));
             for input in "FILE5999".chars().map(Input::Type).chain([Input::Accept]) {
                 test.advance_with_frames(TYPING - Duration::from_millis(1));
                 send(&finder, input);

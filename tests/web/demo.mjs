@@ -17,6 +17,14 @@ export default async function (test) {
     assert.match(await page.textContent('#trace'), /sync "bind percent"/);
   });
 
+  await check('the text box stays live during the long job', async (page) => {
+    await page.click('#count');
+    await page.locator('#live').press('k');
+    assert.deepEqual(await page.evaluate(() => [echo.textContent, progress.value < 1]), ['K', true]);
+    await page.waitForFunction(() => progress.value === 1, null, { timeout: 100_000 });
+    assert.equal(await page.textContent('#primes'), '664579 primes');
+  });
+
   await check('each mode shows its time, and then no frame or timer fires while idle', async (page) => {
     for (const mode of ['interleaved', 'measure-mutate', 'draw-cycle', 'tick']) {
       await page.click(`#${mode}`);

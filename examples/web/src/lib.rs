@@ -3,6 +3,7 @@
 mod chase;
 mod chat;
 mod page;
+mod primes;
 mod rows;
 mod slider;
 mod todo;
@@ -45,6 +46,7 @@ fn start() -> JobResult {
     trace_view::start(&rl, element("trace")?);
     let slider = slider::start(&rl, &events)?;
     let chase = chase::start(&rl, &events)?;
+    let primes = primes::start(&events)?;
 
     let rows = Rows::new(&rl, &events, &element("rows")?, 500)?;
     let resize = events.on(&*element("resize")?, "click", move |rl, _| resize(rl, &rows));
@@ -53,7 +55,7 @@ fn start() -> JobResult {
     ui.mount(&Independent::new(todo::List::new(), ()), element("todo")?.into());
 
     // All of it lasts as long as the page.
-    std::mem::forget((rl, slider, chase, resize, ui));
+    std::mem::forget((rl, slider, chase, primes, resize, ui));
     Ok(())
 }
 
