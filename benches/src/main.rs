@@ -4,6 +4,7 @@ mod adapters;
 mod chart;
 mod exploring;
 mod instructions;
+mod long_work;
 mod measure;
 mod ours;
 mod peers;
@@ -161,6 +162,7 @@ fn print_all() -> Result<Vec<Results>> {
     }
     adapters::report().map_err(|error| anyhow!("{error}"))?;
     exploring::report();
+    long_work::report();
     Ok(results)
 }
 
@@ -174,6 +176,10 @@ fn main() -> Result<()> {
         }),
         ["--only", "explore"] => {
             exploring::report();
+            Ok(())
+        }
+        ["--only", "long-work"] => {
+            long_work::report();
             Ok(())
         }
         ["--instructions"] => instructions::report(),

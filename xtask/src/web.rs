@@ -37,7 +37,7 @@ pub(crate) fn test() -> Result<()> {
     let checks = root().join("tests/web");
     ensure!(!on_path("node").is_empty(), "Node.js is missing; install version 20 or later");
     ensure!(
-        ["playwright-core", "fastdom"]
+        ["playwright-core", "fastdom", "scheduler"]
             .iter()
             .all(|package| checks.join("node_modules").join(package).is_dir()),
         "the browser tests' packages are missing; run `npm install` in tests/web"

@@ -7,6 +7,7 @@
 )]
 
 pub mod doms;
+pub mod long_work;
 
 use std::cell::RefCell;
 use std::future::poll_fn;
