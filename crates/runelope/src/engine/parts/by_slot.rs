@@ -4,7 +4,9 @@ use crate::job::id::Slot;
 
 /// How much room to add to a full vector. Doubling would make a waiting job cost twice its size.
 pub(super) fn growth(len: usize) -> usize {
-    (len / 12).max(16)
+    // On wasm, growing always copies, and asking the browser for more memory is slow.
+    let share = if cfg!(target_family = "wasm") { 2 } else { 12 };
+    (len / share).max(16)
 }
 
 /// Makes a vector long enough to have this index.
