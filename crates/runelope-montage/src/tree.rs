@@ -18,6 +18,7 @@ use std::time::Duration;
 use ahash::RandomState;
 use indexmap::IndexSet;
 use runelope::model::Watch;
+use runelope::unwind::holding;
 use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
 use runelope_render::Frames;
 
@@ -201,10 +202,13 @@ impl<E> Tree<E> {
         let instance = self.instance(id)?;
         self.join(move || {
             let name = || instance.name.to_string();
-            let mut component =
-                instance.component.try_borrow_mut().map_err(|_| Error::Busy(name()))?;
-            let component: &mut dyn Any = &mut **component;
-            Ok(f(component.downcast_mut().ok_or_else(|| Error::WrongType(name()))?))
+            holding(
+                instance.component.try_borrow_mut().map_err(|_| Error::Busy(name()))?,
+                |component| {
+                    let component: &mut dyn Any = &mut ***component;
+                    Ok(f(component.downcast_mut().ok_or_else(|| Error::WrongType(name()))?))
+                },
+            )
         })
     }
 

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::rc::{Rc, Weak};
 
+use runelope::unwind::holding;
 use runelope::{JobId, Queue, RunLoop};
 
 use crate::frames::Frames;
@@ -166,7 +167,6 @@ impl Member {
         }
 
         self.0.app.running_jobs.update(|jobs| jobs + 1);
-        let _running = Running(&self.0.app.running_jobs);
-        job()
+        holding(self, |member| holding(Running(&member.0.app.running_jobs), |_| job()))
     }
 }

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::time::Duration;
 
+use runelope::unwind::holding;
 use runelope::{JobId, Queue, RunLoop, ScopeId, WeakRunLoop};
 
 /// A part of a frame, in order. So a frame forces at most one layout before its writes, and one
@@ -139,6 +140,6 @@ impl Pass {
             return;
         }
         order.reached.set(order.reached.get().max(Some((rl.counters().frames, *stage))));
-        (self.run)(rl);
+        holding(self.work, |_| (self.run)(rl));
     }
 }

@@ -1,8 +1,8 @@
 //! Isolating calls that are not to show in a trace.
 
 use std::fmt::Display;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use runelope::unwind::{catch, is_unwinding, resume};
 use runelope::{JobResult, RunLoop};
 
 /// [`RunLoop::attempt`], except that it shows in traces only if it fails.
@@ -12,10 +12,10 @@ pub fn attempt_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    match catch_unwind(AssertUnwindSafe(f)) {
+    match catch(f) {
         Ok(Ok(value)) => Some(value),
         Ok(Err(error)) => rl.attempt(label, || Err(error)),
-        Err(panic) => rl.attempt(label, || resume_unwind(panic)),
+        Err(panic) => rl.attempt(label, || resume(panic)),
     }
 }
 
@@ -23,9 +23,8 @@ pub fn attempt_quietly<R>(
 /// then resumes, unless the thread is unwinding already.
 #[doc(hidden)]
 pub fn drop_each<T>(values: impl IntoIterator<Item = T>) {
-    let panics =
-        values.into_iter().filter_map(|value| catch_unwind(AssertUnwindSafe(|| drop(value))).err());
-    if let Some(first) = panics.reduce(|first, _| first).filter(|_| !std::thread::panicking()) {
-        resume_unwind(first);
+    let panics = values.into_iter().filter_map(|value| catch(|| drop(value)).err());
+    if let Some(first) = panics.reduce(|first, _| first).filter(|_| !is_unwinding()) {
+        resume(first);
     }
 }

@@ -1,24 +1,18 @@
 //! What can go wrong, and what the error handler is told.
 
 pub(crate) mod failures;
+pub mod unwind;
 
 use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::Location;
 
+pub(crate) use self::unwind::{Panic, catch, holding, resume};
 use crate::job::error::Error;
 use crate::job::outcome::JobResult;
 use crate::job::queue::Queue;
 use crate::job::text::Labelled;
-
-pub(crate) type Panic = Box<dyn Any + Send>;
-
-/// Calls user code and catches its panic. The engine is consistent whenever user code runs, which
-/// is what makes this unwind-safe.
-pub(crate) fn catch<R>(f: impl FnOnce() -> R) -> Result<R, Panic> {
-    panic::catch_unwind(AssertUnwindSafe(f))
-}
 
 /// Something that went wrong inside the run loop, and where it came from.
 #[derive(Debug)]
@@ -38,7 +32,8 @@ pub struct Failure {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Cause {
-    /// The job panicked, with this payload.
+    /// The job panicked, with this payload. In a browser, a JavaScript exception counts as a panic,
+    /// and the payload is a `String`.
     Panicked(Box<dyn Any + Send>),
     /// The job returned this error.
     Returned(Box<dyn std::error::Error>),

@@ -18,6 +18,7 @@ use futures_task::{ArcWake, waker_ref};
 pub use self::delay::{Delay, TimedOut};
 pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
+use crate::failure::unwind::unless_torn;
 use crate::inbox::mailbox::Mailbox;
 use crate::job::info::{Caller, Role, Tie};
 use crate::run_loop::{Work, also_on_run_loop};
@@ -126,9 +127,9 @@ impl Futures {
         let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
         self.polling.replace(outer);
         let missed_poll = spawned.missed_poll.take();
-        let ended = match polled {
-            Ok(Poll::Ready(result)) => Ok(result),
-            Err(panic) => Err(panic),
+        let (ended, future) = match polled {
+            Ok(Poll::Ready(result)) => (Ok(result), Some(future)),
+            Err(panic) => (Err(panic), unless_torn(future)),
             Ok(Poll::Pending) => {
                 spawned.future.set(Some(future));
                 if missed_poll {

@@ -43,8 +43,8 @@
 //! The `futures` feature adds `spawn`, what a future can await, and tasks. The `blocking` feature
 //! adds `spawn_blocking`.
 //!
-//! Where panics abort, as they do on wasm, no job can be isolated from another's panic. There, a
-//! job recovers by returning a [`JobResult`].
+//! A job that panics takes no other job with it. That needs panics to unwind, or else the
+//! `runelope-web` crate, which catches them in a browser.
 
 #![forbid(unsafe_code)]
 
@@ -63,6 +63,8 @@ mod watch;
 
 pub use crate::engine::Counters;
 pub use crate::engine::Flush;
+#[doc(hidden)]
+pub use crate::failure::unwind;
 pub use crate::failure::{Cause, Failure};
 #[cfg(feature = "futures")]
 pub use crate::futures::{Delay, TimedOut};

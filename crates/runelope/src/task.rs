@@ -26,10 +26,11 @@ mod debounce;
 mod group;
 mod handle;
 mod policy;
+#[cfg(feature = "blocking")]
+mod pool;
 
 use std::future::poll_fn;
 use std::hash::Hash;
-use std::pin::pin;
 use std::rc::Rc;
 use std::task::Poll;
 
@@ -37,6 +38,7 @@ use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
 use crate::failure::catch;
+use crate::failure::unwind::unless_torn;
 use crate::job::info::Role;
 use crate::run_loop::{Keyed, also_on_run_loop};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
@@ -117,12 +119,16 @@ also_on_run_loop!(
         group.perform(policy, answer.stopper(), |place| {
             let id = call.start_future(rl.default_queue(), async move |rl| {
                 poll_fn(|cx| place.poll_start(cx)).await;
-                let mut body = pin!(async { task(rl).await.into_value() });
+                let mut body = Box::pin(async { task(rl).await.into_value() });
                 let ended = poll_fn(|cx| match catch(|| body.as_mut().poll(cx)) {
                     Ok(polled) => polled.map(|result| result.map_err(Cause::Returned)),
                     Err(panic) => Poll::Ready(Err(Cause::Panicked(panic))),
                 });
                 let ended = ended.await;
+                let _body = match ended {
+                    Err(Cause::Panicked(_)) => unless_torn(body),
+                    _ => Some(body),
+                };
                 drop(place);
                 answer.give(rl, location, ended);
             });

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::{Rc, Weak};
 
+use runelope::unwind::holding;
 use runelope::{JobResult, RunLoop};
 
 use super::{Component, Context};
@@ -39,12 +40,13 @@ impl<C: Component> ComponentCell<C> {
     }
 
     pub(super) fn lend<R>(&self, f: impl FnOnce(&mut State<C>) -> R) -> Result<R, Error> {
-        let mut state = self.state.try_borrow_mut().map_err(|_| Error::Busy)?;
-        // Any that a panic left behind come first.
-        self.catch_up(&mut state);
-        let result = f(&mut state);
-        self.catch_up(&mut state);
-        Ok(result)
+        holding(self.state.try_borrow_mut().map_err(|_| Error::Busy)?, |state| {
+            // Any that a panic left behind come first.
+            self.catch_up(state);
+            let result = f(state);
+            self.catch_up(state);
+            Ok(result)
+        })
     }
 
     fn catch_up(&self, state: &mut State<C>) {

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use runelope::model::{Unavailable, Watch, WeakModel};
 use runelope::task::{Output, Policy, Task};
+use runelope::unwind::holding;
 use runelope::{JobId, JobResult, Outcome, RunLoop, ScopeId, Window};
 use runelope_render::{Read, Write, with_own_key};
 
@@ -254,9 +255,8 @@ impl<'a, E> Context<'a, E> {
         method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
     ) -> JobResult {
         let Instance { name, component, .. } = self.instance;
-        let mut component =
-            component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
-        method(&mut **component, self)
+        let component = component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
+        holding(component, |component| method(&mut ***component, self))
     }
 }
 

@@ -6,6 +6,7 @@ use std::mem;
 use std::rc::Rc;
 
 use runelope::RunLoop;
+use runelope::unwind::holding;
 use runelope_render::{self as render, Read, attempt_quietly, reading, writing};
 
 use super::{Context, Instance, Presence, Tree};
@@ -273,7 +274,11 @@ impl<E> Tree<E> {
 
 impl<E> Instance<E> {
     pub(super) fn can_draw(&self, rl: &RunLoop) -> bool {
-        let ask = || self.component.try_borrow().map_or(true, |component| component.can_draw());
+        let ask = || {
+            holding(self.component.try_borrow(), |lent| {
+                lent.as_ref().map_or(true, |it| it.can_draw())
+            })
+        };
         attempt_quietly(rl, format_args!("can_draw {}", self.name), || Ok(ask())).unwrap_or(false)
     }
 }

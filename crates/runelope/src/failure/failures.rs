@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::Display;
-use std::panic::{Location, resume_unwind};
+use std::panic::Location;
 
-use super::{Cause, Failure, Panic, catch};
+use super::{Cause, Failure, Panic, catch, resume};
 use crate::engine::{KEPT_JOBS, Level, PendingDrop};
 use crate::job::info::{Caller, Label};
 use crate::job::outcome::JobResult;
@@ -124,7 +124,7 @@ impl Failures {
     ) -> R {
         match (first, second) {
             (Ok(value), None) => value,
-            (Ok(_), Some(panic)) => resume_unwind(panic),
+            (Ok(_), Some(panic)) => resume(panic),
             (Err(panic), second) => Self::resume(rl, panic, second),
         }
     }
@@ -132,7 +132,7 @@ impl Failures {
     #[cold]
     fn resume(rl: &RunLoop, first: Panic, second: Option<Panic>) -> ! {
         second.into_iter().for_each(|panic| Self::log(rl, panic));
-        resume_unwind(first)
+        resume(first)
     }
 
     /// Drops what the engine has let go of, each thing apart from the others.

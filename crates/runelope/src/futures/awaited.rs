@@ -13,6 +13,7 @@ use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
 use super::Spawned;
+use crate::failure::unwind::is_unwinding;
 use crate::job::error::or_panic;
 use crate::job::info::{Call, Caller, Role, Tie};
 use crate::run_loop::Work;
@@ -199,7 +200,7 @@ impl Drop for Awaited {
         }
         // A future that lets go of this goes on, so the trace must not call it cancelled.
         self.signal.rl.with(|rl| {
-            let goes_on = rl.futures().polling() == Some(self.future) && !std::thread::panicking();
+            let goes_on = rl.futures().polling() == Some(self.future) && !is_unwinding();
             if goes_on { rl.withdraw(self.job) } else { _ = rl.cancel(self.job) }
         });
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::task::Wake;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
@@ -16,6 +16,10 @@ impl Alarm {
     pub(super) fn ring(&self) {
         *self.rung.lock() = true;
         self.bell.notify_one();
+    }
+
+    pub(super) fn sleep_for(&self, time: Duration) {
+        self.sleep(Instant::now().checked_add(time));
     }
 
     /// Sleeps until that time, unless it rings or has rung since the last sleep.

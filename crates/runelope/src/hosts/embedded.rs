@@ -6,11 +6,13 @@ use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::task::Waker;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::Instant;
 use super::alarm::Alarm;
+use crate::failure::holding;
 use crate::job::error::{Error, or_panic};
 use crate::job::time;
 use crate::{Builder, RunLoop};
@@ -45,7 +47,8 @@ pub struct EmbeddedLoop {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Needs {
-    /// When to call [`wake`](EmbeddedLoop::wake) next, if nothing else wakes the toolkit first.
+    /// When to call [`wake`](EmbeddedLoop::wake) next, if nothing else wakes the toolkit first. In a
+    /// browser it is the `web-time` crate's `Instant`, as winit's is.
     pub wake_at: Option<Instant>,
     /// Whether to ask the toolkit for a redraw. Only frame requests wait for that.
     pub frame: bool,
@@ -118,8 +121,11 @@ impl Host for EmbeddedHost {
     }
 
     fn wait(&self, deadline: Duration) -> bool {
-        self.toolkit.alarm.sleep(self.started.checked_add(deadline));
-        true
+        let can_block = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+        if can_block {
+            self.toolkit.alarm.sleep_for(deadline.saturating_sub(self.now()));
+        }
+        can_block
     }
 }
 
@@ -175,9 +181,10 @@ impl EmbeddedLoop {
     /// As [`RunLoop::drive`] does.
     #[track_caller]
     pub fn wake(&self) -> Needs {
-        let asking = Asking::new(&self.host);
-        asking.drive(&self.rl);
-        asking.answer(&self.rl)
+        holding(Asking::new(&self.host), |asking| {
+            asking.drive(&self.rl);
+            asking.answer(&self.rl)
+        })
     }
 
     /// [`wake`](Self::wake), and then a frame if one was requested.
@@ -187,10 +194,18 @@ impl EmbeddedLoop {
     /// As [`RunLoop::drive`] does.
     #[track_caller]
     pub fn redraw(&self) -> Needs {
-        let (host, asking) = (&self.host, Asking::new(&self.host));
-        host.is_redrawing.set(true);
-        asking.drive(&self.rl);
-        host.is_redrawing.set(false);
+        holding(Asking::new(&self.host), |asking| {
+            self.host.is_redrawing.set(true);
+            asking.drive(&self.rl);
+            self.host.is_redrawing.set(false);
+            self.give_frame();
+            asking.answer(&self.rl)
+        })
+    }
+
+    #[track_caller]
+    fn give_frame(&self) {
+        let host = &self.host;
         if host.wants_frame.take() {
             let (now, gap) = (host.now(), host.frame_gap.get());
             // Counting from when it was due keeps small delays from lowering the rate.
@@ -202,17 +217,19 @@ impl EmbeddedLoop {
             });
             self.rl.drive(Wake::Frame(now));
         }
-        asking.answer(&self.rl)
     }
 }
 
 /// A call of the app's that is to end with an answer.
-struct Asking<'a>(&'a EmbeddedHost);
+struct Asking<'a> {
+    host: &'a EmbeddedHost,
+    has_answered: bool,
+}
 
 impl<'a> Asking<'a> {
     fn new(host: &'a EmbeddedHost) -> Self {
         *host.toolkit.is_asking.lock() = true;
-        Self(host)
+        Self { host, has_answered: false }
     }
 
     /// Futures that wake one another each need a turn, and a toolkit may repaint for every wake. So
@@ -226,8 +243,9 @@ impl<'a> Asking<'a> {
         }
     }
 
-    fn answer(self, rl: &RunLoop) -> Needs {
-        let host = self.0;
+    fn answer(&mut self, rl: &RunLoop) -> Needs {
+        let host = self.host;
+        self.has_answered = true;
         // First, so that a post is either seen below or wakes the toolkit.
         *host.toolkit.is_asking.lock() = false;
         let is_stopping = rl.inbox().is_closed() && !rl.is_stopped();
@@ -242,11 +260,11 @@ impl<'a> Asking<'a> {
 
 impl Drop for Asking<'_> {
     fn drop(&mut self) {
-        *self.0.toolkit.is_asking.lock() = false;
-        self.0.is_redrawing.set(false);
+        *self.host.toolkit.is_asking.lock() = false;
+        self.host.is_redrawing.set(false);
         // A job's panic has taken the place of the answer.
-        if std::thread::panicking() {
-            (self.0.toolkit.wake)();
+        if !self.has_answered {
+            (self.host.toolkit.wake)();
         }
     }
 }

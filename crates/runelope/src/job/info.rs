@@ -62,7 +62,6 @@ pub(crate) enum Role {
     Frame,
     Idle,
     Repeating,
-    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Future,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Awaited,

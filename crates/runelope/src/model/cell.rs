@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
-use std::panic::{Location, resume_unwind};
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use super::graph::NodeId;
 use super::registry::Registry;
 use super::{Context, Watch, WeakModel};
-use crate::failure::catch;
+use crate::failure::{catch, resume};
 use crate::inbox::channel::Channel;
 use crate::job::info::Caller;
 use crate::run_loop::Work;
@@ -100,7 +100,7 @@ impl<S: 'static> ModelCell<S> {
         } else {
             rl.cancel_all(self.core.postponed.take().make_contiguous());
         }
-        made.unwrap_or_else(|panic| resume_unwind(panic))
+        made.unwrap_or_else(|panic| resume(panic))
     }
 
     /// Gives the closure back if the state is lent already.
@@ -115,7 +115,7 @@ impl<S: 'static> ModelCell<S> {
         let returned = catch(move || f(state, &Context::new(rl, self)));
         drop(borrowed);
         self.core.catch_up();
-        Ok(returned.unwrap_or_else(|panic| resume_unwind(panic)))
+        Ok(returned.unwrap_or_else(|panic| resume(panic)))
     }
 
     pub(super) fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Option<R> {
@@ -124,7 +124,7 @@ impl<S: 'static> ModelCell<S> {
         if !self.is_lent() {
             self.core.catch_up();
         }
-        returned.unwrap_or_else(|panic| resume_unwind(panic))
+        returned.unwrap_or_else(|panic| resume(panic))
     }
 
     /// Makes a call that the state is not free for into a postponed one.

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use super::cell::ModelCell;
 use super::{Model, WeakModel};
+use crate::failure::holding;
 use crate::job::info::{Call, Role, Tie};
 use crate::job::key::ScopedKey;
 use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender};
@@ -181,7 +182,7 @@ impl<'a, S> Context<'a, S> {
         self.call().every(period, move |rl| {
             let job = job.clone();
             // Only a call that has the state borrows it.
-            model.clone().job(move |state, cx| job.borrow_mut()(state, cx))(rl)
+            model.clone().job(move |state, cx| holding(job.borrow_mut(), |job| job(state, cx)))(rl)
         })
     }
 

@@ -7,6 +7,7 @@ use super::cell::ModelCell;
 use super::observe::short_name;
 use super::{Model, Unavailable, Watch};
 use crate::RunLoop;
+use crate::failure::holding;
 
 impl<T: PartialEq> Model<T> {
     /// A model whose value is computed from other models: at once, and again when any that `compute`
@@ -45,7 +46,9 @@ impl<T: PartialEq> Model<T> {
         let first = compute.clone();
         let again = move |rl: &RunLoop, watch: &Watch| {
             let Some(cell) = this.upgrade() else { return Ok(()) };
-            recompute(&cell, rl, watch, &mut |watch| compute.borrow_mut()(watch));
+            recompute(&cell, rl, watch, &mut |watch| {
+                holding(compute.borrow_mut(), |compute| compute(watch))
+            });
             Ok(())
         };
         let core = &model.cell.core;

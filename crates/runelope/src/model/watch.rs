@@ -8,6 +8,7 @@ use super::graph::NodeId;
 use super::registry::Registry;
 use super::waves::Waves;
 use super::{Unavailable, WeakModel};
+use crate::failure::holding;
 use crate::job::id::Owner;
 use crate::job::info::{Call, Tie};
 use crate::{JobResult, Outcome, RunLoop, Scheduler};
@@ -121,8 +122,7 @@ impl Watch {
 
 impl Observer {
     pub(super) fn call(self: Rc<Self>, rl: &RunLoop) -> JobResult {
-        let watch = Watch(self);
-        (watch.0.callback)(rl, &watch)
+        holding(Watch(self), |watch| (watch.0.callback)(rl, watch))
     }
 }
 

@@ -14,6 +14,7 @@ use super::cell::AnyModel;
 use super::graph::{Graph, NodeId};
 use super::watch::Observer;
 use crate::engine::{BySlot, LoopId};
+use crate::failure::holding;
 use crate::job::info::{Call, Caller};
 use crate::run_loop::Work;
 use crate::{JobId, JobResult, RunLoop, Scheduler, WeakRunLoop};
@@ -299,7 +300,7 @@ impl ObserverCall {
         state.stop_waiting(self.node, self.number);
         let observer = state.observer(self.node);
         drop(state);
-        observer.map_or(Ok(()), |observer| observer.call(rl))
+        holding(self, |_| observer.map_or(Ok(()), |observer| observer.call(rl)))
     }
 }
 

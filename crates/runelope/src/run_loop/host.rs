@@ -69,6 +69,12 @@ pub trait Host: 'static {
         false
     }
 
+    /// Says that blocking work is starting. What this gives is dropped, on another thread, once that
+    /// work has ended and has woken the host. A host whose clock skips ahead must not let it until then.
+    fn guard_blocking_work(&self) -> Option<Box<dyn Send>> {
+        None
+    }
+
     /// Logs a failure that had no error handler and is not resumed as a panic: to `tracing`, or
     /// to standard error if no subscriber takes it.
     fn log_failure(&self, failure: &Failure) {
@@ -138,6 +144,10 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
     fn wait(&self, deadline: Duration) -> bool {
         H::wait(self, deadline)
+    }
+
+    fn guard_blocking_work(&self) -> Option<Box<dyn Send>> {
+        H::guard_blocking_work(self)
     }
 
     fn log_failure(&self, failure: &Failure) {

@@ -5,7 +5,7 @@ use std::panic::Location;
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
 use crate::failure::failures::Failures;
-use crate::failure::{Cause, Failure, catch};
+use crate::failure::{Cause, Failure, catch, holding};
 use crate::job::error::{Error, ErrorKind, or_panic};
 use crate::{EventKind, Queue, Reason};
 
@@ -45,8 +45,7 @@ impl RunLoop {
         }
         engine.loops.begin_join();
         drop(engine);
-        let _joined = Joined(self);
-        f(self)
+        holding(Joined(self), |_| f(self))
     }
 
     /// Makes a callback for other libraries that [joins](Self::join) when it is called.

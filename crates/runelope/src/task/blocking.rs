@@ -1,19 +1,22 @@
 //! Work that blocks, on a pool of threads.
 
 use std::panic::Location;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::thread;
 
 use parking_lot::Mutex;
 
-use super::Task;
-use crate::failure::catch;
+use super::{Task, pool};
+use crate::failure::{Panic, catch};
 use crate::job::info::{Role, Tie};
 use crate::run_loop::{Work, also_on_run_loop};
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
 
 also_on_run_loop!(
-    /// Runs `work` on the [`blocking`] crate's pool, of at most 500 threads, for a future to await.
+    /// Runs `work` on a pool of threads, for a future to await.
+    ///
+    /// The pool has at most 500 threads, or as many as `BLOCKING_MAX_THREADS` says, and they end when
+    /// they are idle. If the system refuses even one, the work fails as if it had panicked.
     ///
     /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
     /// closure too if that has not started. A panic goes to whoever takes the result, or else to
@@ -30,6 +33,10 @@ also_on_run_loop!(
     /// });
     /// test.settle();
     /// ```
+    ///
+    /// # Panics
+    ///
+    /// In a browser, where there is no pool.
     pub fn spawn_blocking<T: Send + 'static>(
         self,
         work: impl FnOnce() -> T + Send + 'static,
@@ -54,23 +61,37 @@ also_on_run_loop!(
             let result = slot.lock().take();
             result.map_or(Ok(()), |result| job(rl, result).into_result())
         });
-        self.called_as(Role::Blocking).start_blocking(
-            hand_over,
-            Box::new(move || {
-                if wanted.strong_count() > 0 {
-                    let result = catch(work);
-                    if let Some(slot) = wanted.upgrade() {
-                        *slot.lock() = Some(result);
-                    }
-                }
-            }),
-        )
+        let for_thread = wanted.clone();
+        let work = move || {
+            if for_thread.strong_count() > 0 {
+                fill(&for_thread, catch(work));
+            }
+        };
+        let no_thread = |refusal| fill(&wanted, Err(refusal));
+        self.called_as(Role::Blocking).start_blocking(hand_over, Box::new(work), &no_thread)
     }
 );
 
+fn fill<T>(slot: &Weak<Mutex<Option<T>>>, result: T) {
+    if let Some(slot) = slot.upgrade() {
+        *slot.lock() = Some(result);
+    }
+}
+
 impl Scheduler<'_> {
     #[track_caller]
-    fn start_blocking(mut self, hand_over: Work, work: Box<dyn FnOnce() + Send>) -> JobId {
+    fn start_blocking(
+        mut self,
+        hand_over: Work,
+        work: Box<dyn FnOnce() + Send>,
+        no_thread: &dyn Fn(Panic),
+    ) -> JobId {
+        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+            panic!(
+                "`spawn_blocking` needs a pool of threads, and a browser has none; \
+                 cut the work up with `schedule_idle` or `yield_if_needed`, or use a web worker"
+            );
+        }
         let rl = self.rl;
         let task_scope = rl.futures().polling().and_then(|future| rl.engine().scope_of(future));
         if self.call.scope.is_none() && task_scope.is_some() {
@@ -78,15 +99,22 @@ impl Scheduler<'_> {
         }
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.
-        let (guard, mailbox) = (
-            rl.pace().blocking_guard.get().and_then(|guard| guard(rl, id)),
-            rl.inbox().mailbox().clone(),
-        );
-        blocking::unblock(move || {
+        let test_guard = rl.pace().blocking_guard.get().and_then(|guard| guard(rl, id));
+        let (host_guard, mailbox) = (rl.host().guard_blocking_work(), rl.inbox().mailbox().clone());
+        let announce = Arc::new(Mutex::new(Some(move || {
+            test_guard.map_or_else(|| mailbox.wake(id), drop);
+            drop(host_guard);
+        })));
+        let done = move || announce.lock().take().into_iter().for_each(|announce| announce());
+        let done_on_thread = done.clone();
+        let started = pool::run(move || {
             work();
-            guard.map_or_else(|| mailbox.wake(id), drop);
-        })
-        .detach();
+            done_on_thread();
+        });
+        if let Err(refusal) = started {
+            no_thread(refusal);
+            done();
+        }
         id
     }
 }
