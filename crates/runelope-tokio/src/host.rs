@@ -4,17 +4,19 @@ use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
 use runelope::Host;
 use tokio::sync::Notify;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::sleep_until;
+
+use crate::clock::{self, Clock};
 
 #[derive(Debug)]
 pub(crate) struct TokioHost {
-    started: Instant,
+    clock: Clock,
     deadline: Cell<Option<Duration>>,
     signal: Arc<Signal>,
 }
@@ -22,6 +24,7 @@ pub(crate) struct TokioHost {
 #[derive(Debug, Default)]
 struct Signal {
     wants_turn: AtomicBool,
+    blocking_work: AtomicUsize,
     /// Every driver hears of every change, since each may be waiting for another thing.
     changed: Notify,
 }
@@ -33,9 +36,18 @@ impl Wake for Signal {
     }
 }
 
+struct BlockingWork(Arc<Signal>);
+
+impl Drop for BlockingWork {
+    fn drop(&mut self) {
+        self.0.blocking_work.fetch_sub(1, Ordering::Release);
+        self.0.changed.notify_waiters();
+    }
+}
+
 impl TokioHost {
     pub(crate) fn new() -> Self {
-        Self { started: Instant::now(), deadline: Cell::new(None), signal: Arc::default() }
+        Self { clock: Clock::new(), deadline: Cell::new(None), signal: Arc::default() }
     }
 
     /// Calls `drive`, which answers every request so far.
@@ -51,6 +63,8 @@ impl TokioHost {
     pub(crate) async fn wait(&self, done: impl Fn() -> bool) -> bool {
         loop {
             let mut changed = pin!(self.signal.changed.notified());
+            // Read first: once it is zero, all that work has woken the host.
+            let has_blocking_work = self.signal.blocking_work.load(Ordering::Acquire) > 0;
             let deadline = self.deadline.get();
             // tokio's timers tick in milliseconds, which would slow a chain of `next` to that pace.
             let due = deadline.is_some_and(|deadline| deadline <= self.now());
@@ -59,7 +73,8 @@ impl TokioHost {
             } else if done() {
                 return false;
             }
-            let at = deadline.and_then(|deadline| self.started.checked_add(deadline));
+            let at = deadline.and_then(|deadline| self.clock.instant_of(deadline));
+            let _clock_held = has_blocking_work.then(clock::hold_if_paused);
             let mut timer = pin!(at.map(sleep_until));
             poll_fn(|cx| match timer.as_mut().as_pin_mut().map(|timer| timer.poll(cx)) {
                 Some(Poll::Ready(())) => Poll::Ready(()),
@@ -72,7 +87,7 @@ impl TokioHost {
 
 impl Host for TokioHost {
     fn now(&self) -> Duration {
-        self.started.elapsed()
+        self.clock.now()
     }
 
     fn set_deadline(&self, deadline: Option<Duration>) {
@@ -88,6 +103,12 @@ impl Host for TokioHost {
     /// tokio resource is pending for the rest of them.
     fn must_yield(&self) -> bool {
         !tokio::task::coop::has_budget_remaining()
+    }
+
+    fn guard_blocking_work(&self) -> Option<Box<dyn Send>> {
+        self.signal.blocking_work.fetch_add(1, Ordering::Relaxed);
+        self.signal.changed.notify_waiters();
+        Some(Box::new(BlockingWork(self.signal.clone())))
     }
 
     fn became_idle(&self) {
