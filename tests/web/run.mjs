@@ -5,6 +5,7 @@ import chat from './chat.mjs';
 import demo from './demo.mjs';
 import dispatcher from './dispatcher.mjs';
 import doms from './doms.mjs';
+import faults from './faults.mjs';
 import host from './host.mjs';
 import latency from './latency.mjs';
 import layout from './layout.mjs';
@@ -76,7 +77,7 @@ async function test(name, file, body, prepare) {
 }
 
 console.log(`Chromium ${browser.version()}`);
-for (const topic of [host, dispatcher, doms, layout, latency, demo, chat, timeline]) await topic(test);
+for (const topic of [host, dispatcher, faults, doms, layout, latency, demo, chat, timeline]) await topic(test);
 await browser.close();
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed || !passed ? 1 : 0;

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Deref;
+use std::panic::AssertUnwindSafe;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::task::Waker;
@@ -13,6 +14,7 @@ use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
 use web_sys::MessageChannel;
 
+use crate::barrier;
 use crate::globals::{self, Scheduling};
 
 /// A [`RunLoop`] that the browser drives, in a window or a worker. Keep it for as long as it is to
@@ -36,6 +38,7 @@ impl WebLoop {
     ///
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
+        barrier::catch_exceptions();
         let host = WebHost::new();
         let rl = builder.build_on(host.clone())?;
         host.rl.get_or_init(|| rl.downgrade());
@@ -110,7 +113,7 @@ impl WebHost {
     fn new() -> Rc<Self> {
         Rc::new_cyclic(|this: &Weak<Self>| {
             let callback = |answer: fn(&Self, JsValue)| -> Callback {
-                let this = this.clone();
+                let this = AssertUnwindSafe(this.clone());
                 Closure::new(move |argument: JsValue| {
                     if let Some(host) = this.upgrade() {
                         answer(&host, argument);
@@ -185,7 +188,7 @@ impl WebHost {
 
     fn drive(&self, wake: Wake) {
         let outer = self.driving.replace(Some(wake));
-        self.rl.get().and_then(|rl| rl.with(|rl| rl.drive(wake)));
+        self.rl.get().and_then(|rl| rl.with(|rl| barrier::entry(|| rl.drive(wake))));
         self.driving.set(outer);
     }
 
@@ -206,7 +209,7 @@ impl WebHost {
         if !(self.must_make_way() && self.turn_by_message()) {
             // A microtask cannot be withdrawn, so this callback must outlive the host. It frees
             // itself when it has run.
-            let this = Rc::downgrade(&self);
+            let this = AssertUnwindSafe(Rc::downgrade(&self));
             let turn = Closure::once_into_js(move || {
                 if let Some(host) = this.upgrade() {
                     host.turn_requested.set(host.message_is_turn.get());

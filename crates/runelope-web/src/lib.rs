@@ -18,14 +18,16 @@
 //! }
 //! ```
 //!
-//! On wasm a panic aborts the program, so a job recovers by returning an error. With no error
-//! handler, that goes to `console.error`.
+//! A job that panics, or calls something that throws, takes no other job with it. The error handler
+//! hears of it, or else `console.error`. No destructor runs on the way out, so what that job owned is
+//! leaked, and a `RefCell` that it had borrowed stays so.
 //!
 //! The `montage` feature adds `DomElement` and `DomTree`. Mimbl's back end is `runelope-mimbl`'s `web`
 //! feature.
 
 #![forbid(unsafe_code)]
 
+mod barrier;
 mod dispatcher;
 mod element_map;
 mod globals;
@@ -36,6 +38,7 @@ mod listener;
 #[cfg(feature = "montage")]
 mod montage;
 
+pub use crate::barrier::catch_exceptions;
 pub use crate::dispatcher::{Dispatcher, Handler};
 pub use crate::host::WebLoop;
 pub use crate::js_error::JsException;

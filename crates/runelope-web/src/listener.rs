@@ -1,7 +1,11 @@
 //! One listener of the DOM's own, which is removed when it is dropped.
 
+use std::panic::AssertUnwindSafe;
+
 use wasm_bindgen::prelude::*;
 use web_sys::{AddEventListenerOptions, Event, EventTarget};
+
+use crate::barrier;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
@@ -24,8 +28,10 @@ impl Listener {
         options: Options,
         callback: impl Fn(Event) + 'static,
     ) -> Self {
-        let (callback, native) =
-            (Closure::<dyn Fn(Event)>::new(callback), AddEventListenerOptions::new());
+        let callback = AssertUnwindSafe(callback);
+        let callback =
+            Closure::<dyn Fn(Event)>::new(move |event| barrier::entry(|| (*callback)(event)));
+        let native = AddEventListenerOptions::new();
         native.set_capture(options.capture);
         options.passive.into_iter().for_each(|passive| native.set_passive(passive));
         let function = callback.as_ref().unchecked_ref();

@@ -42,6 +42,7 @@ pub fn start_chat() -> Result<(), JsError> {
 
 fn start() -> JobResult {
     let rl = WebLoop::from_builder(RunLoop::builder().strict(true))?;
+    rl.finish_when_hidden();
     let events = Dispatcher::new(&rl, &*element("app")?);
     trace_view::start(&rl, element("trace")?);
     let slider = slider::start(&rl, &events)?;

@@ -45,7 +45,8 @@ fn echo() -> JobResult {
 pub(crate) fn start(events: &Dispatcher) -> JobResult<[Handler; 2]> {
     Ok([
         events.on(&*element("count")?, "click", |rl, _| {
-            rl.label("count primes").perform("primes", Policy::RESTART, count_primes);
+            // In the background, so that hiding the page does not wait for it.
+            rl.label("count primes").background().perform("primes", Policy::RESTART, count_primes);
         }),
         events.on(&*element("live")?, "input", |rl, _| {
             rl.label("echo").schedule_once(Queue::RENDER, "echo", |_| echo());

@@ -7,6 +7,7 @@
 )]
 
 pub mod doms;
+pub mod faults;
 pub mod long_work;
 
 use std::cell::RefCell;

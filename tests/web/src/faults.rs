@@ -1,0 +1,166 @@
+//! Panics and exceptions from every kind of entry, for `faults.mjs`.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use js_sys::Function;
+use runelope::task::Policy;
+use runelope::{EmbeddedLoop, JobResult, Model, Queue};
+use runelope_mimbl::{self as mimbl, Independent, Ui, View, WebDom};
+use runelope_montage::{self as montage, Tree, Write};
+use runelope_render::Layout;
+use runelope_web::{Dispatcher, DomElement, DomTree, Handler, WebLoop};
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlElement;
+
+use crate::{call, thrown};
+
+#[wasm_bindgen]
+extern "C" {
+    /// The page's own function. As with most of `web_sys`, nothing catches what it throws.
+    #[wasm_bindgen(js_name = mayThrow)]
+    fn may_throw(entry: &str) -> bool;
+}
+
+/// Throws or panics if the page has asked for that of this entry.
+fn reach(entry: &str) {
+    assert!(!may_throw(entry), "bad {entry}");
+}
+
+struct Part;
+
+impl montage::Component<DomElement> for Part {
+    fn draw(&mut self, _: &montage::Context<DomElement>, _: &Write) -> JobResult {
+        reach("draw");
+        Ok(())
+    }
+}
+
+impl mimbl::Component for Part {
+    type Props = ();
+
+    fn render(&mut self, _: &mimbl::Context<Self>) -> JobResult<View> {
+        reach("render");
+        Ok("part".into())
+    }
+}
+
+#[wasm_bindgen]
+#[derive(Debug)]
+pub struct Faults {
+    rl: WebLoop,
+    model: Model<()>,
+    /// Dropped once each, if a failed future is handled rightly.
+    token: Rc<()>,
+    tree: Tree<DomElement>,
+    part: montage::ComponentId,
+    view: Independent<Part>,
+    _ui: Ui<WebDom>,
+    handlers: RefCell<Vec<Handler>>,
+    events: Dispatcher,
+}
+
+#[wasm_bindgen]
+impl Faults {
+    #[wasm_bindgen(constructor)]
+    pub fn new(
+        root: &HtmlElement,
+        part: &HtmlElement,
+        on_error: Option<Function>,
+    ) -> Result<Self, JsError> {
+        let rl = WebLoop::new();
+        if let Some(on_error) = on_error {
+            rl.on_error(move |_, failure| _ = call(&on_error, failure.to_string()));
+        }
+        let (events, tree) = (Dispatcher::new(&rl, root), Tree::on_element(&rl, root)?);
+        let drawn = tree.create_on("part", part, Part);
+        tree.attach_to_dom_parent(drawn)?;
+        let document = runelope_web_demo::document().map_err(thrown)?;
+        let (ui, view) =
+            (Ui::new(&rl, WebDom::new(&document, &events))?, Independent::new(Part, ()));
+        ui.mount(&view, part.clone().into());
+        let (model, token, handlers) = (Model::new(&rl, ()), Rc::default(), RefCell::default());
+        Ok(Self { rl, model, token, tree, part: drawn, view, _ui: ui, handlers, events })
+    }
+
+    pub fn listen(&self, button: &HtmlElement) {
+        let (clicked, heard) = (self.model.downgrade(), self.model.downgrade());
+        self.handlers.borrow_mut().extend([
+            self.events.on(button, "click", move |_, _| clicked.update(|(), _| reach("click"))),
+            self.events.listen(button, "ping", move |_, _| heard.update(|(), _| reach("listener"))),
+        ]);
+    }
+
+    pub fn bound(&self) {
+        self.rl.bind(|_, ()| reach("bound"))(());
+    }
+
+    /// Starts work that comes to the entry of this name.
+    pub fn start(&self, entry: &str) -> Result<(), JsError> {
+        let (rl, token, soon) =
+            (self.rl.label("faulty"), self.token.clone(), Duration::from_millis(1));
+        match entry {
+            "autorun" => _ = rl.schedule(Queue::ACTIONS, |_| reach("autorun")),
+            "timer" => _ = rl.later(soon, |_| reach("timer")),
+            "frame" => _ = rl.request_frame(|_, _| reach("frame")),
+            "idle" => _ = rl.schedule_idle(|_| reach("idle")),
+            "measure" => _ = rl.measure(|_, _| reach("measure")),
+            "draw" => self.tree.needs_draw(self.part)?,
+            "render" => self.view.link().update_me(),
+            "future" => {
+                rl.spawn(Queue::ACTIONS, async move |rl| {
+                    rl.delay(soon).await;
+                    drop(token);
+                    reach("future");
+                });
+            }
+            "task" => {
+                rl.perform("task", Policy::ENQUEUE, async move |rl| {
+                    rl.delay(soon).await;
+                    drop(token);
+                    reach("task");
+                });
+            }
+            "model" => self
+                .model
+                .update(move |(), cx| _ = cx.label("faulty").later(soon, |(), _| reach("model"))),
+            "observer" => {
+                let observed = self.model.downgrade();
+                self.model.update(move |(), cx| {
+                    cx.unobserve(&observed);
+                    cx.observe(&observed, |(), _, ()| reach("observer"));
+                    cx.notify();
+                });
+            }
+            _ => return Err(thrown("no such entry")),
+        }
+        Ok(())
+    }
+
+    pub fn save_soon(&self, save: Function) {
+        self.model.update(move |(), cx| {
+            cx.debounce("save", Duration::from_millis(30), move |(), _| call(&save, JsValue::NULL));
+        });
+    }
+
+    pub fn is_sound(&self) -> bool {
+        self.rl.is_idle() && Rc::strong_count(&self.token) == 1
+    }
+
+    pub fn block(&self) {
+        self.rl.next(|rl| _ = rl.spawn_blocking(|| ()));
+    }
+}
+
+/// How many jobs an `EmbeddedLoop` ran, and what its `finish` left.
+#[wasm_bindgen]
+pub fn embedded() -> Vec<u32> {
+    let rl = EmbeddedLoop::new(|| ());
+    rl.next(|_| ());
+    rl.request_frame(|_, _| ());
+    rl.redraw();
+    let jobs = rl.counters().jobs as u32;
+    rl.spawn(Queue::ACTIONS, async |_| std::future::pending::<()>().await);
+    vec![jobs, rl.finish(Duration::from_secs(3600)).len() as u32]
+}
