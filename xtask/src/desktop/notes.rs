@@ -18,6 +18,8 @@ pub(super) const CHECKS: &[(&str, Check)] = &[
     ("a file that is not UTF-8 is left alone", not_text),
     ("a failed save is tried again", retry),
     ("text that cannot be saved is kept elsewhere", rescue),
+    ("a signal to quit saves first, also when minimised", signals),
+    ("another program's text is kept", changed_outside),
 ];
 
 /// A missing file in an empty folder.
@@ -117,7 +119,32 @@ fn rescue(screen: &Screen, notes: &Path) -> Result<()> {
     app.act("key a")?;
     let (status, message) = app.close()?;
     ensure!(!status.success(), "it ended as if all were saved");
+    holds(named_copy(&message)?, "a")
+}
+
+fn signals(screen: &Screen, notes: &Path) -> Result<()> {
+    for (signal, first) in [("TERM", ""), ("HUP", ""), ("INT", "windowminimize --sync WINDOW")] {
+        let file = new_file()?.join("notes.txt");
+        let app = open(screen, notes, &file)?;
+        // With no folder, only the copy that quitting makes can hold the text.
+        app.act(&format!("key a sleep 0.5 {first}"))?;
+        app.signal(signal)?;
+        holds(named_copy(&app.wait_for_end()?.1)?, "a")?;
+    }
+    Ok(())
+}
+
+fn changed_outside(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    let app = open(screen, notes, &file)?;
+    fs::write(&file, "theirs")?;
+    app.act("key a")?;
+    holds(named_copy(&app.close()?.1)?, "theirs")?;
+    holds(&file, "a")
+}
+
+fn named_copy(message: &str) -> Result<&Path> {
     let (_, copy) =
-        message.split_once("the text is in ").with_context(|| format!("it said {message:?}"))?;
-    holds(copy.trim().as_ref(), "a")
+        message.split_once(" text is in ").with_context(|| format!("it said {message:?}"))?;
+    Ok(copy.trim().as_ref())
 }

@@ -98,17 +98,22 @@ impl App<'_> {
 
     /// Holds the app still while `events` happen, so that it finds them all waiting.
     pub(super) fn in_a_burst(&self, events: impl FnOnce() -> Result<String>) -> Result<()> {
-        let signal = |name| {
-            shell::run(command("sh", "-c").arg(format!("kill -{name} {}", self.process.0.id())))
-        };
-        signal("STOP")?;
+        self.signal("STOP")?;
         let happened = events();
-        signal("CONT").and(happened.map(drop))
+        self.signal("CONT").and(happened.map(drop))
+    }
+
+    pub(super) fn signal(&self, name: &str) -> Result<()> {
+        shell::run(command("sh", "-c").arg(format!("kill -{name} {}", self.process.0.id())))
     }
 
     /// Closes the window as its button does. Gives how the process ended, and its standard error.
-    pub(super) fn close(mut self) -> Result<(ExitStatus, String)> {
+    pub(super) fn close(self) -> Result<(ExitStatus, String)> {
         self.screen.ask("wmctrl", &format!("-i -c {}", self.window))?;
+        self.wait_for_end()
+    }
+
+    pub(super) fn wait_for_end(mut self) -> Result<(ExitStatus, String)> {
         let status = wait_for("the process to end", || self.process.0.try_wait().ok().flatten())?;
         let mut errors = String::new();
         self.process

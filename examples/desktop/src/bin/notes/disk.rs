@@ -1,55 +1,60 @@
-//! Reading and writing the file.
+//! The file, and what it held when it was last read or written.
 
-use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-
-use atomic_write_file::AtomicWriteFile;
+use std::{fs, io};
 
 use crate::document::Document;
+use crate::replace::{self, keep_copy};
 
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+#[derive(Debug)]
+pub(crate) struct TextFile {
+    path: PathBuf,
+    /// Any other bytes on the disk are another program's.
+    known: Vec<u8>,
+    backup: Option<PathBuf>,
+    /// What the user has yet to hear of.
+    notice: Option<String>,
+}
 
-/// A missing file is an empty one.
-pub(crate) fn read(path: &Path) -> io::Result<Document> {
-    match fs::metadata(path) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Document::default()),
-        Ok(metadata) if !metadata.is_file() => {
-            return Err(io::Error::other("it is not a plain file"));
+impl TextFile {
+    /// A missing file is an empty one.
+    pub(crate) fn open(path: &Path) -> io::Result<(Self, Document)> {
+        let known = read(path)?.unwrap_or_default();
+        let document = Document::parse(&known)?;
+        Ok((Self { path: path.into(), known, backup: None, notice: None }, document))
+    }
+
+    /// If another program has changed the file, neither text is lost, and this says where each is.
+    pub(crate) fn save(&mut self, bytes: &[u8]) -> io::Result<Option<String>> {
+        if let Some(theirs) = read(&self.path)?.filter(|held| *held != self.known && held != bytes)
+        {
+            if bytes == self.known && self.notice.is_none() && self.backup.is_none() {
+                return Ok(Some(
+                    "another program changed the file, so it was left as it is".into(),
+                ));
+            }
+            let copy = keep_copy(&self.path, "theirs", &theirs)?;
+            let copy = copy.display();
+            self.notice = Some(format!("another program changed the file; its text is in {copy}"));
+            self.known = theirs;
         }
-        other => other?,
-    };
-    let not_text =
-        |why: &str| io::Error::other(format!("it is not UTF-8 text ({why}), so convert it first"));
-    let text = String::from_utf8(fs::read(path)?)
-        .map_err(|error| not_text(&format!("see byte {}", error.utf8_error().valid_up_to() + 1)))?;
-    // UTF-16 with no byte order mark can pass for UTF-8.
-    if text.contains('\0') {
-        Err(not_text("it has a zero byte"))
-    } else {
-        Ok(Document::parse(&text))
+        let written = replace::write(&self.path, bytes, &mut self.backup);
+        if written.is_ok() {
+            self.known = bytes.into();
+        } else if self.backup.is_some() {
+            // Half of a write in place is nobody else's text.
+            self.known = read(&self.path)?.unwrap_or_default();
+        }
+        written.map(|()| self.notice.take())
     }
 }
 
-/// Replaces the file in one step. It keeps its permissions, and a link to it stays a link.
-pub(crate) fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    let target = std::iter::successors(Some(path.to_owned()), follow).take(MOST_LINKS).last();
-    let target = target.unwrap_or_default();
-    if fs::metadata(&target).is_ok_and(|metadata| metadata.permissions().readonly()) {
-        return Err(io::Error::other("the file is read-only"));
+fn read(path: &Path) -> io::Result<Option<Vec<u8>>> {
+    match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        Ok(metadata) if !metadata.is_file() => Err(io::Error::other("it is not a plain file")),
+        _ => fs::read(path).map(Some),
     }
-    let mut file = AtomicWriteFile::open(target)?;
-    file.write_all(bytes)?;
-    file.commit()
-}
-
-/// Keeps text that could not be saved in a new file, which only this user can read.
-pub(crate) fn rescue(bytes: &[u8]) -> io::Result<PathBuf> {
-    let mut copy = tempfile::Builder::new().prefix("notes-").suffix(".txt").tempfile()?;
-    copy.write_all(bytes)?;
-    Ok(copy.keep()?.1)
 }
 
 #[cfg(all(test, unix))]
@@ -58,12 +63,62 @@ mod tests {
 
     use super::*;
 
+    fn read(path: &Path) -> io::Result<Document> {
+        TextFile::open(path).map(|(_, document)| document)
+    }
+
+    fn write(path: &Path, bytes: &[u8]) -> io::Result<Option<String>> {
+        TextFile::open(path)?.0.save(bytes)
+    }
+
+    fn texts_in(folder: &Path) -> Vec<String> {
+        let texts = fs::read_dir(folder).unwrap().map(|it| fs::read_to_string(it.unwrap().path()));
+        let mut texts: Vec<_> = texts.map(Result::unwrap).collect();
+        texts.sort();
+        texts
+    }
+
+    #[test]
+    fn another_programs_change_is_never_lost() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "first").unwrap();
+        let (mut file, _) = TextFile::open(&path).unwrap();
+        fs::write(&path, "their").unwrap();
+        assert!(file.save(b"first").unwrap().unwrap().contains("left as it is"));
+        assert_eq!(texts_in(folder.path()), ["their"]);
+        assert!(file.save(b"ours").unwrap().unwrap().contains("file.theirs-"));
+        assert_eq!(file.save(b"ours again").unwrap(), None);
+        assert_eq!(texts_in(folder.path()), ["ours again", "their"]);
+    }
+
+    #[test]
+    fn a_file_with_hard_links_is_written_in_place() {
+        let folder = tempfile::tempdir().unwrap();
+        let [one, other] = ["one", "other"].map(|name| folder.path().join(name));
+        fs::write(&one, "a longer text").unwrap();
+        fs::hard_link(&one, &other).unwrap();
+        write(&one, b"new").unwrap();
+        assert_eq!(texts_in(folder.path()), ["new", "new"]);
+    }
+
+    #[test]
+    fn a_writable_file_in_a_folder_that_is_not_is_saved() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("file");
+        fs::write(&path, "old").unwrap();
+        fs::set_permissions(&folder, PermissionsExt::from_mode(0o500)).unwrap();
+        let written = write(&path, b"new");
+        fs::set_permissions(&folder, PermissionsExt::from_mode(0o700)).unwrap();
+        assert_eq!((written.unwrap(), texts_in(folder.path())), (None, vec!["new".into()]));
+    }
+
     #[test]
     fn what_is_not_text_is_refused() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("file");
         assert_eq!(read(&path).unwrap().text(), "");
-        for bytes in [&b"caf\xe9"[..], b"\xff\xfea\0", b"a\0b\0"] {
+        for bytes in [&b"caf\xe9"[..], b"a\0b\0", b"\xff\xfea", b"\xff\xfe\0\0a\0\0\0"] {
             fs::write(&path, bytes).unwrap();
             assert!(read(&path).unwrap_err().to_string().contains("not UTF-8"));
         }

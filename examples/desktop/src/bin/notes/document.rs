@@ -1,11 +1,16 @@
 //! A file's text, and what is needed to give its bytes back as they were.
 
+use std::io;
+
+use crate::encoding::Encoding;
+
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
 #[derive(Debug, Default)]
 pub(crate) struct Document {
     /// Each line ends in a bare `\n`.
     text: String,
+    encoding: Encoding,
     has_mark: bool,
     /// For each `\n`, whether it is `\r\n` in the file.
     returns: Vec<bool>,
@@ -17,13 +22,14 @@ fn line_ends(text: &[u8]) -> usize {
 }
 
 impl Document {
-    pub(crate) fn parse(file: &str) -> Self {
+    pub(crate) fn parse(bytes: &[u8]) -> io::Result<Self> {
+        let (encoding, file) = Encoding::decode(bytes)?;
         let body = file.strip_prefix(BYTE_ORDER_MARK);
-        let (has_mark, body) = (body.is_some(), body.unwrap_or(file));
+        let (has_mark, body) = (body.is_some(), body.unwrap_or(&file));
         let ended = body.split_inclusive('\n').filter(|line| line.ends_with('\n'));
         let returns: Vec<bool> = ended.map(|line| line.ends_with("\r\n")).collect();
         let new_lines_return = returns.iter().filter(|&&it| it).count() * 2 > returns.len();
-        Self { text: body.replace("\r\n", "\n"), has_mark, returns, new_lines_return }
+        Ok(Self { text: body.replace("\r\n", "\n"), encoding, has_mark, returns, new_lines_return })
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -52,7 +58,7 @@ impl Document {
         for line in self.text.split('\n') {
             file.extend([line, ends.next().unwrap_or_default()]);
         }
-        file.into_bytes()
+        self.encoding.encode(file)
     }
 }
 
@@ -65,9 +71,22 @@ fn an_edit_changes_nothing_else() {
         ("a\r\nb\nc\r\nd\ne", "c", "é\nè", "a\r\nb\né\nè\r\nd\ne"),
         ("a\rb\r\r\n\u{feff}", "a", "x", "x\rb\r\r\n\u{feff}"),
     ] {
-        let mut document = Document::parse(file);
+        let mut document = Document::parse(file.as_bytes()).unwrap();
         assert_eq!(document.to_bytes(), file.as_bytes());
         document.set_text(&document.text().replacen(from, to, 1));
         assert_eq!(String::from_utf8(document.to_bytes()).unwrap(), expected);
+    }
+}
+
+#[test]
+fn utf_16_comes_back_in_its_own_byte_order() {
+    for (file, edited) in [
+        (&b"\xff\xfea\0\r\0\n\0"[..], &b"\xff\xfea\0\r\0\n\0\x3d\xd8\x00\xde"[..]),
+        (b"\xfe\xff\0a\0\r\0\n", b"\xfe\xff\0a\0\r\0\n\xd8\x3d\xde\x00"),
+    ] {
+        let mut document = Document::parse(file).unwrap();
+        assert_eq!((document.text(), document.to_bytes()), ("a\n", file.into()));
+        document.set_text("a\n\u{1f600}");
+        assert_eq!(document.to_bytes(), edited);
     }
 }

@@ -3,57 +3,84 @@
 
 mod disk;
 mod document;
+mod encoding;
 mod notes;
+mod replace;
 mod view;
 
+use std::cell::OnceCell;
 use std::env;
 use std::path::Path;
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use eframe::egui;
-use runelope::{EmbeddedLoop, JobResult, Model};
+use runelope::{JobResult, Model};
+use runelope_egui::EguiLoop;
 
-use crate::notes::Notes;
+use crate::disk::TextFile;
+use crate::notes::{Disk, Notes};
 
 /// How long the last save may take.
 const QUIT_WITHIN: Duration = Duration::from_secs(10);
 
 struct App<'a> {
-    rl: &'a EmbeddedLoop,
-    notes: &'a Model<Notes>,
+    rl: EguiLoop,
+    notes: Model<Notes>,
+    path: &'a Path,
+    ended: OnceCell<ExitCode>,
 }
 
-fn repaint_at(ctx: &egui::Context, wake_at: Option<Instant>) {
-    if let Some(at) = wake_at {
-        ctx.request_repaint_after(at.saturating_duration_since(Instant::now()));
-    }
-}
-
-impl eframe::App for App<'_> {
-    /// eframe calls this for a hidden window too.
-    fn logic(&mut self, ctx: &egui::Context, _: &mut eframe::Frame) {
-        repaint_at(ctx, self.rl.wake().wake_at);
+impl eframe::App for &App<'_> {
+    fn logic(&mut self, _: &egui::Context, _: &mut eframe::Frame) {
+        self.rl.logic();
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        let needs = self.rl.redraw();
-        repaint_at(ui.ctx(), if needs.frame { Some(Instant::now()) } else { needs.wake_at });
+        self.rl.frame();
         let _ = self.notes.try_update(|notes, cx| view::show(ui, notes, cx));
+    }
+
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        self.quit();
     }
 }
 
-fn edit(path: &Path) -> JobResult {
+impl App<'_> {
+    /// After Cmd+Q, only `on_exit` runs. When the window fails, only the code after it does.
+    fn quit(&self) -> ExitCode {
+        *self.ended.get_or_init(|| self.save_or_rescue().map_or_else(fail, |()| ExitCode::SUCCESS))
+    }
+
+    fn save_or_rescue(&self) -> JobResult {
+        self.notes.finish(QUIT_WITHIN);
+        let (unsaved, notice) = self.notes.read(|notes| (notes.unsaved(), notes.notice.clone()))?;
+        let rescued =
+            unsaved.map(|(why, bytes)| (why, replace::keep_copy(self.path, "unsaved", &bytes)));
+        notice.inspect(|notice| eprintln!("notes: {notice}"));
+        let Some((why, copy)) = rescued else { return Ok(()) };
+        let copy = copy.map_or_else(
+            |error| format!("nor keep a copy: {error}"),
+            |copy| format!("the text is in {}", copy.display()),
+        );
+        Err(format!("cannot save {}: {why}; {copy}", self.path.display()).into())
+    }
+}
+
+fn edit(path: &Path) -> JobResult<ExitCode> {
     let cannot_open =
         |error| format!("cannot open {}: {error}; it was left as it is", path.display());
-    let (document, file) = (disk::read(path).map_err(cannot_open)?, path.to_owned());
+    let (file, document) = TextFile::open(path).map_err(cannot_open)?;
+    let file = Mutex::new(file);
+    let disk: Disk =
+        Arc::new(move |bytes| file.lock().unwrap_or_else(PoisonError::into_inner).save(bytes));
 
     let ctx = egui::Context::default();
-    let repaint = ctx.clone();
-    let rl = EmbeddedLoop::new(move || repaint.request_repaint());
-    let notes =
-        Model::new(&rl, Notes::new(document, Arc::new(move |bytes| disk::write(&file, bytes))));
+    let rl = EguiLoop::new(&ctx);
+    rl.close_on_signals()?;
+    let notes = Model::new(&rl, Notes::new(document, disk));
+    let app = App { rl, notes, path, ended: OnceCell::new() };
 
     view::style(&ctx);
     let viewport = egui::ViewportBuilder::default().with_inner_size([640.0, 400.0]);
@@ -61,18 +88,16 @@ fn edit(path: &Path) -> JobResult {
         &format!("{} - notes", path.display()),
         eframe::NativeOptions { viewport, ..Default::default() },
         Some(ctx),
-        Box::new(|_| Ok(Box::new(App { rl: &rl, notes: &notes }))),
+        Box::new(|_| Ok(Box::new(&app))),
     );
+    let ended = app.quit();
+    shown.map_err(|error| format!("cannot show a window: {error}"))?;
+    Ok(ended)
+}
 
-    notes.finish(QUIT_WITHIN);
-    if let Some((why, bytes)) = notes.read(Notes::unsaved)? {
-        let copy = disk::rescue(&bytes).map_or_else(
-            |error| format!("nor keep a copy: {error}"),
-            |copy| format!("the text is in {}", copy.display()),
-        );
-        return Err(format!("cannot save {}: {why}; {copy}", path.display()).into());
-    }
-    shown.map_err(|error| format!("cannot show a window: {error}").into())
+fn fail(error: Box<dyn std::error::Error>) -> ExitCode {
+    eprintln!("notes: {error}");
+    ExitCode::FAILURE
 }
 
 fn main() -> ExitCode {
@@ -81,7 +106,5 @@ fn main() -> ExitCode {
         [file] if !file.is_empty() && file != "--help" => edit(file.as_ref()),
         _ => Err("usage: notes FILE".into()),
     };
-    edited
-        .inspect_err(|error| eprintln!("notes: {error}"))
-        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+    edited.unwrap_or_else(fail)
 }

@@ -14,7 +14,8 @@ use crate::document::Document;
 const AUTOSAVE: Window = Window::new(Duration::from_millis(250)).max_wait(Duration::from_secs(2));
 const RETRY: Duration = Duration::from_secs(1);
 
-pub(crate) type Disk = Arc<dyn Fn(&[u8]) -> io::Result<()> + Send + Sync>;
+/// Saves, and gives anything that the user should know of that.
+pub(crate) type Disk = Arc<dyn Fn(&[u8]) -> io::Result<Option<String>> + Send + Sync>;
 
 pub(crate) struct Notes {
     /// Call [`edited`](Self::edited) after a change.
@@ -22,6 +23,8 @@ pub(crate) struct Notes {
     /// Call [`search`](Self::search) after a change.
     pub(crate) query: String,
     pub(crate) matches: Option<usize>,
+    /// It stays until there is a newer one.
+    pub(crate) notice: Option<String>,
     document: Document,
     disk: Disk,
     /// Rises with each edit and each request to save.
@@ -44,6 +47,7 @@ impl Notes {
             text,
             query,
             matches: None,
+            notice: None,
             document,
             disk,
             version: 0,
@@ -72,15 +76,16 @@ impl Notes {
             this.read(|it| (it.disk.clone(), it.version, it.document.to_bytes()))?;
         let written =
             rl.label("disk").spawn_blocking(move || disk(&bytes).map_err(|why| why.to_string()));
-        let failure = written.await.unwrap_or_else(|stopped| Err(stopped.to_string())).err();
+        let written = written.await.unwrap_or_else(|stopped| Err(stopped.to_string()));
         this.update(move |notes, cx| {
-            if failure.is_some() {
-                cx.debounce("retry", RETRY, Self::save);
-            } else {
+            notes.failure = written.as_ref().err().cloned();
+            if let Ok(notice) = written {
                 notes.saved_version = version;
+                notes.notice = notice.or(notes.notice.take());
                 cx.cancel_debounce("retry");
+            } else {
+                cx.debounce("retry", RETRY, Self::save);
             }
-            notes.failure = failure;
         });
         Ok(())
     }

@@ -13,15 +13,21 @@ pub(crate) fn style(ctx: &egui::Context) {
 
 pub(crate) fn show(ui: &mut egui::Ui, notes: &mut Notes, cx: &Context<Notes>) {
     egui::Panel::top("search").show(ui, |ui| ui.horizontal(|ui| search_box(ui, notes, cx)));
+    if let Some(notice) = &notes.notice {
+        egui::Panel::top("notice")
+            .show(ui, |ui| ui.colored_label(ui.visuals().warn_fg_color, notice));
+    }
     // The status is drawn last, so that it never says "saved" of a key that has just been typed.
     let footer = egui::Panel::bottom("status").show(ui, |ui| {
         ui.allocate_space(egui::vec2(ui.available_width(), ui.spacing().interact_size.y)).1
     });
     egui::CentralPanel::default()
         .show(ui, |ui| egui::ScrollArea::vertical().show(ui, |ui| text(ui, notes, cx)));
-    if ui.input_mut(|input| input.consume_key(Modifiers::COMMAND, Key::S)) {
-        notes.save(cx);
-    }
+    ui.input_mut(|input| {
+        if input.consume_key(Modifiers::COMMAND, Key::S) {
+            notes.save(cx);
+        }
+    });
     status_line(&mut ui.new_child(egui::UiBuilder::new().max_rect(footer.inner)), &notes.status());
 }
 

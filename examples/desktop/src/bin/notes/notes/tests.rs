@@ -25,7 +25,7 @@ impl Editor {
                 return Err(io::Error::other("the disk is full"));
             }
             written.lock().unwrap().push(String::from_utf8(bytes.into()).unwrap());
-            Ok(())
+            Ok(None)
         });
         Self { notes: Model::new(test, Notes::new(Document::default(), disk)), writes }
     }
