@@ -158,15 +158,15 @@ pub(crate) struct Member(Rc<Batch>);
 impl Member {
     pub(crate) fn run<R>(self, job: impl FnOnce() -> R) -> R {
         /// Counts the job out, even if it panics.
-        struct Running<'a>(&'a Cell<usize>);
+        struct Running(Rc<Batch>);
 
-        impl Drop for Running<'_> {
+        impl Drop for Running {
             fn drop(&mut self) {
-                self.0.update(|jobs| jobs - 1);
+                self.0.app.running_jobs.update(|jobs| jobs - 1);
             }
         }
 
         self.0.app.running_jobs.update(|jobs| jobs + 1);
-        holding(self, |member| holding(Running(&member.0.app.running_jobs), |_| job()))
+        holding(Running(self.0), |_| job())
     }
 }

@@ -51,6 +51,7 @@ impl mimbl::Component for Part {
 pub struct Faults {
     rl: WebLoop,
     model: Model<()>,
+    observed: Model<()>,
     /// Dropped once each, if a failed future is handled rightly.
     token: Rc<()>,
     tree: Tree<DomElement>,
@@ -81,7 +82,8 @@ impl Faults {
             (Ui::new(&rl, WebDom::new(&document, &events))?, Independent::new(Part, ()));
         ui.mount(&view, part.clone().into());
         let (model, token, handlers) = (Model::new(&rl, ()), Rc::default(), RefCell::default());
-        Ok(Self { rl, model, token, tree, part: drawn, view, _ui: ui, handlers, events })
+        let observed = Model::new(&rl, ());
+        Ok(Self { rl, model, observed, token, tree, part: drawn, view, _ui: ui, handlers, events })
     }
 
     pub fn listen(&self, button: &HtmlElement) {
@@ -126,12 +128,12 @@ impl Faults {
                 .model
                 .update(move |(), cx| _ = cx.label("faulty").later(soon, |(), _| reach("model"))),
             "observer" => {
-                let observed = self.model.downgrade();
+                let observed = self.observed.downgrade();
                 self.model.update(move |(), cx| {
                     cx.unobserve(&observed);
                     cx.observe(&observed, |(), _, ()| reach("observer"));
-                    cx.notify();
                 });
+                self.observed.update(|(), cx| cx.notify());
             }
             _ => return Err(thrown("no such entry")),
         }

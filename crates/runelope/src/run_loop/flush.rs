@@ -167,7 +167,9 @@ impl RunLoop {
             self.engine().end_last_run(job.slot);
         }
         self.run_pending_drops();
-        self.shield("drop", Location::caller(), || job.work = None);
+        if job.work.as_ref().is_some_and(Work::drop_may_panic) {
+            self.shield("drop", Location::caller(), || job.work = None);
+        }
     }
 
     pub(super) fn call(&self, job: &mut Started<Work>) {

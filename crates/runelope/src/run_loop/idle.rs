@@ -120,6 +120,11 @@ impl RunLoop {
             || self.inbox().has_work(self);
         let (now, mut engine) = (self.now_nanos(), self.engine());
         let is_due = engine.has_due_timer(now) || engine.host_requests.is_timed_frame_due(now);
-        (!is_wanted && !is_due && now < self.pace().slices.end.get()).then_some(now)
+        let end = &self.pace().slices.end;
+        if is_wanted || is_due {
+            // A host may say so only once.
+            end.set(0);
+        }
+        (now < end.get()).then_some(now)
     }
 }

@@ -17,6 +17,10 @@ pub(crate) struct Work(Inline);
 
 trait Run {
     fn run(&mut self, rl: &RunLoop) -> JobResult;
+
+    fn holds_closure(&self) -> bool {
+        true
+    }
 }
 
 struct Once<F>(Option<F>);
@@ -24,6 +28,10 @@ struct Once<F>(Option<F>);
 impl<R: Outcome, F: FnOnce(&RunLoop) -> R> Run for Once<F> {
     fn run(&mut self, rl: &RunLoop) -> JobResult {
         self.0.take().map_or(Ok(()), |job| job(rl).into_result())
+    }
+
+    fn holds_closure(&self) -> bool {
+        self.0.is_some()
     }
 }
 
@@ -62,6 +70,12 @@ impl Work {
         let erased: Result<Inline, T> = inline_dyn_try!(job);
         let Ok(erased) = erased else { unreachable!("a large closure is boxed") };
         Self(erased)
+    }
+
+    /// Whether to catch panics while dropping it. That is free except on wasm, so only there is it
+    /// worth asking.
+    pub(crate) fn drop_may_panic(&self) -> bool {
+        !cfg!(target_family = "wasm") || self.0.holds_closure()
     }
 
     pub(crate) fn run(&mut self, rl: &RunLoop) -> JobResult {

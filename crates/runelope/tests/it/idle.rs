@@ -195,6 +195,40 @@ mod yielding {
     }
 
     #[test]
+    fn a_host_that_says_once_that_it_has_urgent_work_gets_its_turn() {
+        struct OneKey(Cell<bool>);
+
+        impl runelope::Host for OneKey {
+            fn now(&self) -> Duration {
+                Duration::ZERO
+            }
+
+            fn set_deadline(&self, _: Option<Duration>) {}
+
+            fn waker(&self) -> std::task::Waker {
+                std::task::Waker::noop().clone()
+            }
+
+            fn has_urgent_work(&self) -> bool {
+                self.0.take()
+            }
+        }
+
+        let host = Rc::new(OneKey(Cell::new(false)));
+        let rl = RunLoop::builder().build_on(host.clone()).unwrap();
+        rl.schedule_idle(|rl| {
+            rl.spawn(Queue::ACTIONS, async move |rl| {
+                host.0.set(true);
+                rl.yield_if_needed().await;
+            });
+        });
+        rl.step();
+        assert!(!rl.is_idle());
+        rl.step();
+        assert!(rl.is_idle());
+    }
+
+    #[test]
     fn a_timing_can_make_any_item_the_last_of_its_slice() {
         let test = TestLoop::new();
         test.set_timing(|_| ms(3));
