@@ -55,6 +55,14 @@ use web_time::Instant;
 /// A [`RunLoop`] that egui drives, and that asks egui for a repaint only when it has work.
 ///
 /// Any call on it is safe anywhere in a pass, also inside `ui.input(..)` and in a child viewport.
+///
+/// ```
+/// let ctx = egui::Context::default();
+/// let rl = runelope_egui::EguiLoop::new(&ctx);
+/// ctx.input(|_| rl.next(|_| println!("no deadlock")));
+/// rl.logic();
+/// assert!(rl.is_idle());
+/// ```
 #[derive(Debug)]
 pub struct EguiLoop {
     rl: EmbeddedLoop,

@@ -13,6 +13,15 @@ const MOST_LINES: usize = 200;
 
 /// A run that failed. It prints as the disturbances in words, the test's own message, the trace, and
 /// a line that replays it.
+///
+/// ```
+/// # use std::time::Duration;
+/// let explored = runelope_explore::Explorer::new(100).try_run(|test| {
+///     test.later(Duration::from_millis(10), |rl| assert_eq!(rl.now().as_millis(), 10));
+///     test.settle();
+/// });
+/// assert!(explored.unwrap_err().to_string().contains("late"));
+/// ```
 pub struct Report {
     pub(crate) failed: Box<Failed>,
     /// Which run found it, of how many. `None` for a replay.

@@ -20,6 +20,27 @@ use crate::view::{Content, Instance, Recipe, Source, View};
 ///
 /// A method that panics or returns an error is reported to the run loop's error handler under the
 /// component's name, and the tick goes on. If that was `render`, the last view stays in place.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, View};
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// # let ui = runelope_mimbl::Ui::new(&rl, dom.clone()).unwrap();
+/// struct Counter(u32);
+///
+/// impl Component for Counter {
+///     type Props = ();
+///
+///     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+///         Ok(self.0.to_string().into())
+///     }
+/// }
+///
+/// ui.mount(&Independent::new(Counter(7), ()), dom.body());
+/// rl.frame();
+/// assert_eq!(dom.html(), "7");
+/// ```
 #[expect(clippy::missing_errors_doc, reason = "the trait says what becomes of an error")]
 #[expect(unused_variables, reason = "the names document the defaults")]
 pub trait Component: Sized + 'static {
@@ -62,6 +83,25 @@ pub trait Component: Sized + 'static {
 }
 
 /// A component that the tick makes from its props, and drops when it is unmounted.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Element, Managed, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// impl Managed for Counter {
+///     fn new((): &()) -> Self {
+///         Self(0)
+///     }
+/// }
+///
+/// let parent = Element::new("p").child(View::managed::<Counter>(()));
+/// ```
 pub trait Managed: Component {
     /// Makes the component.
     fn new(props: &Self::Props) -> Self;
@@ -168,6 +208,24 @@ fn short_name<T>() -> &'static str {
 /// It is a root for [`Ui::mount`](crate::Ui::mount), or converts into a [`View`]. Only its own
 /// `update_me` updates it: a parent's render stops at it. It keeps its state when it is unmounted,
 /// and can be mounted again.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// # let ui = runelope_mimbl::Ui::new(&rl, dom.clone()).unwrap();
+/// let counter = Independent::new(Counter(7), ());
+/// ui.mount(&counter, dom.body());
+/// assert_eq!(counter.with(|counter| counter.0), Some(7));
+/// ```
 pub struct Independent<C: Component>(Rc<ComponentCell<C>>);
 
 impl<C: Component> Independent<C> {

@@ -9,12 +9,27 @@ use crate::event::Event;
 
 /// What a [`Dom`] calls for an event. It must do so inside a loop, through
 /// [`attempt`](RunLoop::attempt).
+///
+/// ```
+/// # use runelope_mimbl::{Event, Listener};
+/// # let rl = runelope::TestLoop::new();
+/// let listener: Listener = std::rc::Rc::new(|_, event| Ok(event.prevent_default()));
+/// listener(&rl, &Event::new("submit"))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub type Listener = Rc<dyn Fn(&RunLoop, &Event) -> JobResult>;
 
 /// Names a DOM node from before it is made. Never used twice.
 pub(crate) type NodeId = u64;
 
 /// A node's box.
+///
+/// ```
+/// # use runelope_mimbl::Rect;
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// let rect = Rect { x: 0.0, y: 0.0, width: 320.0, height: 40.0 };
+/// dom.set_rect(dom.body(), rect);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Rect {
     /// The left edge.
@@ -30,6 +45,14 @@ pub struct Rect {
 /// A tree of nodes that views are applied to.
 ///
 /// A method that fails is reported to the run loop's error handler, and the commit goes on.
+///
+/// ```
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// use runelope_mimbl::Dom;
+///
+/// let text = runelope_render::writing(|write| dom.create_text(write, "hello"))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[expect(clippy::missing_errors_doc, reason = "the trait says what becomes of an error")]
 pub trait Dom: 'static {
     /// A handle to an element or a text node.

@@ -8,6 +8,14 @@ use crate::key::Key;
 pub(crate) const MOST_NESTING: usize = 256;
 
 /// Misuse. All but the first reach the run loop's error handler, under the component's name.
+///
+/// ```
+/// # use runelope::{Queue, RunLoop};
+/// # use runelope_mimbl::{Error, MemoryDom, Ui};
+/// let rl = RunLoop::builder().queues([Queue::ACTIONS]).build()?;
+/// assert!(matches!(Ui::new(&rl, MemoryDom::new()), Err(Error::MissingQueue(_))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -8,6 +8,15 @@ use std::rc::Rc;
 use slotmap::DefaultKey;
 
 /// A DOM event, in a form that is the same on every [`Dom`](crate::Dom).
+///
+/// ```
+/// # use runelope_mimbl::Event;
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// let mut typed = Event::new("input");
+/// typed.value = "hello".into();
+/// dom.dispatch(&rl, dom.body(), &typed);
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Event {

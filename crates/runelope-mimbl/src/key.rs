@@ -4,6 +4,11 @@ use std::borrow::Cow;
 use std::fmt;
 
 /// Tells siblings apart, or a component's functions. It is made from a whole number or from text.
+///
+/// ```
+/// # use runelope_mimbl::{Element, Key};
+/// let row = Element::new("li").child("milk").key(Key::from("milk"));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Key(Value);
 

@@ -33,6 +33,7 @@
 //! The `web` feature adds `WebDom`, the browser's DOM.
 
 #![forbid(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod commit;
 mod component;

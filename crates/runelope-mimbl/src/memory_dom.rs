@@ -21,10 +21,35 @@ const VOID_TAGS: [&str; 13] = [
 ];
 
 /// A [`Dom`] in memory, which prints as escaped HTML for snapshots. Clones are the same DOM.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, MemoryDom, Ui, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// # let rl = runelope::TestLoop::new();
+/// let dom = MemoryDom::new();
+/// let ui = Ui::new(&rl, dom.clone())?;
+/// ui.mount(&Independent::new(Counter(7), ()), dom.body());
+/// rl.frame();
+/// assert_eq!(dom.html(), "7");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct MemoryDom(Rc<RefCell<Document>>);
 
 /// A node of a [`MemoryDom`]. It stays equal to itself when it moves.
+///
+/// ```
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// let body = dom.body();
+/// assert_eq!(dom.scroll_position(body), 0.0);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct MemoryNode(DefaultKey);
 

@@ -56,6 +56,13 @@ impl fmt::Debug for Slot {
 
 /// A function among a component's props. It compares as a [`Slot`] does.
 /// [`Link::callback`](crate::Link::callback) makes one that updates a component.
+///
+/// ```
+/// # use runelope_mimbl::Callback;
+/// let on_pick = Callback::new(|row: usize| println!("row {row} was picked"));
+/// assert!(on_pick == on_pick.clone());
+/// on_pick.call(3);
+/// ```
 pub struct Callback<T>(Rc<dyn Fn(T)>);
 
 impl<T> Callback<T> {

@@ -32,16 +32,60 @@ pub(crate) struct Mount {
 }
 
 /// When [`call_me`](crate::Link::call_me) calls: [`Before`] or [`After`]. The trait is sealed.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{After, Component, Context, Independent, Phase, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// fn log_in(phase: impl Phase, counter: &Independent<Counter>) {
+///     counter.link().call_me(phase, "log", |counter, _, _| println!("{}", counter.0));
+/// }
+/// log_in(After, &Independent::new(Counter(0), ()));
+/// ```
 pub trait Phase: Copy + fmt::Debug + sealed::Phase<Self::Access> {
     /// The capability that the function is lent.
     type Access: 'static;
 }
 
 /// The first phase of a tick, in which layout can be read.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Before, Component, Context, Independent, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// let counter = Independent::new(Counter(0), ());
+/// counter.link().call_me(Before, "measure", |_, _, _read| println!("before the commit"));
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Before;
 
 /// The last phase of a tick, in which the DOM can be written to, and layout cannot be read.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{After, Component, Context, Independent, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// let counter = Independent::new(Counter(0), ());
+/// counter.link().call_me(After, "focus", |_, _, _write| println!("after the commit"));
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct After;
 

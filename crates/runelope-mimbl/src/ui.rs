@@ -21,6 +21,26 @@ use crate::view::{Hook, Instance};
 ///
 /// Dropping it ends the components' scopes and listeners, with no more hooks, and leaves the DOM as
 /// it is.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, Ui, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// let ui = Ui::new(&rl, dom.clone())?;
+/// ui.mount(&Independent::new(Counter(7), ()), dom.body());
+/// assert_eq!(dom.html(), "");
+/// rl.frame();
+/// assert_eq!(dom.html(), "7");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "dropping a `Ui` stops its components"]
 pub struct Ui<D: Dom>(Rc<Shared<D>>);
 

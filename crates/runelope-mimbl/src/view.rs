@@ -24,6 +24,12 @@ pub(crate) type Text = Cow<'static, str>;
 ///
 /// Strings convert into text, which is never markup. `None` converts into the default view, which is
 /// empty. That holds the place of a child that is not shown now, so its unkeyed siblings keep theirs.
+///
+/// ```
+/// # use runelope_mimbl::{Element, View};
+/// let text: View = "plain text".into();
+/// let element: View = Element::new("b").child(text).into();
+/// ```
 #[derive(Default)]
 #[must_use = "a view shows only if a render returns it"]
 pub struct View {
@@ -169,6 +175,14 @@ impl fmt::Debug for View {
 }
 
 /// An element of a [`View`].
+///
+/// ```
+/// # use runelope_mimbl::Element;
+/// let button = Element::new("button")
+///     .attr("class", "primary")
+///     .on("click", |_, _| println!("clicked"))
+///     .child("Save");
+/// ```
 #[must_use = "a view shows only if a render returns it"]
 pub struct Element {
     pub(crate) tag: &'static str,

@@ -16,6 +16,16 @@ use crate::event::{Course, Event};
 ///
 /// Listeners go through a [`Dispatcher`], so mount beneath that dispatcher's root. Text is never
 /// parsed as markup. Attributes are set as they are given, so check any URL that comes from a user.
+///
+/// ```no_run
+/// # use runelope::{JobResult, RunLoop};
+/// # use runelope_mimbl::Ui;
+/// # let rl = runelope::TestLoop::new();
+/// # fn start(rl: &RunLoop, page: &web_sys::Document, app: &web_sys::Element) -> JobResult {
+/// let events = runelope_web::Dispatcher::new(rl, app);
+/// let ui = Ui::new(rl, runelope_mimbl::WebDom::new(page, &events)).unwrap();
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Debug)]
 pub struct WebDom {
     document: Document,

@@ -3,6 +3,14 @@
 use runelope_render::MissingQueue;
 
 /// A call that a [`Tree`](crate::Tree) refused, or a frame that it cut short.
+///
+/// ```
+/// # use runelope_montage::{Error, Tree};
+/// # let rl = runelope::TestLoop::new();
+/// let tree = Tree::new(&rl, ())?;
+/// assert!(matches!(tree.remove(tree.root()), Err(Error::Root)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -18,6 +18,18 @@ impl TreeId {
 }
 
 /// Names a component of one [`Tree`](crate::Tree). It goes stale when that component is removed.
+///
+/// ```
+/// # use runelope_montage::{Error, Tree};
+/// # let rl = runelope::TestLoop::new();
+/// # struct Label;
+/// # impl runelope_montage::Component<()> for Label {}
+/// let tree = Tree::new(&rl, ())?;
+/// let id = tree.create("label", (), Label);
+/// tree.remove(id)?;
+/// assert!(matches!(tree.needs_draw(id), Err(Error::Stale)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ComponentId {
     pub(crate) tree: TreeId,

@@ -35,9 +35,30 @@ use crate::id::{ComponentId, Key, TreeId};
 /// component, with no more callbacks.
 ///
 /// Every method is legal in strict mode, inside a loop or not, and from inside any callback.
+///
+/// ```
+/// # use runelope_montage::Tree;
+/// # let rl = runelope::TestLoop::new();
+/// # struct Label;
+/// # impl runelope_montage::Component<()> for Label {}
+/// let tree = Tree::new(&rl, ())?;
+/// tree.attach(tree.create("label", (), Label), tree.root())?;
+/// assert!(rl.frame());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Tree<E: 'static>(Rc<Shared<E>>);
 
 /// A handle that does not keep its [`Tree`] alive, for listeners and jobs.
+///
+/// ```
+/// # use runelope_montage::Tree;
+/// # let rl = runelope::TestLoop::new();
+/// let tree = Tree::new(&rl, ())?;
+/// let for_a_listener = tree.downgrade();
+/// drop(tree);
+/// assert!(for_a_listener.upgrade().is_none());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct WeakTree<E: 'static>(Weak<Shared<E>>);
 
 struct Shared<E: 'static> {

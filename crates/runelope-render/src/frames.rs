@@ -10,6 +10,14 @@ use runelope::{JobId, Queue, RunLoop, Scope, WeakRunLoop};
 use crate::order::{Order, Pass, Stage, Unfinished};
 
 /// The run loop lacks a queue that the adapter runs on, or has them in the wrong order.
+///
+/// ```
+/// # use runelope::{Queue, RunLoop};
+/// # use runelope_render::Frames;
+/// let rl = RunLoop::builder().queues([Queue::ACTIONS]).build()?;
+/// assert!(Frames::new(&rl, &[Queue::RENDER]).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
 pub struct MissingQueue(Fault);
@@ -30,6 +38,17 @@ enum Fault {
 /// Asks for one frame however often it is told to, and queues that frame's passes.
 ///
 /// It does not keep the run loop alive, and dropping it cancels what it has asked for.
+///
+/// ```
+/// # use runelope::Queue;
+/// # use runelope_render::Frames;
+/// # let rl = runelope::TestLoop::new();
+/// let frames = Frames::new(&rl, &[Queue::RENDER])?;
+/// (0..100).for_each(|_| frames.request("my adapter", |_, _| println!("one frame")));
+/// rl.frame();
+/// assert_eq!(rl.counters().jobs, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Frames {
     rl: WeakRunLoop,
     order: Rc<Order>,

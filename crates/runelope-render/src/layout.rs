@@ -16,6 +16,15 @@ use crate::order::Stage;
 ///
 /// Each method panics if the run loop has no `render` queue, and `after_draw` if it has no
 /// `afterRender`.
+///
+/// ```
+/// # let rl = runelope::TestLoop::new();
+/// use runelope_render::Layout;
+///
+/// rl.mutate(|_, _write| println!("second"));
+/// rl.measure(|_, _read| println!("first"));
+/// rl.frame();
+/// ```
 pub trait Layout<'a>: Into<Scheduler<'a>> {
     /// Runs a job on `render`, before anyone's writes.
     #[track_caller]

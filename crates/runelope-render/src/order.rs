@@ -13,6 +13,16 @@ use runelope::{JobId, Queue, RunLoop, ScopeId, WeakRunLoop};
 
 /// A part of a frame, in order. So a frame forces at most one layout before its writes, and one
 /// after.
+///
+/// ```
+/// # use runelope::Queue;
+/// # use runelope_render::{Frames, Stage};
+/// # let rl = runelope::TestLoop::new();
+/// let frames = Frames::new(&rl, &[Queue::RENDER])?;
+/// let pass = rl.run(|rl| frames.pass_in(rl, Stage::Write, "commit", |_| println!("write")));
+/// assert!(pass.is_some());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Stage {

@@ -38,6 +38,16 @@ use crate::host::TokioHost;
 /// Its queues, timers and posts move only while [`run_until_idle`](Self::run_until_idle) or
 /// [`run_until_stopped`](Self::run_until_stopped) is being awaited. Both are cancel-safe, and
 /// any number may be awaited at once.
+///
+/// ```
+/// # use std::time::Duration;
+/// # #[tokio::main(flavor = "current_thread", start_paused = true)]
+/// # async fn main() {
+/// let rl = runelope_tokio::TokioLoop::new();
+/// rl.debounce("save", Duration::from_secs(60), |_| println!("saved"));
+/// assert!(rl.finish_async(Duration::from_secs(2)).await.is_empty());
+/// # }
+/// ```
 #[derive(Debug)]
 pub struct TokioLoop {
     rl: RunLoop,

@@ -24,6 +24,19 @@ use crate::listener::{Listener, Options};
 /// [`listen`](Self::listen) hears those.
 ///
 /// Clones are the same dispatcher. Dropping the last removes its listeners.
+///
+/// ```no_run
+/// # use runelope::{Queue, RunLoop};
+/// # use runelope_web::{Dispatcher, Handler};
+/// # use web_sys::Element;
+/// fn listen(rl: &RunLoop, app: &Element, button: &Element) -> (Dispatcher, Handler) {
+///     let events = Dispatcher::new(rl, app);
+///     let handler = events.on(button, "click", |rl, _| {
+///         rl.schedule_once(Queue::RENDER, "list", |_| { /* paint */ });
+///     });
+///     (events, handler)
+/// }
+/// ```
 #[derive(Clone)]
 #[must_use = "dropping a dispatcher removes its listeners"]
 pub struct Dispatcher(Rc<Shared>);
@@ -52,6 +65,18 @@ struct Registered {
 }
 
 /// Keeps a handler in place until it is dropped.
+///
+/// ```no_run
+/// # use runelope_web::{Dispatcher, Handler};
+/// # use web_sys::Element;
+/// struct Menu {
+///     _until_closed: Handler,
+/// }
+///
+/// fn open(events: &Dispatcher, list: &Element) -> Menu {
+///     Menu { _until_closed: events.on(list, "keydown", |_, event| event.prevent_default()) }
+/// }
+/// ```
 #[must_use = "dropping a handler removes it; keep it with its component"]
 pub struct Handler(#[expect(dead_code, reason = "it is held for its drop")] Hold);
 

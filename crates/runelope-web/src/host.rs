@@ -22,6 +22,14 @@ use crate::globals::{self, Scheduling};
 ///
 /// A hidden tab gets no frames, but its queues and timers go on. Wakers and [`Remote`](runelope::Remote)s
 /// wake it from its own thread only.
+///
+/// ```no_run
+/// # use std::time::Duration;
+/// # use runelope_web::WebLoop;
+/// let rl = WebLoop::new();
+/// rl.later(Duration::from_secs(3), |_| { /* hide the splash screen */ });
+/// std::mem::forget(rl);
+/// ```
 #[derive(Debug)]
 #[must_use = "dropping a run loop drops its work"]
 pub struct WebLoop(RunLoop);

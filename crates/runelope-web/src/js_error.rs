@@ -6,6 +6,15 @@ use wasm_bindgen::{JsCast, JsValue};
 
 /// Something that JavaScript threw, as an error that a job can return:
 /// `element.set_attribute(name, value).map_err(JsException::from)?`.
+///
+/// ```no_run
+/// # use runelope::JobResult;
+/// # use runelope_web::JsException;
+/// # use web_sys::Element;
+/// fn select(row: &Element) -> JobResult {
+///     Ok(row.set_attribute("aria-selected", "true").map_err(JsException::from)?)
+/// }
+/// ```
 #[derive(Clone, Debug)]
 pub struct JsException(JsValue);
 

@@ -26,6 +26,7 @@
 //! feature.
 
 #![forbid(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod barrier;
 mod dispatcher;

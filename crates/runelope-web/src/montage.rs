@@ -89,6 +89,15 @@ impl fmt::Debug for DomElement {
 }
 
 /// What a [`Tree`] of [`DomElement`]s can do besides. The trait is sealed.
+///
+/// ```no_run
+/// # use runelope::{JobResult, RunLoop};
+/// # use runelope_web::{DomElement, DomTree};
+/// # use web_sys::HtmlElement;
+/// fn start(rl: &RunLoop, app: &HtmlElement) -> JobResult<runelope_montage::Tree<DomElement>> {
+///     Ok(DomTree::on_element(rl, app)?)
+/// }
+/// ```
 pub trait DomTree: sealed::Sealed + Sized {
     /// [`Tree::new`], with this element as the root's.
     ///

@@ -15,6 +15,14 @@ use crate::job::queue::Queue;
 use crate::job::text::Labelled;
 
 /// Something that went wrong inside the run loop, and where it came from.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # let rl = runelope::TestLoop::new();
+/// rl.on_error(|_, failure| assert_eq!(failure.label.as_deref(), Some("load")));
+/// rl.label("load").next(|_| -> JobResult { Err("no such file".into()) });
+/// rl.settle();
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Failure {
@@ -29,6 +37,15 @@ pub struct Failure {
 }
 
 /// What went wrong.
+///
+/// ```
+/// # use runelope::Cause;
+/// # let rl = runelope::TestLoop::new();
+/// rl.on_error(|_, failure| match &failure.cause {
+///     Cause::Returned(error) => eprintln!("Something went wrong: {error}"),
+///     _ => eprintln!("This is a bug: {failure}"),
+/// });
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Cause {

@@ -34,6 +34,7 @@
 //! | queue a job | [`schedule`](RunLoop::schedule), [`schedule_once`](RunLoop::schedule_once) |
 //! | wait | [`later`](RunLoop::later), [`every`](RunLoop::every), [`request_frame`](RunLoop::request_frame) |
 //! | limit a rate | [`debounce`](RunLoop::debounce), [`throttle`](RunLoop::throttle) |
+//! | do long work, and stay responsive | [`schedule_idle`](RunLoop::schedule_idle) |
 //! | stop work | [`cancel`](RunLoop::cancel), [`Scope`] |
 //! | quit without losing work | [`finish`](RunLoop::finish) |
 //! | hear of failures | [`on_error`](RunLoop::on_error) |
@@ -47,6 +48,7 @@
 //! `runelope-web` crate, which catches them in a browser.
 
 #![forbid(unsafe_code)]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod engine;
 mod failure;

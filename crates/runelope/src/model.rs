@@ -61,6 +61,16 @@ use crate::{JobInfo, Outcome, RunLoop, Scope, ScopeId};
 ///
 /// It has one owner. Dropping it cancels that work, where [`close`](Self::close) finishes it. No job, observer or future keeps it alive.
 /// Everyone else holds a [`WeakModel`], whose methods it has too.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::Model;
+/// # let rl = runelope::TestLoop::new();
+/// let counter = Model::new(&rl, 0);
+/// counter.update(|_, cx| _ = cx.later(Duration::from_secs(1), |count, _| *count += 1));
+/// rl.settle();
+/// assert_eq!(counter.read(|count| *count), Ok(1));
+/// ```
 #[must_use = "dropping a model cancels its work"]
 pub struct Model<S: 'static> {
     handle: WeakModel<S>,
@@ -72,9 +82,26 @@ pub struct Model<S: 'static> {
 /// A handle that does not keep its [`Model`] alive.
 ///
 /// Every method is legal in strict mode, inside a loop or not, and from inside any job.
+///
+/// ```
+/// # use runelope::Model;
+/// # let rl = runelope::TestLoop::new();
+/// let counter = Model::new(&rl, 0);
+/// let for_a_callback = counter.downgrade();
+/// for_a_callback.update(|count, _| *count += 1);
+/// assert_eq!(counter.read(|count| *count), Ok(1));
+/// ```
 pub struct WeakModel<S: 'static>(Weak<ModelCell<S>>);
 
 /// Why a model's state could not be lent.
+///
+/// ```
+/// # use runelope::Model;
+/// # use runelope::model::Unavailable;
+/// # let rl = runelope::TestLoop::new();
+/// let weak = Model::new(&rl, 0).downgrade();
+/// assert_eq!(weak.read(|count| *count), Err(Unavailable::Gone));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unavailable {
@@ -164,6 +191,16 @@ impl<S> WeakModel<S> {
     /// Calls `change` with the state, through [`join`](RunLoop::join), and treats an error that it
     /// returns as a job's. Inside a call on the same model, it runs right after that call. If the
     /// model is gone it does not run.
+    ///
+    /// ```
+    /// # use runelope::Model;
+    /// # let rl = runelope::TestLoop::new();
+    /// let text = Model::new(&rl, String::new());
+    /// text.update(|text, cx| {
+    ///     text.push('a');
+    ///     cx.notify();
+    /// });
+    /// ```
     #[track_caller]
     pub fn update<R: Outcome>(&self, change: impl FnOnce(&mut S, &Context<S>) -> R + 'static) {
         let Some(cell) = self.upgrade() else { return };
@@ -179,6 +216,13 @@ impl<S> WeakModel<S> {
     }
 
     /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.
+    ///
+    /// ```
+    /// # use runelope::Model;
+    /// # let rl = runelope::TestLoop::new();
+    /// let stack = Model::new(&rl, vec![1, 2]);
+    /// assert_eq!(stack.try_update(|stack, _| stack.pop()), Ok(Some(2)));
+    /// ```
     ///
     /// # Errors
     ///
@@ -198,6 +242,13 @@ impl<S> WeakModel<S> {
 
     /// Lends the state to `look`. This opens no loop.
     ///
+    /// ```
+    /// # use runelope::Model;
+    /// # let rl = runelope::TestLoop::new();
+    /// let text = Model::new(&rl, String::from("hello"));
+    /// assert_eq!(text.read(String::len), Ok(5));
+    /// ```
+    ///
     /// # Errors
     ///
     /// Inside an update or a job of the same model, which has the state already, or if it is gone.
@@ -211,6 +262,16 @@ impl<S> WeakModel<S> {
     ///
     /// Inside a call on the same model, nothing can run on it. What this flushes is then postponed,
     /// and listed.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::Model;
+    /// # let rl = runelope::TestLoop::new();
+    /// let saved = Model::new(&rl, false);
+    /// saved.update(|_, cx| _ = cx.debounce("save", Duration::from_secs(60), |it, _| *it = true));
+    /// assert!(saved.finish(Duration::from_secs(2)).is_empty());
+    /// assert_eq!(saved.read(|it| *it), Ok(true));
+    /// ```
     #[track_caller]
     pub fn finish(&self, limit: Duration) -> Vec<JobInfo> {
         let Some((rl, scope)) = self.upgrade().map(|cell| (cell.core.rl.clone(), cell.core.scope))

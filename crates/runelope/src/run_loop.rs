@@ -252,6 +252,14 @@ impl fmt::Debug for RunLoop {
 }
 
 /// A handle that does not keep its run loop alive. The default one has no run loop.
+///
+/// ```
+/// # let rl = runelope::TestLoop::new();
+/// let weak = rl.downgrade();
+/// assert_eq!(weak.with(|rl| rl.is_idle()), Some(true));
+/// drop(rl);
+/// assert_eq!(weak.with(|rl| rl.is_idle()), None);
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct WeakRunLoop(Weak<Shared>);
 

@@ -44,6 +44,14 @@ use crate::run_loop::{Keyed, also_on_run_loop};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
 /// What a task may return: `()` or a [`JobResult`] of any value. The trait is sealed.
+///
+/// ```
+/// # use runelope::task::Policy;
+/// # let rl = runelope::TestLoop::new();
+/// let plain = rl.perform("ping", Policy::DROP, async |_| ());
+/// let with_a_value = rl.perform("count", Policy::DROP, async |_| Ok("7".parse::<u8>()?));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a task returns `()` or `JobResult<T>`, not `{Self}`",
     note = "end the task with `Ok(value)`"
@@ -82,6 +90,14 @@ mod sealed {
 }
 
 /// How many tasks a key has.
+///
+/// ```
+/// # use runelope::task::Policy;
+/// # let rl = runelope::TestLoop::new();
+/// (0..3).for_each(|_| _ = rl.perform("upload", Policy::ENQUEUE, async |_| ()));
+/// let counts = rl.task_counts("upload");
+/// assert_eq!((counts.running, counts.waiting), (1, 2));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
@@ -92,6 +108,16 @@ pub struct Counts {
 }
 
 /// Keeps an observer of a key's [`Counts`] in place until it is dropped.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::task::Policy;
+/// # let rl = runelope::TestLoop::new();
+/// let spinner = rl.observe_tasks("load", |_, counts| println!("spin: {}", counts.running > 0));
+/// rl.perform("load", Policy::RESTART, async |rl| rl.delay(Duration::from_secs(1)).await);
+/// rl.settle();
+/// drop(spinner);
+/// ```
 #[derive(Debug)]
 #[must_use = "dropping this ends the observing"]
 pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<Watch>);
@@ -102,6 +128,19 @@ also_on_run_loop!(
     ///
     /// A task that fails tells whoever takes its result, or else the error handler. Task keys are a
     /// space of their own, and are global to the run loop.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::task::Policy;
+    /// # let rl = runelope::TestLoop::new();
+    /// for query in ["r", "ru", "run"] {
+    ///     rl.perform("search", Policy::RESTART, async move |rl| {
+    ///         rl.delay(Duration::from_millis(80)).await;
+    ///         assert_eq!(query, "run");
+    ///     });
+    /// }
+    /// rl.settle();
+    /// ```
     pub fn perform<R: Output>(
         self,
         key: impl Hash + Eq + 'static,

@@ -217,6 +217,13 @@ impl RunLoop {
     }
 
     /// A copy of what has been [recorded](Self::record).
+    ///
+    /// ```
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| rl.label("list").schedule(Queue::RENDER, |_| ()));
+    /// assert_eq!(rl.trace().to_string(), "loop run at 0ms\n  render \"list\"\n");
+    /// ```
     pub fn trace(&self) -> Trace {
         self.watcher().recorder.copy(self.queues())
     }

@@ -17,6 +17,27 @@ use crate::props::Callback;
 use crate::requests::{MountId, Phase, Requests};
 
 /// A component's view of its surroundings, during one of its methods.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, View};
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// # let ui = runelope_mimbl::Ui::new(&rl, dom.clone()).unwrap();
+/// struct Greeting;
+///
+/// impl Component for Greeting {
+///     type Props = &'static str;
+///
+///     fn render(&mut self, cx: &Context<Self>) -> JobResult<View> {
+///         Ok(format!("Hello, {}", cx.props()).into())
+///     }
+/// }
+///
+/// ui.mount(&Independent::new(Greeting, "world"), dom.body());
+/// rl.frame();
+/// assert_eq!(dom.html(), "Hello, world");
+/// ```
 pub struct Context<'a, C: Component> {
     pub(super) rl: &'a RunLoop,
     pub(super) cell: &'a ComponentCell<C>,
@@ -129,6 +150,26 @@ impl<C: Component> fmt::Debug for Context<'_, C> {
 /// | Before | this tick | next tick | this tick |
 /// | Render, Commit | next tick | next tick | this tick |
 /// | After | next tick | next tick | next tick |
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_mimbl::{Component, Context, Independent, View};
+/// # struct Counter(u32);
+/// # impl Component for Counter {
+/// #     type Props = ();
+/// #     fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+/// #         Ok(self.0.to_string().into())
+/// #     }
+/// # }
+/// # let rl = runelope::TestLoop::new();
+/// # let dom = runelope_mimbl::MemoryDom::new();
+/// # let ui = runelope_mimbl::Ui::new(&rl, dom.clone()).unwrap();
+/// let counter = Independent::new(Counter(0), ());
+/// ui.mount(&counter, dom.body());
+/// counter.link().update(|counter| counter.0 += 1);
+/// rl.frame();
+/// assert_eq!(dom.html(), "1");
+/// ```
 pub struct Link<C: Component>(Weak<ComponentCell<C>>);
 
 impl<C: Component> Link<C> {

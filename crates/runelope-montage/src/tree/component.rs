@@ -124,6 +124,25 @@ pub trait Component<E: 'static>: Any {
 }
 
 /// A component's view of its surroundings, during one callback.
+///
+/// ```
+/// # use runelope::JobResult;
+/// # use runelope_montage::{Component, Context, Tree, Write};
+/// # let rl = runelope::TestLoop::new();
+/// struct Label;
+///
+/// impl Component<&'static str> for Label {
+///     fn draw(&mut self, cx: &Context<&'static str>, _: &Write) -> JobResult {
+///         println!("drawing on {}", cx.element());
+///         Ok(())
+///     }
+/// }
+///
+/// let tree = Tree::new(&rl, "the page")?;
+/// tree.attach(tree.create("label", "a span", Label), tree.root())?;
+/// rl.frame();
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Context<'a, E: 'static> {
     rl: &'a RunLoop,
     tree: &'a Tree<E>,

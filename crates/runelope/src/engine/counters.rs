@@ -1,6 +1,12 @@
 //! Running totals.
 
 /// What a run loop has done since it was built. See [`counters`](crate::RunLoop::counters).
+///
+/// ```
+/// # let rl = runelope::TestLoop::new();
+/// rl.run(|rl| (0..3).for_each(|_| _ = rl.once("save", |_| ())));
+/// assert_eq!((rl.counters().jobs, rl.counters().merged), (1, 2));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {

@@ -1,6 +1,12 @@
 //! The settings that the engine goes by.
 
 /// How a flush picks its next job.
+///
+/// ```
+/// # use runelope::{Flush, RunLoop};
+/// let rl = RunLoop::builder().flush(Flush::Batch).build()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Flush {

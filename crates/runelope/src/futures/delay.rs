@@ -14,16 +14,48 @@ const MOST_LOOKS: u32 = 8;
 
 /// The future of [`delay`](RunLoop::delay). It borrows nothing, so it can be kept in a struct, and
 /// does not keep its run loop alive. Dropping it cancels its timer.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::{Delay, Queue};
+/// # let rl = runelope::TestLoop::new();
+/// let cool_down: Delay = rl.delay(Duration::from_secs(5));
+/// rl.spawn(Queue::ACTIONS, async |_| cool_down.await);
+/// rl.settle();
+/// assert_eq!(rl.now().as_secs(), 5);
+/// ```
 #[must_use = "a delay does nothing until it is awaited"]
 pub struct Delay(Awaited);
 
 /// The future of a [`timeout`](RunLoop::timeout) did not finish in time.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::Queue;
+/// # let rl = runelope::TestLoop::new();
+/// rl.spawn(Queue::ACTIONS, async |rl| {
+///     let late = rl.timeout(Duration::from_secs(1), std::future::pending::<()>()).await;
+///     assert_eq!(late.unwrap_err().to_string(), "timed out after 1s");
+/// });
+/// rl.settle();
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimedOut(Duration);
 
 impl RunLoop {
     /// Waits until `delay` after this call. If that timer is cancelled, as by
     /// [`cancel_timers`](Self::cancel_timers), so is the [spawned](Self::spawn) future that awaits it.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.spawn(Queue::ACTIONS, async |rl| {
+    ///     rl.delay(Duration::from_secs(3)).await;
+    ///     println!("hide the toast");
+    /// });
+    /// rl.settle();
+    /// ```
     ///
     /// # Panics
     ///
@@ -36,6 +68,17 @@ impl RunLoop {
 
     /// Awaits a future until `limit` after this call, and drops it then. A result that has arrived
     /// beats the limit, however late the host looks.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.spawn(Queue::ACTIONS, async |rl| {
+    ///     let reply = rl.timeout(Duration::from_secs(5), async { "pong" }).await;
+    ///     assert_eq!(reply, Ok("pong"));
+    /// });
+    /// rl.settle();
+    /// ```
     ///
     /// # Errors
     ///

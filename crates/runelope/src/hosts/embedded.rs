@@ -44,6 +44,14 @@ pub struct EmbeddedLoop {
 }
 
 /// What an [`EmbeddedLoop`] needs of its toolkit. It replaces all that was asked for before.
+///
+/// ```
+/// # use runelope::EmbeddedLoop;
+/// let rl = EmbeddedLoop::new(|| ());
+/// rl.request_frame(|_, _| ());
+/// assert!(rl.wake().frame);
+/// assert!(!rl.redraw().frame);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Needs {

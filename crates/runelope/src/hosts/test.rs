@@ -46,6 +46,15 @@ pub struct TestLoop {
 }
 
 /// A test's virtual clock, for jobs that stand for slow work.
+///
+/// ```
+/// # use std::time::Duration;
+/// # let test = runelope::TestLoop::new();
+/// let clock = test.clock();
+/// test.next(move |_| clock.spend(Duration::from_millis(40)));
+/// test.settle();
+/// assert_eq!(test.now().as_millis(), 40);
+/// ```
 #[derive(Clone, Debug)]
 pub struct TestClock(Rc<Cell<Duration>>);
 

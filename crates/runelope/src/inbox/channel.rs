@@ -20,6 +20,15 @@ type Handler<T> = Box<dyn Fn(&RunLoop, T) -> JobResult>;
 
 /// Sends messages to the handler of a [`channel`](RunLoop::channel), from any thread. They are
 /// posts, and share the order, the bound and the end of a [`Remote`](crate::Remote)'s.
+///
+/// ```
+/// # use runelope::Queue;
+/// # let rl = runelope::TestLoop::new();
+/// let lines = rl.channel(Queue::ACTIONS, |_, line: &str| println!("{line}"));
+/// std::thread::spawn(move || lines.send("compiled")).join().unwrap()?;
+/// rl.turn();
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Sender<T> {
     pub(crate) channel: Arc<Channel>,
     messages: PhantomData<fn(T)>,

@@ -179,6 +179,14 @@ impl fmt::Debug for Remote {
 }
 
 /// A post that was not accepted, with its job or message.
+///
+/// ```
+/// # use runelope::{PostError, Queue};
+/// # let rl = runelope::TestLoop::new();
+/// let lines = rl.channel(Queue::ACTIONS, |_, _: &str| ());
+/// rl.remote().stop();
+/// assert!(matches!(lines.send("too late"), Err(PostError::Closed("too late"))));
+/// ```
 #[non_exhaustive]
 pub enum PostError<F> {
     /// The [inbox](crate::Builder::inbox_capacity) is full.

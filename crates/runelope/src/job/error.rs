@@ -3,6 +3,12 @@
 use std::fmt;
 
 /// A call that the run loop refused. Its text names the cause and the fix.
+///
+/// ```
+/// # use runelope::RunLoop;
+/// let error = RunLoop::builder().max_chain(0).build().unwrap_err();
+/// assert!(error.to_string().contains("make it at least 1"));
+/// ```
 #[derive(Clone)]
 pub struct Error(Box<Details>);
 
@@ -14,6 +20,13 @@ struct Details {
 }
 
 /// Why a call was refused.
+///
+/// ```
+/// # use runelope::{ErrorKind, Queue};
+/// # let test = runelope::TestLoop::new();
+/// let outside_a_loop = test.try_schedule(Queue::RENDER, |_| ());
+/// assert_eq!(outside_a_loop.unwrap_err().kind(), ErrorKind::NoOpenLoop);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {

@@ -35,6 +35,14 @@ impl Owner {
 ///
 /// An id is never used again, and dropping it does nothing. The default id is spent from the
 /// start, which suits a field that holds "the last timer, if any".
+///
+/// ```
+/// # let rl = runelope::TestLoop::new();
+/// let id = rl.next(|_| ());
+/// assert!(rl.is_pending(id));
+/// rl.settle();
+/// assert!(!rl.is_pending(id));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct JobId {
     pub(crate) owner: Owner,
@@ -53,6 +61,13 @@ impl Default for JobId {
 }
 
 /// Names a [`Scope`](crate::Scope) without keeping it alive. Closures and other threads copy it.
+///
+/// ```
+/// # let rl = runelope::TestLoop::new();
+/// let scope = rl.scope();
+/// let id = scope.id();
+/// rl.next(move |rl| _ = rl.within(id).request_frame(|_, _| println!("fade out")));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ScopeId {
     pub(crate) owner: Owner,
@@ -74,6 +89,13 @@ impl ScopeId {
 }
 
 /// Names a hook or an error handler, for [`remove_hook`](crate::RunLoop::remove_hook).
+///
+/// ```
+/// # use runelope::Moment;
+/// # let rl = runelope::TestLoop::new();
+/// let hook = rl.on(Moment::End, |_| println!("a loop has ended"));
+/// assert!(rl.remove_hook(hook));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct HookId {
     pub(crate) owner: Owner,

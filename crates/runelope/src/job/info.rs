@@ -13,6 +13,14 @@ pub(crate) type Label = Cow<'static, str>;
 pub(crate) type Caller = &'static Location<'static>;
 
 /// The call that made a job.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::JobKind;
+/// # let rl = runelope::TestLoop::new();
+/// rl.debounce("save", Duration::from_secs(1), |_| ());
+/// assert_eq!(rl.pending()[0].kind, JobKind::Debounce);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum JobKind {
@@ -62,8 +70,8 @@ pub(crate) enum Role {
     Frame,
     Idle,
     Repeating,
-    Future,
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
+    Future,
     Awaited,
     #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
     Blocking,
@@ -146,6 +154,13 @@ impl Call {
 }
 
 /// A description of one job. It prints as one line.
+///
+/// ```
+/// # use std::time::Duration;
+/// # let rl = runelope::TestLoop::new();
+/// rl.label("remind").later(Duration::from_secs(1), |_| ());
+/// assert!(rl.pending()[0].to_string().starts_with(r#"timer "remind" on actions, due at 1000ms"#));
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct JobInfo {

@@ -1,12 +1,32 @@
 //! What a job may return.
 
 /// The result of a job that can fail. `?` works on any error inside such a job.
+///
+/// ```
+/// # use runelope::{JobResult, RunLoop};
+/// # let rl = runelope::TestLoop::new();
+/// fn load(_: &RunLoop) -> JobResult {
+///     println!("{} rows", "40".parse::<u32>()?);
+///     Ok(())
+/// }
+/// rl.next(load);
+/// ```
 pub type JobResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// What a job may return: `()` or a [`JobResult`].
 ///
 /// There is one error type, so that a closure which ends in `Ok(())` needs no annotation. The
 /// trait is sealed.
+///
+/// ```
+/// # use runelope::{JobResult, Outcome, RunLoop};
+/// # let rl = runelope::TestLoop::new();
+/// fn soon<R: Outcome>(rl: &RunLoop, job: impl FnOnce(&RunLoop) -> R + 'static) {
+///     rl.next(job);
+/// }
+/// soon(&rl, |_| ());
+/// soon(&rl, |_| -> JobResult { Ok(()) });
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a job returns `()` or `JobResult`, not `{Self}`",
     note = "end the job with `;`, or write `fallible()?; Ok(())`"

@@ -8,6 +8,14 @@ const STANDARD_NAMES: [&str; 6] =
     ["sync", "actions", "routerTransitions", "render", "afterRender", "destroy"];
 
 /// The name of a queue. Two queues with the same name are the same queue.
+///
+/// ```
+/// # use runelope::{Queue, RunLoop};
+/// const AUDIO: Queue = Queue::new("audio");
+/// let rl = RunLoop::builder().queues([Queue::ACTIONS, AUDIO, Queue::RENDER]).build()?;
+/// rl.run(|rl| rl.schedule(AUDIO, |_| println!("beep")));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Queue {
     name: &'static str,

@@ -3,6 +3,14 @@
 use std::fmt;
 
 /// Why a loop opened.
+///
+/// ```
+/// # use runelope::{EventKind, Reason};
+/// # let rl = runelope::TestLoop::new();
+/// rl.run(|_| ());
+/// let opened = rl.trace().events().next().map(|event| event.kind.clone());
+/// assert!(matches!(opened, Some(EventKind::LoopOpened(Reason::Run))));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {

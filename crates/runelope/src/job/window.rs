@@ -3,6 +3,16 @@
 use std::time::Duration;
 
 /// Which calls in a window run.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::{Edge, Window};
+/// # let rl = runelope::TestLoop::new();
+/// let first_click_only = Window::new(Duration::from_millis(500)).edge(Edge::Leading);
+/// (0..2).for_each(|_| _ = rl.debounce("buy", first_click_only, |_| println!("bought")));
+/// rl.settle();
+/// assert_eq!(rl.counters().jobs, 1);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Edge {
@@ -19,6 +29,14 @@ pub enum Edge {
 /// A bare [`Duration`] converts into one with the default edge: trailing for
 /// [`debounce`](crate::RunLoop::debounce), leading for [`throttle`](crate::RunLoop::throttle).
 /// The call that opens a window sets its edge and its `max_wait`.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::Window;
+/// # let rl = runelope::TestLoop::new();
+/// let autosave = Window::new(Duration::from_secs(1)).max_wait(Duration::from_secs(10));
+/// rl.debounce("save", autosave, |_| println!("saved"));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use = "pass the window to `debounce` or `throttle`"]
 pub struct Window {

@@ -22,6 +22,17 @@ use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId
 /// - A key that is a string is also the label, unless [`label`](Self::label) gives another.
 /// - A job that would run inside a call on the same model, as a leading or flushed one would, runs
 ///   right after that call returns, in the same loop.
+///
+/// ```
+/// # use runelope::{Model, Queue};
+/// # use runelope::model::Context;
+/// # let rl = runelope::TestLoop::new();
+/// fn add_row(rows: &mut Vec<u32>, cx: &Context<Vec<u32>>) {
+///     rows.push(7);
+///     cx.schedule_once(Queue::RENDER, "paint", |rows, _| println!("{rows:?}"));
+/// }
+/// Model::new(&rl, Vec::new()).update(add_row);
+/// ```
 pub struct Context<'a, S: 'static> {
     pub(super) rl: &'a RunLoop,
     pub(super) cell: &'a Rc<ModelCell<S>>,

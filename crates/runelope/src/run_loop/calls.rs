@@ -15,6 +15,15 @@ also_on_run_loop!(
     /// [limit](crate::Builder::max_chain), the job is dropped, the error handler is told, and the
     /// id is spent.
     ///
+    /// ```
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| {
+    ///     rl.schedule(Queue::RENDER, |_| println!("second"));
+    ///     rl.schedule(Queue::ACTIONS, |_| println!("first"));
+    /// });
+    /// ```
+    ///
     /// # Panics
     ///
     /// If there is no such queue, or if no loop is open in [strict](crate::Builder::strict) mode.
@@ -46,6 +55,16 @@ also_on_run_loop!(
     /// Keys are compared by type and equality, and are global to the run loop, whatever the scope.
     /// A key is free again once its job starts.
     ///
+    /// ```
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| {
+    ///     let first = rl.schedule_once(Queue::RENDER, ("row", 7), |_| println!("stale"));
+    ///     let second = rl.schedule_once(Queue::RENDER, ("row", 7), |_| println!("fresh"));
+    ///     assert_eq!(first, second);
+    /// });
+    /// ```
+    ///
     /// # Panics
     ///
     /// As [`schedule`](Self::schedule) does.
@@ -73,6 +92,11 @@ also_on_run_loop!(
     }
 
     /// [`schedule_once`](Self::schedule_once) on the default queue.
+    ///
+    /// ```
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| (0..100).for_each(|_| _ = rl.once("recount", |_| println!("one count"))));
+    /// ```
     ///
     /// # Panics
     ///
@@ -102,6 +126,13 @@ also_on_run_loop!(
 
     /// Runs a job on the default queue after `delay`: never early, and never in the loop that
     /// asked for it. Timers that are due together share a loop, in the order of their deadlines.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.later(Duration::from_secs(3), |rl| assert_eq!(rl.now().as_secs(), 3));
+    /// rl.settle();
+    /// ```
     pub fn later<R: Outcome>(
         self,
         delay: Duration,
@@ -112,6 +143,12 @@ also_on_run_loop!(
 
     /// [`later`](Self::later) with no delay: the job runs in a later loop, once the host has had
     /// its turn.
+    ///
+    /// ```
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| rl.next(|_| println!("in a later loop")));
+    /// rl.settle();
+    /// ```
     pub fn next<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
         self.later(Duration::ZERO, job)
     }
@@ -120,6 +157,15 @@ also_on_run_loop!(
     ///
     /// A late tick does not delay the next, and ticks that were missed are skipped. A tick that
     /// fails does not stop the timer.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// let blink = rl.every(Duration::from_millis(500), |_| println!("blink"));
+    /// rl.advance(Duration::from_secs(2));
+    /// rl.cancel(blink);
+    /// assert_eq!(rl.counters().jobs, 4);
+    /// ```
     ///
     /// # Panics
     ///
@@ -136,6 +182,12 @@ also_on_run_loop!(
     ///
     /// The jobs of a frame share one loop, and are handed one timestamp, which is never earlier
     /// than this call. A request made during a frame is for the next.
+    ///
+    /// ```
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.request_frame(|_, timestamp| println!("animate for {timestamp:?}"));
+    /// assert!(rl.frame());
+    /// ```
     pub fn request_frame<R: Outcome>(
         self,
         job: impl FnOnce(&RunLoop, Duration) -> R + 'static,

@@ -11,6 +11,14 @@ impl RunLoop {
     ///
     /// True exactly when it stopped something. A spent id, or one from another run loop, gives
     /// false. A repeating timer or a future may cancel itself while it runs.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// let tooltip = rl.later(Duration::from_secs(1), |_| println!("never shown"));
+    /// assert!(rl.cancel(tooltip));
+    /// assert!(!rl.cancel(tooltip));
+    /// ```
     pub fn cancel(&self, id: JobId) -> bool {
         self.end_due_windows();
         self.cancel_all(&[id])

@@ -13,6 +13,27 @@ use crate::failure::Failure;
 /// The run loop says what it needs only when that changes. The host answers each request once,
 /// later, with a call to [`RunLoop::drive`](crate::RunLoop::drive), and never from inside one of
 /// these methods. A needless call is harmless.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::{Host, RunLoop, Wake};
+/// use std::task::Waker;
+///
+/// /// A simulation that its caller drives, and whose time stands still.
+/// struct Frozen;
+///
+/// impl Host for Frozen {
+///     fn now(&self) -> Duration { Duration::ZERO }
+///     fn set_deadline(&self, _: Option<Duration>) {}
+///     fn waker(&self) -> Waker { Waker::noop().clone() }
+/// }
+///
+/// let rl = RunLoop::builder().build_on(Frozen)?;
+/// rl.next(|_| println!("due at once"));
+/// rl.drive(Wake::Deadline);
+/// assert!(rl.is_idle());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Host: 'static {
     /// The time since any fixed moment. It must never go backwards.
     fn now(&self) -> Duration;
@@ -157,6 +178,14 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
 /// Why a host drives its run loop. In each case a waiting autorun flushes first, by itself,
 /// and idle work has a slice last.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::Wake;
+/// # let rl = runelope::TestLoop::new();
+/// rl.request_frame(|_, timestamp| assert_eq!(timestamp.as_millis(), 16));
+/// rl.drive(Wake::Frame(Duration::from_millis(16)));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Wake {

@@ -15,6 +15,13 @@ impl RunLoop {
     /// Inside another loop the new one has queues of its own, and the outer loop's jobs wait. A
     /// waiting autorun is adopted as the new loop.
     ///
+    /// ```
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// let paint = rl.run(|rl| rl.schedule(Queue::RENDER, |_| println!("paint")));
+    /// assert!(!rl.is_pending(paint));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If loops are nested [too deeply](crate::Builder::max_nesting). A panic in `f`, or in a job
@@ -36,6 +43,15 @@ impl RunLoop {
 
     /// Calls `f` in the open loop, or is [`run`](Self::run) when none is open. A waiting autorun is
     /// used, and left waiting.
+    ///
+    /// ```
+    /// # use runelope::Queue;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.run(|rl| {
+    ///     let paint = rl.join(|rl| rl.schedule(Queue::RENDER, |_| println!("paint")));
+    ///     assert!(rl.is_pending(paint));
+    /// });
+    /// ```
     #[track_caller]
     pub fn join<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
         let mut engine = self.engine();
@@ -160,6 +176,15 @@ impl Drop for Joined<'_> {
 /// A loop that [`begin`](RunLoop::begin) opened. Only this can end it, and only once.
 ///
 /// Dropping it flushes nothing and loses nothing: the loop becomes a waiting autorun.
+///
+/// ```
+/// # use runelope::Queue;
+/// # let rl = runelope::TestLoop::new();
+/// let open = rl.begin();
+/// rl.schedule(Queue::RENDER, |_| println!("paint"));
+/// open.end();
+/// assert!(rl.is_idle());
+/// ```
 #[derive(Debug)]
 #[must_use = "call `end` to flush the loop"]
 pub struct OpenLoop {

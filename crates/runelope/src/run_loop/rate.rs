@@ -42,6 +42,16 @@ also_on_run_loop!(
     /// The first call opens the window, and later calls leave its end alone. By default the first
     /// call runs, at once, through [`join`](Self::join). With [`Edge::Both`](crate::Edge::Both) a
     /// trailing run opens the next window. All calls in a window return its id.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// for _scroll_event in 0..10 {
+    ///     rl.throttle("scroll", Duration::from_millis(100), |_| println!("load more rows"));
+    ///     rl.advance(Duration::from_millis(20));
+    /// }
+    /// assert_eq!(rl.counters().jobs, 2);
+    /// ```
     pub fn throttle<R: Outcome>(
         self,
         key: impl Hash + Eq + 'static,

@@ -27,6 +27,12 @@ pub struct Scheduler<'a> {
 
 impl RunLoop {
     /// Names the job that is scheduled next, for traces, errors and the list of pending work.
+    ///
+    /// ```
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.label("autosave").next(|_| ());
+    /// assert_eq!(rl.pending()[0].label.as_deref(), Some("autosave"));
+    /// ```
     #[inline]
     pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Scheduler<'_> {
         self.scheduler().label(label)
@@ -34,6 +40,15 @@ impl RunLoop {
 
     /// Puts the job that is scheduled next in a [`Scope`](crate::Scope). If the scope has been
     /// dropped, the call does nothing and returns a spent id.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// let dialog = rl.scope();
+    /// rl.within(&dialog).later(Duration::from_secs(5), |_| println!("never"));
+    /// drop(dialog);
+    /// assert!(rl.is_idle());
+    /// ```
     ///
     /// # Panics
     ///
@@ -46,6 +61,13 @@ impl RunLoop {
 
     /// Marks the timer, frame request or future that is scheduled next as work that nobody waits
     /// for, such as polling. It still runs, but the run loop [is idle](Self::is_idle) without it.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.background().every(Duration::from_secs(30), |_| println!("poll"));
+    /// assert!(rl.is_idle());
+    /// ```
     #[inline]
     pub fn background(&self) -> Scheduler<'_> {
         self.scheduler().background()

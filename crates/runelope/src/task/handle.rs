@@ -18,9 +18,27 @@ use crate::{Cause, Failure, JobId, RunLoop, WeakRunLoop};
 ///
 /// If the work fails, whoever takes the result hears of it. If nobody is waiting, or the waiter
 /// never looks, the error handler hears instead.
+///
+/// ```
+/// # use runelope::Queue;
+/// # use runelope::task::Policy;
+/// # let rl = runelope::TestLoop::new();
+/// let answer = rl.perform("think", Policy::ENQUEUE, async |_| Ok(42));
+/// rl.spawn(Queue::ACTIONS, async |_| assert_eq!(answer.await, Ok(42)));
+/// rl.settle();
+/// ```
 pub struct Task<T>(Rc<Slot<T>>);
 
 /// Why a [`Task`] has no value.
+///
+/// ```
+/// # use runelope::Queue;
+/// # use runelope::task::{Policy, Stopped};
+/// # let rl = runelope::TestLoop::new();
+/// let [_, second] = [(); 2].map(|()| rl.perform("submit", Policy::DROP, async |_| ()));
+/// rl.spawn(Queue::ACTIONS, async |_| assert_eq!(second.await, Err(Stopped::Dropped)));
+/// rl.settle();
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stopped {

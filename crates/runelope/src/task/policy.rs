@@ -1,6 +1,14 @@
 //! What becomes of a task whose key is at its limit.
 
 /// How many tasks of a key run at once, and what becomes of one more. Each call brings its own.
+///
+/// ```
+/// # use runelope::task::Policy;
+/// # let rl = runelope::TestLoop::new();
+/// let four_at_a_time = Policy::ENQUEUE.limit(4);
+/// (0..10).for_each(|_| _ = rl.perform("download", four_at_a_time, async |_| ()));
+/// assert_eq!(rl.task_counts("download").running, 4);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use = "pass the policy to `perform`"]
 pub struct Policy {

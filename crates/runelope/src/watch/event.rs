@@ -6,6 +6,14 @@ use crate::job::info::JobInfo;
 use crate::job::reason::Reason;
 
 /// One thing that a run loop did.
+///
+/// ```
+/// # use std::time::Duration;
+/// # let rl = runelope::TestLoop::new();
+/// rl.later(Duration::from_secs(1), |_| ());
+/// rl.settle();
+/// assert_eq!(rl.trace().events().last().map(|event| event.time.as_secs()), Some(1));
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Event {
@@ -18,6 +26,13 @@ pub struct Event {
 }
 
 /// What happened.
+///
+/// ```
+/// # use runelope::EventKind;
+/// # let rl = runelope::TestLoop::new();
+/// rl.cancel(rl.next(|_| ()));
+/// assert!(rl.trace().events().any(|event| matches!(event.kind, EventKind::Cancelled(_))));
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum EventKind {

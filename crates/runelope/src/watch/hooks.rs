@@ -10,6 +10,13 @@ use crate::job::info::Caller;
 use crate::{HookId, Queue, RunLoop};
 
 /// When a hook runs. See [`on`](crate::RunLoop::on).
+///
+/// ```
+/// # use runelope::{Moment, Queue};
+/// # let rl = runelope::TestLoop::new();
+/// rl.on(Moment::After(Queue::RENDER), |_| println!("flush the terminal"));
+/// rl.run(|rl| rl.schedule(Queue::RENDER, |_| println!("paint")));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Moment {
@@ -129,6 +136,15 @@ impl RunLoop {
     /// With no handler, a loop's first panic resumes from the call that flushed it once it has
     /// closed, and other failures go to [`Host::log_failure`](crate::Host::log_failure). So does a
     /// failure that the handler itself causes.
+    ///
+    /// ```
+    /// # use runelope::JobResult;
+    /// # let rl = runelope::TestLoop::new();
+    /// rl.on_error(|_, failure| eprintln!("{failure}"));
+    /// rl.next(|_| -> JobResult { Err("the disk is full".into()) });
+    /// rl.settle();
+    /// assert_eq!(rl.counters().failed, 1);
+    /// ```
     #[track_caller]
     pub fn on_error(&self, mut handler: impl FnMut(&Self, &Failure) + 'static) -> HookId {
         let hook = move |rl: &Self, failure: Option<&Failure>| {

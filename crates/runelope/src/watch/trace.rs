@@ -15,6 +15,14 @@ use crate::job::queue::Queue;
 use crate::job::text::{Labelled, Millis, OneLine};
 
 /// How much of its history a run loop records. See [`record`](crate::RunLoop::record).
+///
+/// ```
+/// # use runelope::{Keep, RunLoop};
+/// let rl = RunLoop::new();
+/// rl.record(Keep::Newest(10));
+/// (0..100).for_each(|_| rl.run(|_| ()));
+/// assert_eq!(rl.trace().events().len(), 10);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Keep {

@@ -35,6 +35,14 @@ impl TestLoop {
     /// Gives a turn, and then lets time pass, stopping at each deadline on the way. Timers that
     /// are due at the very end run too. Idle work has slices until the time is up. It gives no frames.
     ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let test = runelope::TestLoop::new();
+    /// let timer = test.later(Duration::from_secs(2), |_| ());
+    /// test.advance(Duration::from_secs(1));
+    /// assert!(test.is_pending(timer));
+    /// ```
+    ///
     /// # Panics
     ///
     /// If work goes on for ever with no time passing, as an endless chain of `next` does.
@@ -98,6 +106,15 @@ impl TestLoop {
     /// Gives turns, time and frames until the run loop [is idle](crate::RunLoop::is_idle). The first
     /// frame comes at once, and later ones at least 16 ms apart. No virtual time passes while
     /// blocking work or [guarded](Self::guard) work is under way on another thread.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let rl = runelope::TestLoop::new();
+    /// # let test = runelope::TestLoop::new();
+    /// test.later(Duration::from_secs(3600), |rl| _ = rl.request_frame(|_, _| ()));
+    /// test.settle();
+    /// assert_eq!(test.counters().jobs, 2);
+    /// ```
     ///
     /// # Panics
     ///

@@ -21,6 +21,18 @@ const GRACE: Duration = Duration::from_secs(1);
 const DEFAULT_LIMIT: Duration = Duration::from_secs(10);
 
 /// Has a [`TestLoop`] wait for another thread until this is dropped.
+///
+/// ```
+/// # use runelope::Queue;
+/// # let test = runelope::TestLoop::new();
+/// let (guard, remote) = (test.guard("download"), test.remote());
+/// std::thread::spawn(move || {
+///     let _until_posted = guard;
+///     remote.post(Queue::ACTIONS, |_| println!("downloaded")).is_ok()
+/// });
+/// test.settle();
+/// assert_eq!(test.counters().jobs, 1);
+/// ```
 #[derive(Debug)]
 #[must_use = "move the guard into the thread, which drops it when its work is done"]
 pub struct WorkGuard {

@@ -11,6 +11,19 @@ use crate::{JobInfo, RunLoop};
 
 /// Something that takes time on a real host, and none on a [`TestLoop`] until it is
 /// [told](TestLoop::set_timing) otherwise.
+///
+/// ```
+/// # use std::time::Duration;
+/// # use runelope::Occasion;
+/// # let rl = runelope::TestLoop::new();
+/// # let test = runelope::TestLoop::new();
+/// test.set_timing(|occasion| match occasion {
+///     Occasion::Wake(_) => Duration::from_millis(30),
+///     _ => Duration::ZERO,
+/// });
+/// test.later(Duration::from_millis(10), |rl| assert_eq!(rl.now().as_millis(), 40));
+/// test.settle();
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Occasion {
