@@ -1,10 +1,14 @@
 //! The project's own commands.
 
 mod bench;
+mod check;
 mod desktop;
+mod links;
+mod outside;
 mod package_check;
 mod replay;
 mod shell;
+mod tutorial;
 mod web;
 
 use std::process::ExitCode;
@@ -15,9 +19,11 @@ usage: cargo xtask COMMAND
   bench [--json]    time runelope beside its peers, and count its bytes; --chart FILE also draws
                     the times, --only WORKLOAD and --costs each do one part, and
                     --instructions counts instructions with valgrind
+  check             run the quick checks: links, format, clippy, API docs and tests
   desktop test      drive the desktop examples in real windows, under Xvfb
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
+  tutorial          follow the tutorial in an empty folder outside the checkout
   web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
   web leptos        the same for the Leptos example, on port 8080
   web test          run the browser tests in headless Chromium";
@@ -27,6 +33,8 @@ fn main() -> ExitCode {
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let result = match arguments[..] {
         ["bench", ref options @ ..] => bench::run(options),
+        ["check"] => check::run(),
+        ["tutorial"] => tutorial::run(),
         ["desktop", "test"] => desktop::test(),
         ["package-check"] => package_check::run(),
         ["replay"] => replay::run(),

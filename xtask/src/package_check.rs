@@ -1,12 +1,13 @@
 //! `cargo xtask package-check`: what a user would get, tried from outside the checkout.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, fs, process};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
+use crate::outside::{Scratch, commit_working_tree};
 use crate::shell::{self, cargo, command, output, root, target_dir};
 
 struct Package {
@@ -15,23 +16,12 @@ struct Package {
     features: Vec<String>,
 }
 
-/// A folder outside the checkout, which goes when this does.
-struct Scratch(PathBuf);
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.0);
-    }
-}
-
 pub(crate) fn run() -> Result<()> {
     let packages = published()?;
-    let scratch =
-        Scratch(env::temp_dir().join(format!("runelope-package-check-{}", process::id())));
-    fs::create_dir(&scratch.0)?;
+    let scratch = Scratch::new("package-check")?;
 
-    let patches = unpack(&packages, &scratch.0)?;
-    let project = new_project(&scratch.0.join("from-packages"))?;
+    let patches = unpack(&packages, scratch.path())?;
+    let project = new_project(&scratch.path().join("from-packages"))?;
     for package in &packages {
         for feature in package.features.iter().map(Some).chain([None]) {
             let Package { name, version, .. } = package;
@@ -49,10 +39,10 @@ pub(crate) fn run() -> Result<()> {
     write_manifest(&project, &format!("runelope = {:?}\n{patches}", packages[0].version))?;
     run_example(&project, "the packages")?;
 
-    let project = new_project(&scratch.0.join("from-git"))?;
+    let project = new_project(&scratch.path().join("from-git"))?;
     write_manifest(&project, "")?;
     let (install, clone) =
-        (block(&readme()?, "sh", "cargo add ")?, commit_working_tree(&scratch.0)?);
+        (block(&readme()?, "sh", "cargo add ")?, commit_working_tree(scratch.path())?);
     let words = install
         .split_whitespace()
         .skip(1)
@@ -94,21 +84,6 @@ fn unpack(packages: &[Package], scratch: &Path) -> Result<String> {
         patches += &format!("{name} = {{ path = {folder:?} }}\n");
     }
     Ok(patches)
-}
-
-/// A repository with one commit, of the files as they are now. Gives its path.
-fn commit_working_tree(scratch: &Path) -> Result<String> {
-    let repository = scratch.join("runelope");
-    shell::run(command("git", "init --quiet").arg(&repository))?;
-    let commit = "-c user.name=package-check -c user.email=none@example.invalid -c commit.gpgsign=false commit --quiet -m files";
-    for words in ["add --all", commit] {
-        shell::run(
-            command("git", words)
-                .env("GIT_DIR", repository.join(".git"))
-                .env("GIT_WORK_TREE", root()),
-        )?;
-    }
-    Ok(repository.display().to_string())
 }
 
 fn readme() -> Result<String> {
