@@ -1,7 +1,7 @@
 // A panic or an exception from each kind of entry takes nothing else with it.
 import assert from 'node:assert/strict';
 
-const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'observer', 'click', 'listener', 'bound'];
+const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'read', 'observer', 'click', 'listener', 'bound'];
 
 // Runs in the page.
 async function wire([how, hasHandler]) {
@@ -16,6 +16,7 @@ async function wire([how, hasHandler]) {
   const direct = {
     click: () => inner.click(),
     listener: () => inner.dispatchEvent(new Event('ping')),
+    read: () => faults.read_soon(),
     bound: () => { try { faults.bound(); } catch (error) { heard.push(error.message); } },
   };
   window.start = (entry) => (direct[entry] ?? (() => faults.start(entry)))();

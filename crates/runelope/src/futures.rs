@@ -41,7 +41,7 @@ struct Spawned {
     location: Cell<Caller>,
     missed_poll: Cell<bool>,
     /// Kept until its next poll is over.
-    until_polled: Cell<Vec<Box<dyn Any>>>,
+    until_polled: Cell<Option<Vec<Box<dyn Any>>>>,
 }
 
 /// A cancelled future wakes the host, which may be waiting for the run loop to become idle.

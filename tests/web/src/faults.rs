@@ -94,6 +94,11 @@ impl Faults {
         ]);
     }
 
+    pub fn read_soon(&self) {
+        let model = self.model.downgrade();
+        self.rl.next(move |_| _ = model.read(|()| reach("read")));
+    }
+
     pub fn bound(&self) {
         self.rl.bind(|_, ()| reach("bound"))(());
     }

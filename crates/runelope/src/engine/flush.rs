@@ -6,7 +6,7 @@ use super::parts::jobs::{Started, State};
 use super::{Engine, Flush, Level, LoopId};
 use crate::job::id::Slot;
 use crate::job::info::Role;
-use crate::job::queue::{Queue, QueueIndex};
+use crate::job::queue::QueueIndex;
 use crate::job::reason::Reason;
 use crate::job::time::Nanos;
 
@@ -14,8 +14,8 @@ use crate::job::time::Nanos;
 pub(crate) enum Step {
     /// The caller is to `start` this job.
     Run(Slot),
-    Enter(Queue),
-    Leave(Queue),
+    Enter(QueueIndex),
+    Leave(QueueIndex),
     /// A job left a loop open inside this one.
     CloseInner,
     Done,
@@ -83,8 +83,8 @@ impl<W> Engine<W> {
         for queue in queues {
             let has_work = self.queues.first(level, queue).is_some();
             match (self.queues.set_entered(level, queue, has_work), has_work) {
-                (false, true) => return Some(Step::Enter(self.names.get(queue))),
-                (true, false) => return Some(Step::Leave(self.names.get(queue))),
+                (false, true) => return Some(Step::Enter(queue)),
+                (true, false) => return Some(Step::Leave(queue)),
                 (true, true) => break,
                 (false, false) => {}
             }

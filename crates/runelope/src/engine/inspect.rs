@@ -77,8 +77,8 @@ impl<W> Engine<W> {
 
     /// Changes whenever the host may have had a turn.
     #[cfg(feature = "futures")]
-    pub(crate) fn wake_and_outermost_loop(&self) -> (u64, Option<super::LoopId>) {
-        (self.counters.wakes, self.loops.outermost())
+    pub(crate) fn wake_and_outermost_loop(&self) -> (u64, u64) {
+        (self.counters.wakes, self.loops.outermost_number())
     }
 
     /// How many loops and jobs enclose what happens now.

@@ -12,6 +12,10 @@ impl<W> Engine<W> {
         matches!(self.jobs[slot].tie, Tie::Model | Tie::Observer)
     }
 
+    pub(crate) fn calls_observer(&self, slot: Slot) -> bool {
+        self.jobs[slot].tie == Tie::Observer
+    }
+
     /// Notes that a job which is in no line has not started after all.
     pub(crate) fn postpone(&mut self, slot: Slot) -> AtGate {
         self.jobs.set_state(slot, State::Postponed);

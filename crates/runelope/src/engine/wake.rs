@@ -29,6 +29,7 @@ impl<W> Engine<W> {
     }
 
     /// Queues a job that waited for the host in the innermost loop, where it starts a new chain.
+    #[inline]
     pub(super) fn queue_afresh(&mut self, slot: Slot) {
         let job = &mut self.jobs[slot];
         job.chain = 1;

@@ -27,9 +27,9 @@ impl Waiter {
     pub(crate) fn keep_until_polled<T: Any>(&self, rl: &RunLoop, value: T) -> Option<T> {
         let Some(future) = &self.future else { return Some(value) };
         if let Some(spawned) = future.upgrade().filter(|spawned| rl.is_pending(spawned.alarm.id)) {
-            let mut kept = spawned.until_polled.take();
+            let mut kept = spawned.until_polled.take().unwrap_or_default();
             kept.push(Box::new(value));
-            spawned.until_polled.set(kept);
+            spawned.until_polled.set(Some(kept));
         }
         None
     }

@@ -13,7 +13,7 @@ use indexmap::IndexMap;
 use super::graph::NodeId;
 use super::registry::Registry;
 use super::{Context, Watch, WeakModel};
-use crate::failure::{catch, resume};
+use crate::failure::resume;
 use crate::inbox::channel::Channel;
 use crate::job::info::Caller;
 use crate::run_loop::Work;
@@ -93,7 +93,10 @@ impl<S: 'static> ModelCell<S> {
         make: impl FnOnce(&Context<S>) -> Result<S, E>,
     ) -> Result<(), E> {
         let mut state = self.state.borrow_mut();
-        let made = catch(|| make(&Context::new(rl, self)).map(|made| *state = Some(made)));
+        let made = self
+            .core
+            .registry
+            .during_loan(|| make(&Context::new(rl, self)).map(|made| *state = Some(made)));
         drop(state);
         if matches!(made, Ok(Ok(()))) {
             self.core.catch_up();
@@ -112,7 +115,7 @@ impl<S: 'static> ModelCell<S> {
     ) -> Result<R, F> {
         let mut borrowed = self.state.try_borrow_mut().ok();
         let Some(state) = borrowed.as_deref_mut().and_then(Option::as_mut) else { return Err(f) };
-        let returned = catch(move || f(state, &Context::new(rl, self)));
+        let returned = self.core.registry.during_loan(move || f(state, &Context::new(rl, self)));
         drop(borrowed);
         self.core.catch_up();
         Ok(returned.unwrap_or_else(|panic| resume(panic)))
@@ -120,7 +123,8 @@ impl<S: 'static> ModelCell<S> {
 
     pub(super) fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Option<R> {
         let state = self.state.try_borrow().ok()?;
-        let returned = catch(move || state.as_ref().map(look));
+        let returned = self.core.registry.during_loan(|| state.as_ref().map(look));
+        drop(state);
         if !self.is_lent() {
             self.core.catch_up();
         }

@@ -1,12 +1,13 @@
 //! A run loop's models, and the gate that keeps a job out of one that is busy.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
 use super::cell::AnyModel;
 use super::graph::NodeId;
 use super::waves::Waves;
 use crate::engine::{AtGate, BySlot};
+use crate::failure::{Panic, catch};
 use crate::job::id::{ScopeSlot, Slot};
 use crate::job::info::Tie;
 use crate::run_loop::Gate;
@@ -15,6 +16,8 @@ use crate::{RunLoop, ScopeId};
 /// There is one for each run loop.
 pub(super) struct Registry {
     by_scope: RefCell<BySlot<Weak<dyn AnyModel>>>,
+    /// How many calls and reads have some model's state.
+    loans: Cell<usize>,
     pub(super) waves: Rc<Waves>,
 }
 
@@ -24,7 +27,11 @@ fn key(scope: ScopeSlot) -> Slot {
 
 impl Registry {
     pub(super) fn of(rl: &RunLoop) -> Rc<Self> {
-        let registry = rl.local(|| Self { by_scope: RefCell::default(), waves: Waves::new(rl) });
+        let registry = rl.local(|| Self {
+            by_scope: RefCell::default(),
+            loans: Cell::new(0),
+            waves: Waves::new(rl),
+        });
         rl.install_gate(registry.clone());
         registry
     }
@@ -38,12 +45,25 @@ impl Registry {
         self.by_scope.borrow_mut().remove(key(scope.slot));
     }
 
+    /// Calls what has been lent a model's state, and catches its panic.
+    #[inline]
+    pub(super) fn during_loan<R>(&self, f: impl FnOnce() -> R) -> Result<R, Panic> {
+        self.loans.update(|loans| loans + 1);
+        let returned = catch(f);
+        self.loans.update(|loans| loans - 1);
+        returned
+    }
+
     fn model(&self, scope: Option<ScopeSlot>) -> Option<Rc<dyn AnyModel>> {
         self.by_scope.borrow().get(key(scope?))?.upgrade()
     }
 }
 
 impl Gate for Registry {
+    fn is_any_model_lent(&self) -> bool {
+        self.loans.get() > 0
+    }
+
     fn lets_start(&self, rl: &RunLoop, job: AtGate) -> bool {
         if let Some(busy) = self.model(job.scope).filter(|model| model.is_lent()) {
             busy.core().postpone(job.id);

@@ -68,7 +68,9 @@ impl RunLoop {
     fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
         let mut after_a_job = false;
         loop {
-            if pause_at.is_some_and(|at| self.must_pause(level, at, after_a_job)) {
+            if let Some(pause_at) = pause_at
+                && self.must_pause(level, pause_at, after_a_job)
+            {
                 return false;
             }
             let mut engine = self.engine();
@@ -81,9 +83,9 @@ impl RunLoop {
                         }
                         engine = self.engine();
                     }
-                    let job = engine.start(slot);
+                    let mut job = engine.start(slot);
                     drop(engine);
-                    self.run_job(job, std::mem::replace(&mut after_a_job, true));
+                    self.run_job(&mut job, std::mem::replace(&mut after_a_job, true));
                 }
                 Step::Done => return true,
                 step => {
@@ -113,8 +115,8 @@ impl RunLoop {
         let announce = |moment| _ = self.hooks().announce(self, moment);
         match step {
             Step::Run(slot) => _ = self.start_unless_postponed(slot),
-            Step::Enter(queue) => announce(Moment::Before(queue)),
-            Step::Leave(queue) => announce(Moment::After(queue)),
+            Step::Enter(queue) => announce(Moment::Before(self.queue_list().get(queue))),
+            Step::Leave(queue) => announce(Moment::After(self.queue_list().get(queue))),
             Step::CloseInner => self.close_inner_loop(),
             Step::Done => {}
         }
@@ -126,8 +128,8 @@ impl RunLoop {
         let is_gated = self.engine().is_gated(slot);
         let may_start = !is_gated || self.passes_gate(slot);
         if may_start {
-            let job = self.engine().start(slot);
-            self.run_job(job, false);
+            let mut job = self.engine().start(slot);
+            self.run_job(&mut job, false);
         }
         may_start
     }
@@ -153,16 +155,16 @@ impl RunLoop {
 
     /// Runs a job that has just started. `follows` if another job has only just ended.
     #[inline(always)]
-    fn run_job(&self, mut job: Started<Work>, follows: bool) {
+    fn run_job(&self, job: &mut Started<Work>, follows: bool) {
         if job.role.is_window() {
             let now = self.now_nanos();
             self.engine().note_call_started(job.slot, now);
         }
-        self.watcher().watch_job(self, follows, || self.call(&mut job));
+        self.watcher().watch_job(self, follows, || self.call(job));
 
         if job.role.repeats() {
             let now = if job.role == Role::Repeating { self.now_nanos() } else { 0 };
-            self.engine().end_run(&mut job, now);
+            self.engine().end_run(job, now);
         } else {
             self.engine().end_last_run(job.slot);
         }

@@ -14,6 +14,9 @@ use crate::job::info::Role;
 pub(crate) trait Gate {
     /// Whether a job may start now. If not, the gate must see to it later, with
     /// [`run_postponed`](RunLoop::run_postponed) or [`requeue`](RunLoop::requeue).
+    /// False only if no job of a model's could have to wait, which saves most of them the question.
+    fn is_any_model_lent(&self) -> bool;
+
     fn lets_start(&self, rl: &RunLoop, job: AtGate) -> bool;
 }
 
@@ -24,8 +27,12 @@ impl RunLoop {
 
     /// Whether a gated job that is in no line may start now.
     pub(super) fn passes_gate(&self, slot: Slot) -> bool {
+        let Some(gate) = self.shared.gate.get() else { return true };
+        if !gate.is_any_model_lent() && !self.engine().calls_observer(slot) {
+            return true;
+        }
         let job = self.engine().postpone(slot);
-        let may_start = self.shared.gate.get().is_none_or(|gate| gate.lets_start(self, job));
+        let may_start = gate.lets_start(self, job);
         may_start && self.is_pending(job.id)
     }
 

@@ -21,7 +21,7 @@ pub(crate) struct Slices {
     end: Cell<Nanos>,
     /// The wake and the outermost loop that it belongs to.
     #[cfg(feature = "futures")]
-    owner: Cell<Option<(u64, Option<crate::engine::LoopId>)>>,
+    owner: Cell<(u64, u64)>,
     /// Set by the first idle job, so that a program with none carries no code for them.
     pub(super) give: Cell<Option<GiveSlice>>,
 }
@@ -30,7 +30,12 @@ type GiveSlice = fn(&RunLoop) -> Option<Panic>;
 
 impl Slices {
     pub(super) fn of_length(length: Duration) -> Self {
-        Self { length: time::nanos(length), ..Self::default() }
+        Self {
+            length: time::nanos(length),
+            #[cfg(feature = "futures")]
+            owner: Cell::new((u64::MAX, 0)),
+            ..Self::default()
+        }
     }
 }
 
@@ -97,18 +102,19 @@ impl RunLoop {
         }
     }
 
+    #[inline(never)]
     fn begin_slice(&self) {
         let slices = &self.pace().slices;
         slices.end.set(self.now_nanos().saturating_add(slices.length));
         #[cfg(feature = "futures")]
-        slices.owner.set(Some(self.engine().wake_and_outermost_loop()));
+        slices.owner.set(self.engine().wake_and_outermost_loop());
     }
 
     /// Lets the futures of any loop share a slice, which begins when the first of them is polled.
     #[cfg(feature = "futures")]
     #[inline]
     pub(crate) fn begin_slice_once(&self) {
-        if self.pace().slices.owner.get() != Some(self.engine().wake_and_outermost_loop()) {
+        if self.pace().slices.owner.get() != self.engine().wake_and_outermost_loop() {
             self.begin_slice();
         }
     }

@@ -110,9 +110,10 @@ impl Loops {
         Some(LoopId { number: self.stack.last()?.number, level: self.stack.len() - 1 })
     }
 
+    /// Loops are numbered from 1, so this is 0 if none is open.
     #[cfg(feature = "futures")]
-    pub(crate) fn outermost(&self) -> Option<LoopId> {
-        Some(LoopId { number: self.stack.first()?.number, level: 0 })
+    pub(crate) fn outermost_number(&self) -> u64 {
+        self.stack.first().map_or(0, |open| open.number)
     }
 
     /// The innermost loop, if it is waiting for the host.
