@@ -178,7 +178,6 @@ impl Watcher {
     }
 
     /// Enters a loop's span, if it has one, for a flush.
-    #[inline]
     pub(crate) fn enter_loop(&self, level: Level) -> Option<Span> {
         self.spans.enter_loop(level)
     }

@@ -9,7 +9,7 @@ use crate::failure::{Cause, Panic, catch};
 use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
-use crate::job::time::{NEVER, Nanos};
+use crate::job::time::Nanos;
 use crate::{Moment, Reason};
 
 impl RunLoop {
@@ -137,7 +137,7 @@ impl RunLoop {
     /// The budget lets one job run, or nothing might. A host that asks for its turn has had its one.
     fn must_pause(&self, level: Level, pause_at: Nanos, after_a_job: bool) -> bool {
         let is_spent = self.pace().host_wants_turn.get()
-            || (after_a_job && pause_at != NEVER && self.now_nanos() >= pause_at);
+            || (self.pace().budget.is_some() && after_a_job && self.now_nanos() >= pause_at);
         is_spent && {
             let engine = self.engine();
             engine.loops.all().len() == level + 1 && engine.has_queued_jobs(level)

@@ -179,13 +179,14 @@ impl<W> Jobs<W> {
     pub(crate) fn start(&mut self, slot: Slot, call_stack: &mut CallStack) -> Started<W> {
         let job = &mut self.table[slot as usize];
         call_stack.push(slot, job.chain);
-        if job.role.repeats() {
+        let role = job.role;
+        if role.repeats() {
             job.state = State::Running;
         } else {
             job.state = State::LastRun;
             self.foreground -= usize::from(!job.background);
         }
-        Started { slot, role: job.role, work: job.work.take() }
+        Started { slot, role, work: job.work.take() }
     }
 
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {
