@@ -261,6 +261,21 @@ impl<W> Jobs<W> {
         recent
     }
 
+    /// Large loops shuffle the vacant slots, and one that took them in that order would miss the
+    /// cache at every job, which makes it four times as slow.
+    #[cold]
+    fn sort_vacant(&mut self) {
+        let is_all_vacant = self.len() == 0;
+        let slots = (0..self.table.len() as Slot).rev();
+        self.vacant.clear();
+        if is_all_vacant {
+            self.vacant.extend(slots);
+        } else {
+            self.vacant
+                .extend(slots.filter(|&slot| self.table[slot as usize].state == State::Vacant));
+        }
+    }
+
     /// Gives memory back if the table has been under a quarter of its peak since the last call, and
     /// then gives its new size. Waiting for that spares a series of large loops from allocating it
     /// all again each time.
@@ -269,7 +284,11 @@ impl<W> Jobs<W> {
         if self.table.len() <= KEPT_JOBS {
             return None;
         }
+        let ended_before = self.ended;
         let recent_peak = self.take_recent_peak();
+        if (self.ended - ended_before) as usize > self.table.len() / 2 {
+            self.sort_vacant();
+        }
         // One late job can pin the whole table, so its going is a second chance.
         let peak = if self.len() == 0 { self.table.len() } else { self.peak };
         (peak > KEPT_JOBS && recent_peak < peak / 4).then(|| self.shrink())
