@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::cell::ModelCell;
-use super::observe::short_name;
+use super::observe::{intern, short_name};
 use super::{Model, Unavailable, Watch};
 use crate::RunLoop;
 use crate::failure::holding;
@@ -52,7 +52,7 @@ impl<T: PartialEq> Model<T> {
             Ok(())
         };
         let core = &model.cell.core;
-        let options = rl.within(core.scope).label(format!("derive {}", short_name::<T>()));
+        let options = rl.within(core.scope).label(intern(format!("derive {}", short_name::<T>())));
         let watch = Watch::changing(core.node.get(), options, Box::new(again));
         model.cell.build(rl, |_| first.borrow_mut()(&watch))?;
         core.kept.borrow_mut().push(Box::new(watch));

@@ -101,6 +101,10 @@ impl<T> Graph<T> {
         self.nodes[node].upstream.keys().copied()
     }
 
+    pub(super) fn nth_upstream(&self, node: NodeId, index: usize) -> Option<NodeId> {
+        self.nodes[node].upstream.get_index(index).map(|(&from, _)| from)
+    }
+
     pub(super) fn begin_call(&mut self, node: NodeId) {
         if !self.is_unsettled(node) {
             self.stack.extend(self.nodes[node].downstream.values());
@@ -133,6 +137,10 @@ impl<T> Graph<T> {
 
     pub(super) fn take_freed(&mut self) -> Vec<NodeId> {
         std::mem::take(&mut self.freed)
+    }
+
+    pub(super) fn forget_freed(&mut self) {
+        self.freed.clear();
     }
 
     fn unsettled_upstream(&self, node: NodeId) -> usize {

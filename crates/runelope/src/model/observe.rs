@@ -1,8 +1,11 @@
 //! One model following another.
 
 use std::any::type_name;
+use std::collections::BTreeSet;
 use std::panic::Location;
 use std::rc::Rc;
+
+use parking_lot::Mutex;
 
 use super::{Context, Watch, WeakModel};
 use crate::{Outcome, RunLoop};
@@ -11,6 +14,18 @@ use crate::{Outcome, RunLoop};
 pub(super) fn short_name<T>() -> &'static str {
     let path = type_name::<T>().split('<').next().unwrap_or_default();
     path.rsplit("::").next().unwrap_or(path)
+}
+
+/// Each call of an observer copies its label, which must then not allocate. These are made of the
+/// names of types, so there are only so many.
+pub(super) fn intern(label: String) -> &'static str {
+    static LABELS: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut labels = LABELS.lock();
+    labels.get(label.as_str()).copied().unwrap_or_else(|| {
+        let label = &*label.leak();
+        labels.insert(label);
+        label
+    })
 }
 
 impl<S> Context<'_, S> {
@@ -68,7 +83,8 @@ impl<S> Context<'_, S> {
                 that.read(|other| observer(state, cx, other).into_result()).unwrap_or(Ok(()))
             })(rl)
         };
-        let named = || format!("{} observes {}", short_name::<S>(), short_name::<T>()).into();
+        let named =
+            || intern(format!("{} observes {}", short_name::<S>(), short_name::<T>())).into();
         let options = self.rl.within(core.scope).label(self.label.clone().unwrap_or_else(named));
         let watch = Watch::changing(core.node.get(), options, Box::new(callback));
         if watch.add(other).is_ok() {

@@ -86,7 +86,8 @@ impl Waves {
 
     pub(super) fn unlink_all(&self, observer: NodeId) {
         let mut state = self.state.borrow_mut();
-        for model in state.models_of(observer) {
+        state.share_out_repeats_for(observer);
+        while let Some(model) = state.graph.nth_upstream(observer, 0) {
             state.graph.unlink(model, observer);
         }
         drop(state);
@@ -100,7 +101,7 @@ impl Waves {
     /// Removes a model, and gives the models that were observing it.
     pub(super) fn remove_model(&self, model: NodeId) -> Vec<Rc<dyn AnyModel>> {
         let own_observers: Vec<_> = self.state.borrow().graph.upstream(model).collect();
-        own_observers.into_iter().for_each(|observer| _ = self.tell_of_merges(observer));
+        own_observers.into_iter().for_each(|observer| self.tell_of_merges(observer));
         let mut state = self.state.borrow_mut();
         state.share_out_repeats(model);
         let owners = state.graph.downstream(model).flat_map(|node| state.graph.downstream(node));
@@ -113,8 +114,10 @@ impl Waves {
 
     /// Removes an observer, and cancels its calls.
     pub(super) fn remove_observer(&self, observer: NodeId) {
-        let jobs = self.tell_of_merges(observer);
-        self.state.borrow_mut().models_of(observer);
+        self.tell_of_merges(observer);
+        let jobs: Vec<_> =
+            self.state.borrow_mut().waiting(observer).iter().map(|it| it.job).collect();
+        self.state.borrow_mut().share_out_repeats_for(observer);
         self.state.borrow_mut().graph.remove(observer);
         if !jobs.is_empty() {
             self.rl.with(|rl| rl.cancel_all(&jobs));
@@ -122,21 +125,12 @@ impl Waves {
         self.requeue_what_may_run();
     }
 
-    /// Puts the notifies that merged into an observer's waiting jobs in the trace. Gives those jobs.
-    fn tell_of_merges(&self, observer: NodeId) -> SmallVec<[JobId; 1]> {
-        let mut state = self.state.borrow_mut();
-        if state.graph.get(observer).is_none() || state.waiting(observer).is_empty() {
-            return SmallVec::new();
-        }
-        state.models_of(observer);
-        let calls = state.waiting(observer).iter_mut();
-        let merges: SmallVec<[_; 1]> =
-            calls.map(|call| (call.job, std::mem::take(&mut call.merged))).collect();
-        drop(state);
-        for &(job, merged) in merges.iter().filter(|(_, merged)| *merged > 0) {
+    /// Puts the notifies that merged into an observer's waiting jobs in the trace.
+    fn tell_of_merges(&self, observer: NodeId) {
+        loop {
+            let Some((job, merged)) = self.state.borrow_mut().take_merges(observer) else { return };
             self.rl.with(|rl| rl.watcher().merged_many(rl, job, merged));
         }
-        merges.into_iter().map(|(job, _)| job).collect()
     }
 
     pub(super) fn notify(self: &Rc<Self>, rl: &RunLoop, model: NodeId, location: Caller) {
@@ -210,7 +204,12 @@ impl Waves {
     }
 
     fn requeue_what_may_run(&self) {
-        let jobs = self.state.borrow_mut().take_what_may_run();
+        let mut state = self.state.borrow_mut();
+        if state.set_aside.is_empty() {
+            return state.graph.forget_freed();
+        }
+        let jobs = state.take_what_may_run();
+        drop(state);
         if !jobs.is_empty() {
             self.rl.with(|rl| jobs.into_values().for_each(|job| rl.requeue(job)));
         }
@@ -243,6 +242,7 @@ impl State {
 
     /// Ends the time in which a model's notifies are only counted, and gives each observer's
     /// waiting call the count.
+    #[inline]
     fn share_out_repeats(&mut self, model: NodeId) {
         let Party::Model { repeats, .. } = &mut self.graph[model] else { return };
         let Some((_, count @ 1..)) = repeats.take() else { return };
@@ -251,18 +251,29 @@ impl State {
         }
     }
 
-    /// The models that an observer observes. Its calls or links are about to change, so each of
-    /// those must look at it again on the next notify.
-    fn models_of(&mut self, observer: NodeId) -> SmallVec<[NodeId; 2]> {
-        let models: SmallVec<_> = self.graph.upstream(observer).collect();
-        models.iter().for_each(|&model| self.share_out_repeats(model));
-        models
+    /// An observer's calls or links are about to change, so each model that it observes must look at
+    /// it again on the next notify.
+    fn share_out_repeats_for(&mut self, observer: NodeId) {
+        let mut index = 0;
+        while let Some(model) = self.graph.nth_upstream(observer, index) {
+            self.share_out_repeats(model);
+            index += 1;
+        }
+    }
+
+    /// The first of an observer's waiting jobs that notifies have merged into, and how many.
+    fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
+        self.graph.get(observer)?;
+        self.waiting(observer).first()?;
+        self.share_out_repeats_for(observer);
+        let call = self.waiting(observer).iter_mut().find(|call| call.merged > 0)?;
+        Some((call.job, std::mem::take(&mut call.merged)))
     }
 
     /// A call has started or was cancelled, so a later notify needs another.
     fn stop_waiting(&mut self, observer: NodeId, number: CallNumber) {
         if let Some(index) = self.waiting(observer).iter().position(|call| call.number == number) {
-            self.models_of(observer);
+            self.share_out_repeats_for(observer);
             self.waiting(observer).remove(index);
             self.set_aside.remove(&number);
         }
