@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use runelope::unwind::{catch, is_unwinding, resume};
+use runelope::unwind::{Panic, catch, is_unwinding, resume};
 use runelope::{JobResult, RunLoop};
 
 /// [`RunLoop::attempt`], except that it shows in traces only if it fails.
@@ -12,7 +12,18 @@ pub fn attempt_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    match catch(f) {
+    report_quietly(rl, label, catch(f))
+}
+
+/// The second half of [`attempt_quietly`], for a caller that has something to let go of in between.
+#[doc(hidden)]
+#[track_caller]
+pub fn report_quietly<R>(
+    rl: &RunLoop,
+    label: impl Display,
+    caught: Result<JobResult<R>, Panic>,
+) -> Option<R> {
+    match caught {
         Ok(Ok(value)) => Some(value),
         Ok(Err(error)) => rl.attempt(label, || Err(error)),
         Err(panic) => rl.attempt(label, || resume(panic)),

@@ -138,7 +138,7 @@ impl Faults {
                     cx.unobserve(&observed);
                     cx.observe(&observed, |(), _, ()| reach("observer"));
                 });
-                self.observed.update(|(), cx| cx.notify());
+                self.observed.update(|(), cx| _ = cx.next(|(), cx| cx.notify()));
             }
             _ => return Err(thrown("no such entry")),
         }

@@ -6,8 +6,8 @@ use std::mem;
 use std::rc::Rc;
 
 use runelope::RunLoop;
-use runelope::unwind::holding;
-use runelope_render::{self as render, Read, attempt_quietly, reading, writing};
+use runelope::unwind::catch;
+use runelope_render::{self as render, Read, reading, report_quietly, writing};
 
 use super::{Context, Instance, Presence, Tree};
 use crate::error::Error;
@@ -274,11 +274,9 @@ impl<E> Tree<E> {
 
 impl<E> Instance<E> {
     pub(super) fn can_draw(&self, rl: &RunLoop) -> bool {
-        let ask = || {
-            holding(self.component.try_borrow(), |lent| {
-                lent.as_ref().map_or(true, |it| it.can_draw())
-            })
-        };
-        attempt_quietly(rl, format_args!("can_draw {}", self.name), || Ok(ask())).unwrap_or(false)
+        let Ok(component) = self.component.try_borrow() else { return true };
+        let answer = catch(|| Ok(component.can_draw()));
+        drop(component);
+        report_quietly(rl, format_args!("can_draw {}", self.name), answer).unwrap_or(false)
     }
 }

@@ -196,11 +196,9 @@ impl RunLoop {
         location: Caller,
         f: &mut dyn FnMut() -> JobResult,
     ) {
-        let attempt =
-            |rl: &Self| rl.watcher().watch_attempt(rl, label, || rl.isolate(label, location, f));
-        // A draw makes thousands of attempts, and on wasm a `join` costs a call through JavaScript.
-        let needs_join = !self.engine().loops.innermost_has_caller();
-        if needs_join { self.join(attempt) } else { attempt(self) }
+        self.in_a_loop(|rl| {
+            rl.watcher().watch_attempt(rl, label, || rl.isolate(label, location, f))
+        });
     }
 
     /// Calls part of a job, and reports its failure under this name and place.

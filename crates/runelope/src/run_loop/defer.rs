@@ -114,7 +114,7 @@ impl RunLoop {
     /// it starts a new chain, and no limit refuses it. False if the job is not being held.
     pub fn release(&self, id: JobId) -> bool {
         let held = self.engine().is_held(id);
-        held && self.join(|_| {
+        held && self.in_a_loop(|_| {
             let released = self.engine().release(id);
             self.run_pending_drops();
             released

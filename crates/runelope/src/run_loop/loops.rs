@@ -64,6 +64,14 @@ impl RunLoop {
         holding(Joined(self), |_| f(self))
     }
 
+    /// `join`, for code that cannot panic. A frame does this thousands of times, and on wasm each
+    /// `join` costs a call through JavaScript.
+    #[track_caller]
+    pub(crate) fn in_a_loop<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
+        let has_loop = self.engine().loops.innermost_has_caller();
+        if has_loop { f(self) } else { self.join(f) }
+    }
+
     /// Makes a callback for other libraries that [joins](Self::join) when it is called.
     ///
     /// It does not keep the run loop alive, and returns `None` once that is gone.
