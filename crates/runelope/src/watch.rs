@@ -233,7 +233,7 @@ impl RunLoop {
         self.watcher().recorder.take(self.queues())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn running_job(&self) -> Option<JobInfo> {
         let engine = self.engine();
         engine.describe(engine.running_job())
