@@ -72,12 +72,14 @@ impl TestLoop {
         let added = &self.host.timing.added;
         let added_before = added.get();
         let horizon = || end.max(self.now().saturating_sub(added.get() - added_before));
-        let mut slices_reached_end = false;
+        // Every wake gives idle work a slice, which would push the end on until that work was done.
+        // So once slices have used up the time, there is just one more wake, for what came due
+        // meanwhile.
+        let mut is_time_up = false;
         while let Some((at, next)) = self.next_event(&frame_for).filter(|&(at, _)| at <= horizon())
         {
-            // Every wake gives idle work a slice, which would push the end on until that was done.
-            let is_last = slices_reached_end;
-            if is_last && next == Next::Slice {
+            let was_time_up = is_time_up;
+            if was_time_up && next == Next::Slice {
                 break;
             }
             if at > self.now() {
@@ -92,10 +94,13 @@ impl TestLoop {
             self.give(at, next);
             spent += self.cost_since(jobs);
             if self.now() > began {
-                spent = if next == Next::Slice { 0 } else { spent };
-                slices_reached_end = self.now() >= end && self.engine().has_idle_work();
+                // A slice is always due at once, so time passes during it and not before it.
+                if next == Next::Slice {
+                    spent = 0;
+                }
+                is_time_up = self.now() >= end && self.engine().has_idle_work();
             }
-            if is_last && slices_reached_end {
+            if was_time_up && is_time_up {
                 break;
             }
         }
