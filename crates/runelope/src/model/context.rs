@@ -225,7 +225,8 @@ impl<'a, S> Context<'a, S> {
         self.call_for(&key).request_frame_once(self.own(key), self.job_with(job))
     }
 
-    /// See [`RunLoop::hold`].
+    /// See [`RunLoop::hold`]. Only `runelope-render` needs this.
+    #[doc(hidden)]
     #[track_caller]
     pub fn hold<R: Outcome>(
         &self,
@@ -235,7 +236,8 @@ impl<'a, S> Context<'a, S> {
         self.call().hold(queue, self.job(job))
     }
 
-    /// See [`RunLoop::hold_once`].
+    /// See [`RunLoop::hold_once`]. Only `runelope-render` needs this.
+    #[doc(hidden)]
     #[track_caller]
     pub fn hold_once<R: Outcome>(
         &self,
