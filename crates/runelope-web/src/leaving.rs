@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use js_sys::Reflect;
+use runelope::RunLoop;
 use wasm_bindgen::{JsCast, JsValue};
 
 use crate::WebLoop;
@@ -24,16 +25,22 @@ impl WebLoop {
     /// rl.finish_when_hidden();
     /// ```
     pub fn finish_when_hidden(&self) {
-        let listen = |event| {
-            let (rl, options) = (self.downgrade(), Options { event, capture: true, passive: None });
-            Listener::new(js_sys::global().unchecked_ref(), options, move |_| {
-                if event == "pagehide" || is_hidden() {
-                    rl.with(|rl| rl.finish(Duration::ZERO));
-                }
-            })
-        };
-        self.local(|| Listeners(["pagehide", "visibilitychange"].map(listen)));
+        finish_when_hidden(self);
     }
+}
+
+/// [`WebLoop::finish_when_hidden`], for a run loop on any host. Only `runelope-egui` needs this.
+#[doc(hidden)]
+pub fn finish_when_hidden(rl: &RunLoop) {
+    let listen = |event| {
+        let (rl, options) = (rl.downgrade(), Options { event, capture: true, passive: None });
+        Listener::new(js_sys::global().unchecked_ref(), options, move |_| {
+            if event == "pagehide" || is_hidden() {
+                rl.with(|rl| rl.finish(Duration::ZERO));
+            }
+        })
+    };
+    rl.local(|| Listeners(["pagehide", "visibilitychange"].map(listen)));
 }
 
 fn is_hidden() -> bool {

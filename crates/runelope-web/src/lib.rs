@@ -43,5 +43,7 @@ pub use crate::barrier::catch_exceptions;
 pub use crate::dispatcher::{Dispatcher, Handler};
 pub use crate::host::WebLoop;
 pub use crate::js_error::JsException;
+#[doc(hidden)]
+pub use crate::leaving::finish_when_hidden;
 #[cfg(feature = "montage")]
 pub use crate::montage::{DomElement, DomTree};
