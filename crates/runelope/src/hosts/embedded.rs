@@ -244,7 +244,7 @@ impl<'a> Asking<'a> {
     /// this gives them their turns at once, for a while.
     #[track_caller]
     fn drive(&self, rl: &RunLoop) {
-        let until = rl.now() + rl.pace().budget.map_or(LONGEST_VISIT, time::duration);
+        let until = rl.now().saturating_add(rl.pace().budget.map_or(LONGEST_VISIT, time::duration));
         rl.drive(Wake::Deadline);
         while rl.inbox().has_mail() && rl.engine().loops.waiting().is_none() && rl.now() < until {
             rl.drive(Wake::Deadline);

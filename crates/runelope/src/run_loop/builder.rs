@@ -164,7 +164,7 @@ impl Builder {
             gate: Default::default(),
             read_journal: Default::default(),
             pace: Pace {
-                budget: self.budget.map(time::nanos),
+                budget: self.budget.map(time::nanos).filter(|&budget| budget < time::NEVER),
                 slices: Slices::of_length(self.idle_slice),
                 ..Pace::default()
             },

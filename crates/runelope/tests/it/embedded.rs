@@ -97,3 +97,29 @@ fn tasks_that_wake_one_another_share_a_wake_of_the_toolkit() {
     assert_eq!((rl.wake(), woken.try_iter().count()), (Needs::default(), 1));
     assert!(rl.is_idle());
 }
+
+#[test]
+fn the_longest_duration_is_no_limit_in_any_setting_or_call() {
+    let settings = RunLoop::builder().budget(Duration::MAX).idle_slice(Duration::MAX);
+    let rl = EmbeddedLoop::from_builder(settings, || ()).unwrap();
+    let log = Log::default();
+    rl.later(Duration::MAX, log.job("never"));
+    rl.every(Duration::MAX, log.job("never"));
+    rl.debounce("save", Duration::MAX, log.job("save"));
+    rl.throttle("scroll", Duration::MAX, log.job("scroll"));
+    rl.schedule(Queue::RENDER, log.job("paint"));
+    rl.schedule_idle(log.job("idle"));
+    assert_eq!(rl.redraw(), Needs::default());
+    assert_eq!(rl.finish(Duration::MAX).len(), 2);
+    assert_eq!(log.take(), ["scroll", "paint", "idle", "save"]);
+}
+
+#[test]
+fn the_longest_budget_does_not_keep_the_toolkit_waiting_for_posts_that_never_stop() {
+    fn post_again(rl: &RunLoop) {
+        rl.remote().post(Queue::ACTIONS, post_again).unwrap();
+    }
+    let rl = EmbeddedLoop::from_builder(RunLoop::builder().budget(Duration::MAX), || ()).unwrap();
+    post_again(&rl);
+    assert!(rl.wake().wake_at.is_some());
+}
