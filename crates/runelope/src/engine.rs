@@ -21,6 +21,7 @@ mod stop;
 mod wake;
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use tracing::Span;
 
@@ -76,13 +77,15 @@ pub(crate) struct Engine<W> {
     pub(crate) pending_drops: VecDeque<PendingDrop<W>>,
 }
 
-/// What led to a job. Few jobs have either part.
+/// What led to a job. Few jobs have any part.
 #[derive(Default)]
 struct Origin {
     /// The jobs before it in its chain, which are kept only near the chain limit.
     trail: Vec<JobInfo>,
     /// The span that its own is to follow from.
     cause: Option<Span>,
+    /// The timestamp of the frame in which it was postponed.
+    frame_time: Option<Duration>,
 }
 
 /// What the engine has let go of, with the place to blame if its destructor panics.

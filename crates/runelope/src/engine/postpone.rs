@@ -1,5 +1,7 @@
 //! Jobs that were about to start, and must wait for a model.
 
+use std::time::Duration;
+
 use super::parts::jobs::{Started, State};
 use super::{Engine, Obstacle};
 use crate::job::id::{JobId, ScopeSlot, Slot};
@@ -21,6 +23,18 @@ impl<W> Engine<W> {
         self.jobs.set_state(slot, State::Postponed);
         let job = &self.jobs[slot];
         AtGate { id: self.jobs.id(slot), tie: job.tie, scope: job.scope }
+    }
+
+    /// Has a postponed frame request remember its frame, which may be over when it runs.
+    pub(crate) fn keep_frame_time(&mut self, id: JobId, time: Duration) {
+        if self.jobs.get(id).is_some_and(|job| job.role == Role::Frame) {
+            self.origins.get_or_default(id.slot).frame_time.get_or_insert(time);
+        }
+    }
+
+    /// The timestamp that the innermost running job has kept, if it was postponed.
+    pub(crate) fn kept_frame_time(&self) -> Option<Duration> {
+        self.origins.get(self.call_stack.innermost()?)?.frame_time
     }
 
     /// A job's role, if it is postponed or set aside.

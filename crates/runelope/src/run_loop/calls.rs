@@ -253,5 +253,8 @@ also_on_run_loop!(
 );
 
 fn in_frame<R: Outcome>(job: impl FnOnce(&RunLoop, Duration) -> R + 'static) -> Work {
-    Work::once(|rl| job(rl, rl.pace().frame_time.get()))
+    Work::once(|rl| {
+        let kept = rl.engine().kept_frame_time();
+        job(rl, kept.unwrap_or(rl.pace().frame_time.get()))
+    })
 }

@@ -108,3 +108,18 @@ fn what_is_scheduled_while_a_model_is_built_waits_for_its_state() {
     assert_eq!(panic_message(|| Model::build(&test, fails)), "no state");
     assert!(test.is_idle());
 }
+
+#[test]
+fn a_frame_job_that_was_postponed_is_given_its_own_frames_time() {
+    let test = TestLoop::new();
+    let times = Model::new(&test, Vec::new());
+    let two_frames = |_: &mut Vec<Duration>, cx: &Context<Vec<Duration>>| {
+        for _ in 0..2 {
+            cx.request_frame(|times, _, time| times.push(time));
+            test.clock().spend(ms(16));
+            assert!(test.frame());
+        }
+    };
+    times.try_update(two_frames).unwrap();
+    assert_eq!(times.read(Vec::clone), Ok(vec![ms(16), ms(32)]));
+}
