@@ -101,6 +101,9 @@ impl<W> Engine<W> {
                 // The gate would take it for the parent's own, and have it wait for that.
                 job.tie = Tie::None;
             }
+            if outlives && job.role == Role::Repeating {
+                self.make_last_tick(id.slot);
+            }
             // The parent may be waiting for this job, and must hear if it need not.
             self.set_scope(id.slot, parent);
             self.note_change(id.slot);
@@ -116,17 +119,22 @@ impl<W> Engine<W> {
     pub(crate) fn wind_down_timers(&mut self) -> Vec<JobId> {
         let mut ids = self.jobs.all();
         ids.retain(|id| {
-            let job = &mut self.jobs[id.slot];
+            let job = &self.jobs[id.slot];
             match (job.state(), job.role) {
                 (State::Armed | State::EmptyWindow, _) | (State::Running, Role::Repeating) => true,
                 (State::Queued | State::Batched, Role::Repeating) => {
-                    job.role = Role::Timer;
-                    self.timers.forget_period(id.slot);
+                    self.make_last_tick(id.slot);
                     false
                 }
                 _ => false,
             }
         });
         ids
+    }
+
+    /// Has a repeating timer end after the tick that is waiting to start.
+    fn make_last_tick(&mut self, slot: Slot) {
+        self.jobs[slot].role = Role::Timer;
+        self.timers.forget_period(slot);
     }
 }

@@ -123,3 +123,18 @@ fn a_frame_job_that_was_postponed_is_given_its_own_frames_time() {
     times.try_update(two_frames).unwrap();
     assert_eq!(times.read(Vec::clone), Ok(vec![ms(16), ms(32)]));
 }
+
+#[test]
+fn a_postponed_tick_is_the_last_once_its_model_is_dropped() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let parent = Model::build(&test, |cx| Some(cx.child(|_| log.clone())));
+    let child = parent.read(|tab| tab.as_ref().unwrap().downgrade()).unwrap();
+    child.update(|_, cx| _ = cx.every(ms(10), |log, _| log.push("tick")));
+    test.clock().spend(ms(10));
+    let owner = parent.downgrade();
+    child.update(move |_, cx| {
+        assert_eq!(cx.model().finish(Duration::ZERO).len(), 1);
+        owner.update(|tab, _| *tab = None);
+    });
+    assert_eq!((log.take(), test.pending().len()), (vec!["tick".into()], 0));
+}
