@@ -14,11 +14,11 @@ impl<W> Engine<W> {
     /// Stops a job if it is there. One that is running is removed when that run ends.
     pub(crate) fn stop(&mut self, id: JobId) {
         let Some(job) = self.jobs.get(id) else { return };
-        match (job.state(), job.tie) {
+        match (job.state(), job.role) {
             (State::Running | State::Rewoken | State::LastRun, _) => {
                 self.jobs.set_state(id.slot, State::LastRun);
             }
-            (State::Parked | State::Abandoned, Tie::Thread) => {
+            (State::Parked | State::Abandoned, Role::Blocking) => {
                 self.drop_work(id.slot);
                 self.jobs.set_state(id.slot, State::Abandoned);
             }
@@ -89,14 +89,14 @@ impl<W> Engine<W> {
     }
 
     /// Ends a scope, and gives the jobs to cancel, oldest first. Those that outlive it become its
-    /// parent's.
+    /// parent's, and so does blocking work, whose thread goes on even if it is cancelled.
     pub(crate) fn end_scope(&mut self, scope: ScopeId) -> Vec<JobId> {
         let parent = self.scopes.parent(scope.slot);
         let mut members = self.jobs.oldest_first(&mut self.scopes.members(scope.slot));
         members.retain(|id| {
             let job = &mut self.jobs[id.slot];
             let outlives = job.state() == State::Postponed || job.tie == Tie::Thread;
-            let moves_up = outlives && job.tie != Tie::Observer;
+            let moves_up = (outlives || job.role == Role::Blocking) && job.tie != Tie::Observer;
             if job.tie == Tie::Model {
                 // The gate would take it for the parent's own, and have it wait for that.
                 job.tie = Tie::None;

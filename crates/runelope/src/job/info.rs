@@ -73,7 +73,7 @@ pub(crate) enum Role {
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Future,
     Awaited,
-    #[cfg_attr(not(feature = "blocking"), expect(dead_code))]
+    #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
     Blocking,
     /// A model's update that was postponed. An update that need not wait is no job, so this one
     /// shows as pending work, but not in traces or counters.
@@ -113,8 +113,8 @@ pub(crate) enum Tie {
     Model,
     /// It calls an observer, so the gate is asked before it starts.
     Observer,
-    /// It is blocking work that one of the scope's futures began. Nothing can stop that, so it
-    /// outlives the scope, and `finish` waits for its thread even if it is cancelled.
+    /// It is blocking work that one of the scope's futures began. Its handle may have been passed
+    /// on, so it outlives the scope.
     #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
     Thread,
 }

@@ -127,3 +127,28 @@ fn a_result_that_has_arrived_beats_its_timeout() {
         assert_eq!(log.take(), ["Ok(Ok(7))"]);
     }
 }
+
+#[test]
+fn a_write_that_has_started_counts_until_it_ends_whatever_has_gone() {
+    for what_goes in ["its id", "its model"] {
+        for is_scoped in [false, true] {
+            let rl = RunLoop::new();
+            let ((started, has_started), (go, wait), (written, is_written)) =
+                (mpsc::channel(), mpsc::channel(), mpsc::channel());
+            let write = move || (started.send(()), wait.recv(), written.send(()));
+            let parent = Model::build(&rl, |cx| {
+                Some(cx.child(|cx| cx.spawn_blocking_then(write, |_, _, _| unreachable!())))
+            });
+            has_started.recv().unwrap();
+            parent.update(move |child, cx| match what_goes {
+                "its id" => _ = cx.cancel(child.as_ref().unwrap().read(|id| *id).unwrap()),
+                _ => *child = None,
+            });
+            let finish = |limit| if is_scoped { parent.finish(limit) } else { rl.finish(limit) };
+            assert_eq!(finish(ms(0))[0].kind, JobKind::Blocking);
+            go.send(()).unwrap();
+            assert!(finish(ms(60_000)).is_empty());
+            assert_eq!(is_written.try_recv(), Ok(()));
+        }
+    }
+}
