@@ -19,6 +19,8 @@ pub(crate) struct Slices {
     length: Nanos,
     /// When the newest slice ends.
     end: Cell<Nanos>,
+    /// Slices do not nest, so a wake from inside one gives none.
+    is_running: Cell<bool>,
     /// The wake and the outermost loop that it belongs to.
     #[cfg(feature = "futures")]
     owner: Cell<(u64, u64)>,
@@ -76,13 +78,15 @@ impl Scheduler<'_> {
 impl RunLoop {
     /// Runs a slice if there is idle work. Gives the panic that the caller must resume.
     fn give_slice(&self) -> Option<Panic> {
-        if !self.engine().has_idle_work() {
+        let slices = &self.pace().slices;
+        if !self.engine().has_idle_work() || slices.is_running.replace(true) {
             return None;
         }
         let opened = self.engine().open_loop(Reason::Idle);
         self.begin_slice();
         self.announce_loop(opened, Reason::Idle);
         let panic = self.flush_after(opened.level, None, || self.run_idle_jobs(opened.level));
+        slices.is_running.set(false);
         // Only now is the host asked for the next, which so comes behind all that it has waiting.
         self.engine().host_requests.slice_came();
         panic
@@ -114,7 +118,9 @@ impl RunLoop {
     #[cfg(feature = "futures")]
     #[inline]
     pub(crate) fn begin_slice_once(&self) {
-        if self.pace().slices.owner.get() != self.engine().wake_and_outermost_loop() {
+        let slices = &self.pace().slices;
+        let is_new = slices.owner.get() != self.engine().wake_and_outermost_loop();
+        if is_new && !slices.is_running.get() {
             self.begin_slice();
         }
     }

@@ -129,6 +129,20 @@ fn finish_and_close_run_idle_work_whatever_the_limit() {
 }
 
 #[test]
+fn idle_jobs_that_each_finish_a_model_do_not_nest() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    for _ in 0..300 {
+        let model = Model::build(&test, |cx| {
+            cx.debounce("save", ms(500), |log: &mut Log, _| log.push("saved"));
+            log.clone()
+        });
+        test.schedule_idle(move |_| assert!(model.finish(ms(100)).is_empty()));
+    }
+    test.settle();
+    assert_eq!((log.take().len(), test.now()), (300, ms(0)));
+}
+
+#[test]
 fn finish_gives_up_on_endless_idle_work_and_lists_it() {
     let test = TestLoop::new();
     let clock = test.clock();
