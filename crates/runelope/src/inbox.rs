@@ -14,7 +14,7 @@ use slab::Slab;
 
 use self::mailbox::{Mail, Mailbox, Post};
 use crate::engine::{KEPT_JOBS, Level};
-use crate::job::info::Caller;
+use crate::job::info::{Caller, Role};
 use crate::job::queue::QueueList;
 use crate::{JobInfo, Reason, RunLoop, Scheduler, ScopeId};
 
@@ -45,7 +45,15 @@ impl Inbox {
 
     /// Takes the mail, and opens a loop for it if any of it is still wanted.
     pub(crate) fn receive(&self, rl: &RunLoop) -> Option<Level> {
-        let mut mail = self.mailbox.take(self.spare.take());
+        self.open_mail(rl, self.mailbox.take(self.spare.take()))
+    }
+
+    /// `receive`, while older posts are still to run, which newer ones must not overtake.
+    pub(crate) fn receive_wakes(&self, rl: &RunLoop) -> Option<Level> {
+        self.open_mail(rl, self.mailbox.take_woken())
+    }
+
+    fn open_mail(&self, rl: &RunLoop, mut mail: Mail) -> Option<Level> {
         mail.ended.drain(..).for_each(|channel| self.drop_handler(rl, channel));
         mail.woken.iter().for_each(|&job| rl.engine().forget_if_abandoned(job));
         let wanted =
@@ -78,9 +86,19 @@ impl Inbox {
         self.handlers.take().drain().for_each(|(handler, location)| rl.discard(handler, location));
     }
 
-    /// The posts that have not been received, of those scopes that are wanted.
-    pub(crate) fn waiting(&self, is_wanted: &dyn Fn(Option<ScopeId>) -> bool) -> Vec<JobInfo> {
+    /// The posts that have not been received, of those scopes that are wanted, each with its scope.
+    pub(crate) fn waiting(
+        &self,
+        is_wanted: &dyn Fn(Option<ScopeId>) -> bool,
+    ) -> Vec<(Option<ScopeId>, JobInfo)> {
         self.mailbox.waiting(is_wanted)
+    }
+
+    /// Whether a slice should end for the mail. A `close` looks at its model after each turn, and
+    /// must not cut that model's slices to one job each.
+    pub(crate) fn has_urgent_work(&self, rl: &RunLoop) -> bool {
+        let is_urgent = |job| rl.engine().pending_role(job).is_some_and(|role| role != Role::Close);
+        self.has_posts() || self.mailbox.has_woken(&is_urgent)
     }
 
     /// Whether receiving the mail would run a job. Some mail only wakes the host.

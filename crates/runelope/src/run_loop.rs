@@ -34,6 +34,7 @@ use ahash::RandomState;
 
 pub use self::builder::Builder;
 use self::enqueue::PastLimit;
+use self::finish::FinishUnderWay;
 pub use self::finish::Finishing;
 pub(crate) use self::gate::Gate;
 pub(crate) use self::host::log_failure;
@@ -93,6 +94,7 @@ struct Shared {
     gate: OnceCell<Rc<dyn Gate>>,
     /// Set by the first `finish` or `close`, so that a program with neither carries no code for it.
     read_journal: OnceCell<fn(&RunLoop)>,
+    finish: FinishUnderWay,
     pace: Pace,
     locals: RefCell<Vec<Rc<dyn Any>>>,
 
@@ -143,7 +145,7 @@ impl RunLoop {
     /// Everything that is still to run, oldest first, with where each was scheduled.
     pub fn pending(&self) -> Vec<JobInfo> {
         let mut pending = self.engine().pending();
-        pending.extend(self.shared.inbox.waiting(&|_| true));
+        pending.extend(self.shared.inbox.waiting(&|_| true).into_iter().map(|(_, post)| post));
         pending
     }
 
@@ -222,6 +224,12 @@ impl RunLoop {
     #[cfg(feature = "futures")]
     pub(crate) fn lend(&self) -> Self {
         Self { shared: self.shared.clone(), is_owner: false }
+    }
+
+    /// Whether a `finish` wants its turn back.
+    #[cfg(feature = "futures")]
+    pub(crate) fn is_turn_of_finish_over(&self) -> bool {
+        self.shared.finish.is_turn_over(|| self.now_nanos())
     }
 
     /// Drops what the engine has let go of.

@@ -2,13 +2,17 @@
 
 use super::Engine;
 use crate::job::id::{JobId, ScopeId};
-use crate::job::info::{Call, JobInfo};
+use crate::job::info::{Call, JobInfo, Role};
 use crate::job::time;
 
 impl<W> Engine<W> {
     /// Whether it has something still to run.
     pub(crate) fn is_pending(&self, id: JobId) -> bool {
         self.jobs.get(id).is_some_and(|job| job.is_pending())
+    }
+
+    pub(crate) fn pending_role(&self, id: JobId) -> Option<Role> {
+        self.jobs.get(id).filter(|job| job.is_pending()).map(|job| job.role)
     }
 
     /// Whether nothing is pending but background work.

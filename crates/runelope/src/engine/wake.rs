@@ -107,7 +107,8 @@ impl<W> Engine<W> {
     }
 
     /// Whether timers, or posts, may have a loop now. They never overtake older ones of their kind.
-    pub(crate) fn may_open(&self, reason: Reason) -> bool {
+    /// `is_urgent` if they are not to wait for a paused flush, whatever the settings.
+    pub(crate) fn may_open(&self, reason: Reason, is_urgent: bool) -> bool {
         if !self.loops.has_paused() {
             return true;
         }
@@ -116,6 +117,6 @@ impl<W> Engine<W> {
             open.reason == reason && self.queues.firsts(level).any(is_from_host)
         });
         let has_room = self.loops.all().len() < MOST_PAUSED.min(self.settings.max_nesting);
-        self.settings.preempt && has_room && !has_backlog
+        (is_urgent || (self.settings.preempt && has_room)) && !has_backlog
     }
 }

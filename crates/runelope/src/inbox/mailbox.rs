@@ -43,9 +43,25 @@ pub(super) struct Mail {
     pub(super) ended: Vec<usize>,
 }
 
+/// Whom a piece of mail is for.
+pub(crate) enum Addressee {
+    Scope(Option<ScopeId>),
+    Job(JobId),
+}
+
+/// How much of the waiting mail has been looked at.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Bookmark {
+    emptyings: u64,
+    posts: usize,
+    woken: usize,
+}
+
 #[derive(Default)]
 struct Contents {
     mail: Mail,
+    /// How often mail has been taken.
+    emptyings: u64,
     /// While a test host has other threads be late, their mail waits here.
     delayed: Option<Mail>,
     /// How many jobs the posts hold.
@@ -172,9 +188,34 @@ impl Mailbox {
         let mut contents = self.contents.lock();
         self.announced.store(false, Ordering::Release);
         contents.jobs = 0;
+        contents.emptyings += 1;
         let mail = mem::replace(&mut contents.mail, empty);
         self.release_senders(contents);
         mail
+    }
+
+    /// Takes the wakes, and leaves the rest announced.
+    pub(super) fn take_woken(&self) -> Mail {
+        let mut contents = self.contents.lock();
+        contents.emptyings += 1;
+        let is_all = contents.mail.posts.is_empty() && contents.mail.ended.is_empty();
+        self.announced.store(!is_all, Ordering::Release);
+        Mail { woken: mem::take(&mut contents.mail.woken), ..Mail::default() }
+    }
+
+    /// Where to read from, if the mail that a bookmark was in has been taken.
+    pub(crate) fn new_start(&self, bookmark: Bookmark) -> Option<Bookmark> {
+        let emptyings = self.contents.lock().emptyings;
+        (emptyings != bookmark.emptyings).then_some(Bookmark { emptyings, posts: 0, woken: 0 })
+    }
+
+    /// Shows the mail that has come since a bookmark, and gives the next.
+    pub(crate) fn read_on(&self, from: Bookmark, look: &mut dyn FnMut(Addressee)) -> Bookmark {
+        let contents = self.contents.lock();
+        let Mail { posts, woken, .. } = &contents.mail;
+        let scopes = posts.iter().skip(from.posts).map(|post| Addressee::Scope(post.call.scope));
+        scopes.chain(woken.iter().skip(from.woken).copied().map(Addressee::Job)).for_each(look);
+        Bookmark { emptyings: contents.emptyings, posts: posts.len(), woken: woken.len() }
     }
 
     fn release_senders(&self, mut contents: MutexGuard<'_, Contents>) {
@@ -184,10 +225,19 @@ impl Mailbox {
         senders.iter().for_each(wake);
     }
 
-    pub(super) fn waiting(&self, is_wanted: &dyn Fn(Option<ScopeId>) -> bool) -> Vec<JobInfo> {
-        let each = |post: &Post| vec![post.call.describe(post.queue); post.parcel.jobs()];
+    pub(super) fn waiting(
+        &self,
+        is_wanted: &dyn Fn(Option<ScopeId>) -> bool,
+    ) -> Vec<(Option<ScopeId>, JobInfo)> {
+        let each = |post: &Post| {
+            vec![(post.call.scope, post.call.describe(post.queue)); post.parcel.jobs()]
+        };
         let posts = &self.contents.lock().mail.posts;
         posts.iter().filter(|post| is_wanted(post.call.scope)).flat_map(each).collect()
+    }
+
+    pub(crate) fn woken(&self) -> Vec<JobId> {
+        self.contents.lock().mail.woken.clone()
     }
 
     pub(super) fn has_woken(&self, is_wanted: &dyn Fn(JobId) -> bool) -> bool {

@@ -78,6 +78,8 @@ pub(crate) enum Role {
     /// A model's update that was postponed. An update that need not wait is no job, so this one
     /// shows as pending work, but not in traces or counters.
     Update,
+    /// One step of a model's `close`.
+    Close,
 }
 
 impl Role {
@@ -92,7 +94,7 @@ impl Role {
 
     pub(crate) fn kind(self) -> JobKind {
         match self {
-            Self::Job | Self::Update => JobKind::Job,
+            Self::Job | Self::Update | Self::Close => JobKind::Job,
             Self::Timer => JobKind::Timer,
             Self::Repeating => JobKind::Repeating,
             Self::Debounce => JobKind::Debounce,
@@ -117,6 +119,13 @@ pub(crate) enum Tie {
     /// on, so it outlives the scope.
     #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
     Thread,
+    /// It is a stream's future, and is waiting for an item. That is background work, but once it is
+    /// woken, `finish` must look at it.
+    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
+    Stream,
+    /// The same, when the stream may have more items at once.
+    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
+    ReadyStream,
 }
 
 /// What a scheduling call says about its job.

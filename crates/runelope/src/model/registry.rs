@@ -71,4 +71,10 @@ impl Gate for Registry {
         }
         job.tie != Tie::Observer || self.waves.lets_start(rl, job.id)
     }
+
+    fn is_in_use(&self, scope: ScopeSlot) -> bool {
+        self.model(Some(scope)).is_some_and(|model| {
+            model.is_lent() || model.core().node.get().is_some_and(|it| self.waves.is_unheard(it))
+        })
+    }
 }

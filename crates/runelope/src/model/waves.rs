@@ -98,6 +98,14 @@ impl Waves {
         self.state.borrow().graph.must_wait(observer)
     }
 
+    /// Whether an observer of this model has a call waiting.
+    pub(super) fn is_unheard(&self, model: NodeId) -> bool {
+        let graph = &self.state.borrow().graph;
+        let has_call =
+            |node| matches!(&graph[node], Party::Observer { waiting, .. } if !waiting.is_empty());
+        graph.downstream(model).any(has_call)
+    }
+
     /// Removes a model, and gives the models that were observing it.
     pub(super) fn remove_model(&self, model: NodeId) -> Vec<Rc<dyn AnyModel>> {
         let own_observers: Vec<_> = self.state.borrow().graph.upstream(model).collect();

@@ -163,6 +163,7 @@ impl Builder {
             futures: Default::default(),
             gate: Default::default(),
             read_journal: Default::default(),
+            finish: Default::default(),
             pace: Pace {
                 budget: self.budget.map(time::nanos).filter(|&budget| budget < time::NEVER),
                 slices: Slices::of_length(self.idle_slice),

@@ -16,7 +16,17 @@ struct Drive<'a> {
     rl: &'a RunLoop,
     /// `None` if its flushes may not pause at all.
     pause_at: Option<Nanos>,
+    /// Whether it is a `finish` inside a loop, which cannot wait for a flush that is paused below.
+    is_urgent: bool,
     panic: Option<Panic>,
+}
+
+/// Who drives, and what that wake may do.
+#[derive(Clone, Copy)]
+pub(super) struct Driver {
+    pub(super) is_finish: bool,
+    pub(super) gives_slice: bool,
+    pub(super) may_pause: bool,
 }
 
 impl RunLoop {
@@ -28,6 +38,11 @@ impl RunLoop {
     /// that was due has run. Inside a loop, the limit on nesting applies.
     #[track_caller]
     pub fn drive(&self, wake: Wake) {
+        self.drive_as(wake, Driver { is_finish: false, gives_slice: true, may_pause: true });
+    }
+
+    #[track_caller]
+    pub(super) fn drive_as(&self, wake: Wake, driver: Driver) {
         let stopping = self.inbox().is_closed();
         let outermost = !self.engine().loops.is_in_loop();
         if !outermost {
@@ -36,8 +51,9 @@ impl RunLoop {
         }
         self.note_wake(wake);
         self.pace().host_wants_turn.set(false);
-        let pause_at = (outermost && !stopping).then(|| self.end_of_budget());
-        let mut drive = Drive { rl: self, pause_at, panic: None };
+        let pause_at = (driver.may_pause && outermost && !stopping).then(|| self.end_of_budget());
+        let is_urgent = driver.is_finish && !outermost;
+        let mut drive = Drive { rl: self, pause_at, is_urgent, panic: None };
 
         // When every flush pauses, timers and posts take turns, so that neither starves the other.
         let resumed = drive.waiting_loops();
@@ -53,7 +69,7 @@ impl RunLoop {
                 drive.timed_frame();
             }
         }
-        if let Some(give_slice) = self.pace().slices.give.get() {
+        if let Some(give_slice) = self.pace().slices.give.get().filter(|_| driver.gives_slice) {
             drive.keep(give_slice(self));
         }
         if stopping && !self.inbox().has_posts() {
@@ -112,7 +128,7 @@ impl RunLoop {
 
     /// What follows every change to the engine that may have let go of something.
     pub(crate) fn tidy(&self) {
-        if self.engine().journal.has_changes() {
+        if self.engine().journal.is_on() {
             self.shared.read_journal.get().inspect(|read| read(self));
         }
         self.tell_host();
@@ -167,7 +183,7 @@ impl Drive<'_> {
         let now = self.rl.now_nanos();
         let mut engine = self.rl.engine();
         engine.end_due_windows(now);
-        let due = engine.may_open(Reason::Timers) && engine.has_due_timer(now);
+        let due = engine.may_open(Reason::Timers, self.is_urgent) && engine.has_due_timer(now);
         drop(engine);
         if due {
             self.new_loop(Reason::Timers, self.next_pause(), |engine| engine.queue_due_timers(now));
@@ -176,9 +192,16 @@ impl Drive<'_> {
 
     fn inbox(&mut self) {
         let rl = self.rl;
-        if rl.inbox().has_mail() && rl.engine().may_open(Reason::Inbox) {
-            let pause_at = self.next_pause();
-            rl.inbox().receive(rl).into_iter().for_each(|level| self.flush(level, pause_at));
+        if !rl.inbox().has_mail() {
+            return;
+        }
+        let may_open = rl.engine().may_open(Reason::Inbox, self.is_urgent);
+        if may_open || self.is_urgent {
+            let (inbox, pause_at) = (rl.inbox(), self.next_pause());
+            if let Some(level) = if may_open { inbox.receive(rl) } else { inbox.receive_wakes(rl) }
+            {
+                self.flush(level, pause_at);
+            }
         }
     }
 

@@ -1,34 +1,44 @@
 //! Quitting without losing work.
 
+mod allowance;
 mod calls;
 mod close;
-mod patience;
+mod mail;
+mod steps;
 mod tracker;
+mod under_way;
 
 use std::fmt;
 use std::panic::Location;
-use std::rc::Rc;
 use std::time::Duration;
 
-use self::patience::Patience;
-use self::tracker::Tracker;
+use self::steps::{Found, Next, Purpose, Steps, Turn};
+pub(super) use self::under_way::FinishUnderWay;
+use super::drive::Driver;
 use super::{RunLoop, Scheduler, also_on_run_loop};
 use crate::failure::failures::Failures;
 use crate::failure::{Panic, catch};
 use crate::job::error::or_panic;
-use crate::job::time;
+use crate::job::time::{self, Nanos};
 use crate::{JobInfo, Wake};
+
+/// Inside this many others, a `finish` only lists its work. Windows that each finish everything
+/// would otherwise flush one another, each inside the last, up to the limit on nesting.
+const DEEPEST_FINISH: usize = 32;
 
 also_on_run_loop!(
     /// Gets the work done that an app must not quit without, and gives what is left.
     ///
     /// It gives what waiting would have given, without the waits of debounces and throttles:
     ///
-    /// 1. It runs everything that needs no wait, idle work too, whatever the limit and the budget.
-    /// 2. It flushes the waiting debounces and throttles one at a time, in the order in which they
-    ///    are due. What one schedules has run before a later one starts.
-    /// 3. It waits up to `limit` for futures, tasks and blocking work, and goes back to the first
-    ///    step whenever something happens.
+    /// 1. What is ready runs. Then the waiting debounces and throttles are flushed one at a time, in
+    ///    the order in which they are due, and so are those that open meanwhile.
+    /// 2. Idle work and endless work hold up those windows for one slice, or for a tenth of `limit`
+    ///    if that is longer.
+    /// 3. Work that gets less as it runs is run to its end, whatever the limit and the budget. It
+    ///    waits up to `limit` for futures, tasks and blocking work.
+    /// 4. Endless work, such as a future that keeps yielding, gets `limit` and one second more, or
+    ///    100,000 turns or a million jobs if those come first.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -38,13 +48,13 @@ also_on_run_loop!(
     /// ```
     ///
     /// What it returns is all the foreground work that has not run. That includes timers and frame
-    /// requests, which it does not wait for, and work that kept making more of itself, such as a
-    /// debounce that opens again every time that it runs.
+    /// requests, which it does not wait for, a stream that is still ready, and blocking work that has
+    /// not ended, even if that was cancelled.
     ///
     /// After [`within`](Self::within), it flushes, waits for and lists only that scope's work.
     /// Inside a loop, and on a host that cannot [block](crate::Host::wait), such as a browser's, it
-    /// leaves out the third step. Jobs that are queued in a loop around the call wait for that
-    /// loop, and are listed.
+    /// does not wait. Jobs that are queued in a loop around the call wait for that loop, and are
+    /// listed. So is idle work if the call is inside a slice.
     ///
     /// # Panics
     ///
@@ -52,7 +62,7 @@ also_on_run_loop!(
     /// done. Inside a loop, the limit on nesting applies.
     pub fn finish(self, limit: Duration) -> Vec<JobInfo> {
         let (rl, mut finishing) = (self.rl, Finishing::new(self, limit));
-        while let Some(until) = finishing.step() {
+        while let Some(until) = finishing.take_steps(false) {
             if rl.engine().loops.is_in_loop() || !rl.host().wait(until) {
                 break;
             }
@@ -60,6 +70,23 @@ also_on_run_loop!(
         finishing.end()
     }
 );
+
+impl RunLoop {
+    /// Flushes the windows at once, and leaves long idle work to its slices. It is for a page that
+    /// has been hidden, which may be killed or may go on. Only `runelope-web` needs this.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn save_for_hiding(&self) {
+        let mut finishing = Finishing::with(self.into(), Duration::ZERO, Purpose::Hiding);
+        finishing.take_steps(false);
+        // A window may have left its save to an idle job.
+        if let Some(give_slice) = self.pace().slices.give.get() {
+            finishing.keep_panic(|| Failures::resume_first(self, Ok(()), give_slice(self)));
+            finishing.take_steps(false);
+        }
+        Failures::resume_first(self, Ok(()), finishing.panic.take());
+    }
+}
 
 /// A [`finish`](RunLoop::finish) that leaves the waiting to its caller, for a host that must wait
 /// in its own way, as an async one does.
@@ -77,9 +104,8 @@ also_on_run_loop!(
 #[must_use = "nothing runs until `step` is called"]
 pub struct Finishing<'a> {
     rl: &'a RunLoop,
-    tracker: Rc<Tracker>,
-    patience: Patience,
-    end: Duration,
+    steps: Steps,
+    rest_until: Nanos,
     panic: Option<Panic>,
 }
 
@@ -91,54 +117,91 @@ impl<'a> Finishing<'a> {
     /// If loops are nested [too deeply](crate::Builder::max_nesting).
     #[track_caller]
     pub fn new(work: impl Into<Scheduler<'a>>, limit: Duration) -> Self {
-        let Scheduler { rl, call } = work.into();
+        Self::with(work.into(), limit, Purpose::Quitting)
+    }
+
+    #[track_caller]
+    fn with(Scheduler { rl, call }: Scheduler<'a>, limit: Duration, purpose: Purpose) -> Self {
         if rl.engine().loops.is_in_loop() {
             let nesting = rl.engine().admit_nesting(Location::caller());
             or_panic(nesting);
         }
-        let (tracker, end) = (Tracker::new(rl, call.scope), rl.now().saturating_add(limit));
-        Self { rl, tracker, patience: Patience::new(rl, end), end, panic: None }
+        Self { rl, steps: Steps::new(rl, call.scope, limit, purpose), rest_until: 0, panic: None }
     }
 
     /// Does all that needs no wait. Gives the [time](RunLoop::now) at which to call this again, if
     /// the host's waker is not woken first, or `None` if there is nothing more to wait for.
     pub fn step(&mut self) -> Option<Duration> {
-        let (rl, tracker) = (self.rl, self.tracker.clone());
-        loop {
-            self.run_what_is_ready();
-            if !tracker.has_calls(rl) {
-                break;
-            }
-            self.keep_panic(|| tracker.flush_calls(rl));
-        }
-        let until = rl
-            .engine()
-            .host_requests
-            .deadline()
-            .map_or(self.end, |next| self.end.min(time::duration(next)));
-        (rl.now() < self.end && tracker.has_work_under_way(rl)).then_some(until)
+        self.take_steps(true)
     }
 
-    fn run_what_is_ready(&mut self) {
-        let rl = self.rl;
-        self.patience.renew(rl);
-        loop {
-            self.keep_panic(|| rl.drive(Wake::Deadline));
-            let is_ready = rl.next_ordinary_wake().is_some_and(|wake| wake <= rl.now())
-                || self.tracker.has_idle_work(rl);
-            // Others' work is no reason to go on, unless ours may be waiting for it.
-            let matters = self.tracker.take_activity(rl)
-                || self.tracker.has_work_under_way(rl)
-                || self.tracker.has_posts(rl)
-                || rl.engine().loops.waiting().is_some();
-            if !(is_ready && matters && self.patience.allows_another_turn(rl)) {
-                return;
-            }
+    /// `may_yield` if the caller can give its host a turn that the host asks for.
+    fn take_steps(&mut self, may_yield: bool) -> Option<Duration> {
+        let (rl, under_way) = (self.rl, &self.rl.shared.finish);
+        if under_way.depth() >= DEEPEST_FINISH {
+            return None;
+        } else if rl.now_nanos() < self.rest_until {
+            return Some(time::duration(self.rest_until));
         }
+        let until = under_way.during(rl, || {
+            loop {
+                let found = self.take_turn();
+                match self.steps.after_turn(rl, found) {
+                    Next::Turn if may_yield && rl.pace().host_wants_turn.get() => {
+                        return Some(rl.now_nanos());
+                    }
+                    Next::Turn => {}
+                    Next::Flush => self.flush(),
+                    Next::Wait => {
+                        let deadline = rl.engine().host_requests.deadline();
+                        return Some(self.steps.limit().min(deadline.unwrap_or(time::NEVER)));
+                    }
+                    Next::Rest(until) => {
+                        self.rest_until = until;
+                        return Some(until);
+                    }
+                    Next::End => return None,
+                }
+            }
+        });
+        until.map(time::duration)
+    }
+
+    fn take_turn(&mut self) -> Found {
+        let (rl, tracker) = (self.rl, self.steps.tracker.clone());
+        let Turn { gives_slice, may_pause, end } = self.steps.next_turn(rl);
+        let (driver, before) = (Driver { is_finish: true, gives_slice, may_pause }, rl.counters());
+        rl.shared.finish.set_turn_end(end);
+        self.keep_panic(|| rl.drive_as(Wake::Deadline, driver));
+
+        // After a turn in which nothing could run, all that looks ready is waiting for our caller.
+        let has_run = (rl.counters().loops, rl.counters().jobs) != (before.loops, before.jobs);
+        let is_anything_ready = rl.next_ordinary_wake().is_some_and(|wake| wake <= rl.now())
+            || tracker.has_idle_work(rl)
+            || rl.pace().host_wants_turn.get();
+        let is_under_way = tracker.has_work_under_way(rl);
+        // Others' work is no reason to go on, unless ours may be waiting for it.
+        let matters = tracker.take_activity(rl) || is_under_way || tracker.has_news(rl);
+        Found {
+            is_ready: has_run && is_anything_ready && matters,
+            is_worth_waiting: is_under_way && rl.now_nanos() < self.steps.limit(),
+        }
+    }
+
+    fn flush(&mut self) {
+        let (rl, steps) = (self.rl, &self.steps);
+        rl.shared.finish.set_turn_end(steps.end_of_allowance(rl.now_nanos()));
+        let flushed = catch(|| steps.flush(rl));
+        self.keep(flushed);
     }
 
     fn keep_panic(&mut self, work: impl FnOnce()) {
-        match (catch(work), &self.panic) {
+        self.keep(catch(work));
+    }
+
+    /// Only the first panic can resume.
+    fn keep(&mut self, ended: Result<(), Panic>) {
+        match (ended, &self.panic) {
             (Err(panic), Some(_)) => Failures::log(self.rl, panic),
             (Err(panic), None) => self.panic = Some(panic),
             (Ok(()), _) => {}
@@ -151,18 +214,23 @@ impl<'a> Finishing<'a> {
     ///
     /// If a job panicked, and there was no [error handler](RunLoop::on_error).
     pub fn end(mut self) -> Vec<JobInfo> {
-        Failures::resume_first(self.rl, Ok(self.tracker.work_left(self.rl)), self.panic.take())
+        let left = self.steps.tracker.work_left(self.rl);
+        Failures::resume_first(self.rl, Ok(left), self.panic.take())
     }
 }
 
 impl Drop for Finishing<'_> {
     fn drop(&mut self) {
-        self.panic.take().into_iter().for_each(|panic| Failures::log(self.rl, panic));
+        if let Some(panic) = self.panic.take() {
+            Failures::log(self.rl, panic);
+        }
     }
 }
 
 impl fmt::Debug for Finishing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Finishing").field("end", &self.end).finish_non_exhaustive()
+        f.debug_struct("Finishing")
+            .field("end", &time::duration(self.steps.limit()))
+            .finish_non_exhaustive()
     }
 }

@@ -6,23 +6,40 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::{PastLimit, RunLoop, Scheduler, Work};
-use crate::JobId;
 use crate::engine::AtGate;
-use crate::job::id::Slot;
+use crate::job::id::{ScopeSlot, Slot};
 use crate::job::info::Role;
+use crate::{JobId, ScopeId};
 
 pub(crate) trait Gate {
-    /// Whether a job may start now. If not, the gate must see to it later, with
-    /// [`run_postponed`](RunLoop::run_postponed) or [`requeue`](RunLoop::requeue).
     /// False only if no job of a model's could have to wait, which saves most of them the question.
     fn is_any_model_lent(&self) -> bool;
 
+    /// Whether a job may start now. If not, the gate must see to it later, with
+    /// [`run_postponed`](RunLoop::run_postponed) or [`requeue`](RunLoop::requeue).
     fn lets_start(&self, rl: &RunLoop, job: AtGate) -> bool;
+
+    /// Whether this scope's model is lent, or has observers that are yet to hear of a change.
+    fn is_in_use(&self, scope: ScopeSlot) -> bool;
 }
 
 impl RunLoop {
     pub(crate) fn install_gate(&self, gate: Rc<dyn Gate>) {
         self.shared.gate.get_or_init(|| gate);
+    }
+
+    /// Whether the caller is inside a loop, a `join` or a call on a model.
+    pub(super) fn is_inside_a_call(&self) -> bool {
+        let engine = self.engine();
+        let is_lent = self.shared.gate.get().is_some_and(|gate| gate.is_any_model_lent());
+        is_lent || engine.loops.is_in_loop() || engine.loops.is_joined()
+    }
+
+    /// Whether ending a scope and its descendants now would cut something short that is going on.
+    pub(super) fn is_in_use(&self, scope: ScopeId) -> bool {
+        let family = self.engine().family(scope);
+        let is_used = |gate: &Rc<dyn Gate>| family.iter().any(|&scope| gate.is_in_use(scope));
+        self.shared.gate.get().is_some_and(is_used) || self.engine().has_running_job(scope)
     }
 
     /// Whether a gated job that is in no line may start now.

@@ -39,6 +39,10 @@ impl Slices {
             ..Self::default()
         }
     }
+
+    pub(super) fn length(&self) -> Nanos {
+        self.length
+    }
 }
 
 also_on_run_loop!(
@@ -77,7 +81,7 @@ impl Scheduler<'_> {
 
 impl RunLoop {
     /// Runs a slice if there is idle work. Gives the panic that the caller must resume.
-    fn give_slice(&self) -> Option<Panic> {
+    pub(super) fn give_slice(&self) -> Option<Panic> {
         let slices = &self.pace().slices;
         if !self.engine().has_idle_work() || slices.is_running.replace(true) {
             return None;
@@ -129,11 +133,11 @@ impl RunLoop {
     pub(crate) fn time_if_slice_lasts(&self) -> Option<Nanos> {
         let is_wanted = self.host().has_urgent_work()
             || self.pace().host_wants_turn.get()
-            || self.inbox().has_work(self);
+            || self.inbox().has_urgent_work(self);
         let (now, mut engine) = (self.now_nanos(), self.engine());
         let is_due = engine.has_due_timer(now) || engine.host_requests.is_timed_frame_due(now);
         let end = &self.pace().slices.end;
-        if is_wanted || is_due {
+        if is_wanted || is_due || self.shared.finish.is_turn_over(|| now) {
             // A host may say so only once.
             end.set(0);
         }

@@ -5,23 +5,25 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::patience::Patience;
+use super::steps::{Found, Next, Purpose, Steps};
 use super::tracker::Tracker;
 use crate::job::info::{Call, Caller, Role};
 use crate::run_loop::Work;
-use crate::{Cause, Failure, JobId, RunLoop, Scheduler, ScopeId, WeakRunLoop};
+use crate::{Cause, Failure, JobId, JobInfo, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
 /// Its timer and its next step own it.
 struct Closing {
     rl: WeakRunLoop,
+    scope: ScopeId,
     /// What owns the scope, until the end.
     owner: Cell<Option<Box<dyn Any>>>,
     tracker: Rc<Tracker>,
-    patience: RefCell<Patience>,
+    steps: RefCell<Steps>,
     call: Call,
     timer: Cell<JobId>,
     next_step: Cell<JobId>,
     is_out_of_time: Cell<bool>,
+    has_ended: Cell<bool>,
 }
 
 impl RunLoop {
@@ -33,16 +35,18 @@ impl RunLoop {
         limit: Duration,
         location: Caller,
     ) {
-        let (timer, next_step, is_out_of_time) = Default::default();
+        let steps = Steps::new(self, Some(scope), limit, Purpose::Closing);
         let closing = Rc::new(Closing {
             rl: self.downgrade(),
+            scope,
             owner: Cell::new(Some(owner)),
-            tracker: Tracker::new(self, Some(scope)),
-            patience: RefCell::new(Patience::new(self, self.now().saturating_add(limit))),
-            call: Call { label: Some("close".into()), location, ..Call::new(Role::Job) },
-            timer,
-            next_step,
-            is_out_of_time,
+            tracker: steps.tracker.clone(),
+            steps: RefCell::new(steps),
+            call: Call { label: Some("close".into()), location, ..Call::new(Role::Close) },
+            timer: Cell::default(),
+            next_step: Cell::default(),
+            is_out_of_time: Cell::new(false),
+            has_ended: Cell::new(false),
         });
         let weak = Rc::downgrade(&closing);
         closing
@@ -61,47 +65,86 @@ impl RunLoop {
 }
 
 impl Closing {
+    /// Whether there is more to do than to let the host run the model's work.
+    fn needs_steps(&self, rl: &RunLoop) -> bool {
+        self.is_out_of_time.get() || self.tracker.has_calls(rl) || !self.tracker.has_other_work(rl)
+    }
+
     fn step_soon_if_needed(self: &Rc<Self>, rl: &RunLoop) {
-        if self.tracker.has_calls(rl) || !self.tracker.has_other_work(rl) {
+        if !rl.is_pending(self.next_step.get()) && self.needs_steps(rl) {
             self.step_soon(rl);
         }
     }
 
-    /// On the next turn and the last queue, so that all else which is ready has run.
     fn step_soon(self: &Rc<Self>, rl: &RunLoop) {
-        if rl.is_pending(self.next_step.get()) {
-            return;
+        if let Some(step) = self.park_next_step(rl) {
+            rl.inbox().mailbox().wake(step);
+        }
+    }
+
+    /// On the last queue, so that all else which is ready has run. `None` if one is waiting already.
+    fn park_next_step(self: &Rc<Self>, rl: &RunLoop) -> Option<JobId> {
+        if self.has_ended.get() || rl.is_pending(self.next_step.get()) {
+            return None;
         }
         let (this, last_queue) = (self.clone(), rl.queues()[rl.queues().len() - 1]);
         let call = Scheduler { rl, call: self.call.clone() };
         self.next_step.set(call.park(last_queue, Work::once(move |rl| this.step(rl))));
-        rl.inbox().mailbox().wake(self.next_step.get());
+        Some(self.next_step.get())
     }
 
-    /// The steps of `finish`, one a turn.
+    /// What follows a turn of the host's.
     fn step(self: &Rc<Self>, rl: &RunLoop) {
-        let is_lively = self.tracker.take_activity(rl) && self.tracker.has_other_work(rl);
-        if is_lively && self.patience.borrow_mut().allows_another_turn(rl) {
-            self.step_soon(rl);
-        } else if self.tracker.has_calls(rl) {
-            self.step_soon(rl);
-            self.patience.borrow_mut().renew(rl);
-            self.tracker.flush_calls(rl);
-        } else if self.is_out_of_time.get() || !self.tracker.has_other_work(rl) {
-            self.end(rl);
+        let tracker = &self.tracker;
+        let has_other_work = tracker.has_other_work(rl);
+        let is_lively = tracker.take_activity(rl) && has_other_work;
+        let has_ready_work =
+            || tracker.has_news(rl) || rl.engine().has_ready_job(self.scope, rl.now_nanos());
+
+        // A `finish` that was called from inside a job gives turns in which that job cannot end.
+        let finish = &rl.shared.finish;
+        let is_too_soon =
+            finish.is_nested() && (rl.is_in_use(self.scope) || (!is_lively && has_ready_work()));
+        let Some(mut steps) = self.steps.try_borrow_mut().ok().filter(|_| !is_too_soon) else {
+            if let Some(step) = self.park_next_step(rl) {
+                finish.wake_afterwards(step);
+            }
+            return;
+        };
+
+        let is_ready = if self.needs_steps(rl) {
+            is_lively || has_ready_work() || rl.is_in_use(self.scope)
+        } else {
+            is_lively && !tracker.has_idle_work(rl)
+        };
+        let is_worth_waiting = has_other_work && !self.is_out_of_time.get();
+        match steps.after_turn(rl, Found { is_ready, is_worth_waiting }) {
+            Next::Turn => self.step_soon(rl),
+            Next::Flush => {
+                self.step_soon(rl);
+                steps.flush(rl);
+            }
+            Next::Wait | Next::Rest(_) => {}
+            Next::End => self.end(rl),
         }
     }
 
     fn end(&self, rl: &RunLoop) {
+        self.has_ended.set(true);
         let Some(owner) = self.owner.take() else { return };
-        let mut cut_off = self.tracker.work_left(rl);
-        // What a future awaits is part of that future.
-        cut_off.retain(|job| {
-            rl.engine().call_of(job.id).is_none_or(|call| call.role != Role::Awaited)
-        });
+        let left = self.tracker.work_left(rl);
+        let posts = if left.is_empty() { Vec::new() } else { self.tracker.posts(rl) };
+        let is_a_job_of_its_own =
+            |job: &JobInfo| rl.engine().pending_role(job.id).is_some_and(|it| it != Role::Awaited);
+        let jobs: Vec<_> = left.into_iter().filter(is_a_job_of_its_own).collect();
         rl.discard(owner, self.call.location);
         rl.withdraw(self.timer.get());
         rl.withdraw(self.next_step.get());
+
+        // A child that is kept elsewhere, or is closing by itself, goes on with its work.
+        let mut cut_off: Vec<_> = jobs.into_iter().filter(|job| !rl.is_pending(job.id)).collect();
+        let lost_posts = posts.into_iter().filter(|&(scope, _)| !rl.engine().is_alive(scope));
+        cut_off.extend(lost_posts.map(|(_, post)| post));
         for job in cut_off {
             let (queue, label, location) = (Some(job.queue), job.label, job.location);
             rl.failures().report(rl, Failure { cause: Cause::CutOff, queue, label, location });

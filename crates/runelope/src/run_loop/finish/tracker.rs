@@ -4,48 +4,59 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::{Rc, Weak};
 
 use ahash::RandomState;
-use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
+use hashbrown::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::calls::{WaitingCall, WaitingCalls};
+use super::mail::ScopesWithMail;
 use crate::engine::Outstanding;
 use crate::job::time::Nanos;
 use crate::{JobId, JobInfo, RunLoop, ScopeId, WeakRunLoop};
 
 type Listener = Box<dyn Fn(&RunLoop)>;
+type JobSet = RefCell<IndexSet<JobId, RandomState>>;
 
 /// It hears when a job is added or moves. Whether one has ended is checked only when that matters.
 pub(super) struct Tracker {
     rl: WeakRunLoop,
     scope: Option<ScopeId>,
     calls: RefCell<WaitingCalls>,
-    under_way: RefCell<IndexSet<JobId, RandomState>>,
-    idle: RefCell<IndexSet<JobId, RandomState>>,
-    others: RefCell<IndexSet<JobId, RandomState>>,
+    under_way: JobSet,
+    idle: JobSet,
+    streams: JobSet,
+    others: JobSet,
     /// Whether any of its foreground work has changed since this was last taken.
     activity: Cell<bool>,
     on_change: OnceCell<Listener>,
 }
 
-/// A run loop's trackers, by the scope that each follows.
 #[derive(Default)]
-struct Trackers(RefCell<HashMap<Option<ScopeId>, Vec<Weak<Tracker>>, RandomState>>);
+struct Trackers {
+    by_scope: RefCell<HashMap<Option<ScopeId>, Vec<Weak<Tracker>>, RandomState>>,
+    mail: RefCell<ScopesWithMail>,
+    /// Those that have found mail. It can come to nothing, which the journal does not show, so they
+    /// are told to look again once it has been received.
+    expecting_mail: RefCell<Vec<Weak<Tracker>>>,
+}
 
 /// Hands each change to the trackers that cover it.
 fn read_journal(rl: &RunLoop) {
     let (trackers, now) = (rl.local(Trackers::default), rl.now_nanos());
     let (changes, mut changed) = (rl.engine().journal.take(), Vec::<Rc<Tracker>>::new());
-    let (engine, trackers) = (rl.engine(), trackers.0.borrow());
+    let (engine, by_scope) = (rl.engine(), trackers.by_scope.borrow());
     for change in changes {
-        let covering = engine.covering(change.scope).filter_map(|scope| trackers.get(&scope));
+        let covering = engine.covering(change.scope).filter_map(|scope| by_scope.get(&scope));
         for tracker in covering.flatten().filter_map(Weak::upgrade) {
             tracker.note(change.job, engine.outstanding(change.job), now);
             tracker.activity.update(|activity| activity || !change.background);
             changed.push(tracker);
         }
     }
-    drop((engine, trackers));
+    if trackers.mail.borrow_mut().forget_if_received(rl) {
+        changed.extend(trackers.expecting_mail.take().iter().filter_map(Weak::upgrade));
+    }
+    drop((engine, by_scope));
     changed.dedup_by(|left, right| Rc::ptr_eq(left, right));
     changed.iter().filter_map(|tracker| tracker.on_change.get()).for_each(|tell| tell(rl));
 }
@@ -53,19 +64,19 @@ fn read_journal(rl: &RunLoop) {
 impl Tracker {
     pub(super) fn new(rl: &RunLoop, scope: Option<ScopeId>) -> Rc<Self> {
         rl.shared.read_journal.get_or_init(|| read_journal);
-        let (calls, under_way, idle, others, activity, on_change) = Default::default();
         let tracker = Rc::new(Self {
             rl: rl.downgrade(),
             scope,
-            calls,
-            under_way,
-            idle,
-            others,
-            activity,
-            on_change,
+            calls: RefCell::default(),
+            under_way: JobSet::default(),
+            idle: JobSet::default(),
+            streams: JobSet::default(),
+            others: JobSet::default(),
+            activity: Cell::new(false),
+            on_change: OnceCell::new(),
         });
         let (trackers, now) = (rl.local(Trackers::default), rl.now_nanos());
-        trackers.0.borrow_mut().entry(scope).or_default().push(Rc::downgrade(&tracker));
+        trackers.by_scope.borrow_mut().entry(scope).or_default().push(Rc::downgrade(&tracker));
         let mut engine = rl.engine();
         engine.journal.add_reader();
         for id in engine.jobs_covered_by(scope) {
@@ -80,11 +91,10 @@ impl Tracker {
 
     fn note(&self, id: JobId, outstanding: Option<Outstanding>, now: Nanos) {
         match outstanding {
-            Some(Outstanding::Call(due, number)) => {
-                self.calls.borrow_mut().note(id, (due, number), now)
-            }
+            Some(Outstanding::Call(due, line)) => self.calls.borrow_mut().note(id, due, line, now),
             Some(Outstanding::UnderWay) => _ = self.under_way.borrow_mut().insert(id),
             Some(Outstanding::Idle) => _ = self.idle.borrow_mut().insert(id),
+            Some(Outstanding::Stream) => _ = self.streams.borrow_mut().insert(id),
             Some(Outstanding::Other) => _ = self.others.borrow_mut().insert(id),
             None => {}
         }
@@ -107,7 +117,7 @@ impl Tracker {
         }
     }
 
-    fn has_any(&self, rl: &RunLoop, jobs: &RefCell<IndexSet<JobId, RandomState>>) -> bool {
+    fn has_any(&self, rl: &RunLoop, jobs: &JobSet) -> bool {
         Self::catch_up(rl);
         let mut jobs = jobs.borrow_mut();
         while jobs.last().is_some_and(|&id| self.outstanding(rl, id).is_none()) {
@@ -129,11 +139,29 @@ impl Tracker {
         self.has_any(rl, &self.idle)
     }
 
-    pub(super) fn has_posts(&self, rl: &RunLoop) -> bool {
-        rl.inbox().has_posts() && (self.scope.is_none() || !self.posts(rl).is_empty())
+    /// Whether it has a stream that is ready, or mail.
+    pub(super) fn has_news(self: &Rc<Self>, rl: &RunLoop) -> bool {
+        self.has_any(rl, &self.streams) || self.has_mail(rl)
     }
 
-    fn posts(&self, rl: &RunLoop) -> Vec<JobInfo> {
+    fn has_mail(self: &Rc<Self>, rl: &RunLoop) -> bool {
+        if !rl.inbox().has_mail() {
+            return false;
+        }
+        read_journal(rl);
+        let trackers = rl.local(Trackers::default);
+        let has_mail = trackers.mail.borrow_mut().contains(rl, self.scope);
+        if has_mail {
+            trackers.expecting_mail.borrow_mut().push(Rc::downgrade(self));
+        }
+        has_mail
+    }
+
+    /// Its posts that have not been received, each with its scope.
+    pub(super) fn posts(self: &Rc<Self>, rl: &RunLoop) -> Vec<(Option<ScopeId>, JobInfo)> {
+        if !self.has_mail(rl) {
+            return Vec::new();
+        }
         rl.inbox().waiting(&|scope| self.covers(rl, scope))
     }
 
@@ -142,22 +170,36 @@ impl Tracker {
     }
 
     /// Whether there is anything to wait for, besides calls to flush.
-    pub(super) fn has_other_work(&self, rl: &RunLoop) -> bool {
-        self.has_work_under_way(rl) || self.has_any(rl, &self.others) || self.has_posts(rl)
+    pub(super) fn has_other_work(self: &Rc<Self>, rl: &RunLoop) -> bool {
+        self.has_work_under_way(rl) || self.has_any(rl, &self.others) || self.has_news(rl)
     }
 
     /// All its foreground work that has not run, oldest first.
-    pub(super) fn work_left(&self, rl: &RunLoop) -> Vec<JobInfo> {
-        let mut left = self.posts(rl);
+    pub(super) fn work_left(self: &Rc<Self>, rl: &RunLoop) -> Vec<JobInfo> {
+        let posts = self.posts(rl).into_iter().map(|(_, post)| post);
+        let woken = if self.has_mail(rl) { rl.inbox().mailbox().woken() } else { Vec::new() };
+        let woken: HashSet<JobId, RandomState> = woken.into_iter().collect();
         let engine = rl.engine();
-        let jobs = engine.jobs_covered_by(self.scope).into_iter();
-        let jobs = jobs.filter(|&id| engine.outstanding(id).is_some());
-        left.splice(..0, jobs.filter_map(|id| engine.describe_with_due(id)));
-        left.retain(|job| !job.background);
-        left
+        let is_left = |&id: &JobId| {
+            engine.outstanding(id).is_some() || (woken.contains(&id) && engine.is_stream(id))
+        };
+        let jobs = engine.jobs_covered_by(self.scope).into_iter().filter(is_left);
+        let jobs = jobs.filter_map(|id| engine.describe_with_due(id));
+        // Waiting for a stream is background work, but its items are not.
+        let jobs = jobs
+            .map(|job| JobInfo { background: job.background && !engine.is_stream(job.id), ..job });
+        jobs.chain(posts).filter(|job| !job.background).collect()
     }
 
-    fn next_call(&self, rl: &RunLoop) -> Option<WaitingCall> {
+    pub(super) fn note_progress(&self) {
+        self.calls.borrow_mut().note_progress();
+    }
+
+    pub(super) fn put_repeats_last(&self) {
+        self.calls.borrow_mut().put_repeats_last();
+    }
+
+    pub(super) fn next_call(&self, rl: &RunLoop) -> Option<WaitingCall> {
         Self::catch_up(rl);
         loop {
             let first = self.calls.borrow().first()?;
@@ -168,15 +210,18 @@ impl Tracker {
         }
     }
 
-    /// Flushes calls in one loop, until something comes up that needs a loop of its own.
-    pub(super) fn flush_calls(&self, rl: &RunLoop) {
+    /// Flushes calls in one loop, until something comes up that needs a loop of its own. Repeats
+    /// stop at `end`.
+    pub(super) fn flush_calls(&self, rl: &RunLoop, end: Nanos) {
         rl.run(|rl| {
             let level = rl.engine().loops.all().len() - 1;
             let mut next = self.next_call(rl);
             while let Some(call) = next {
                 self.calls.borrow_mut().note_flushed(call);
                 rl.flush_call(call.id);
-                let follows = |next: &WaitingCall| next.chain == call.chain;
+                let follows = |next: &WaitingCall| {
+                    next.chain == call.chain && (!next.is_repeat || rl.now_nanos() < end)
+                };
                 let Some(WaitingCall { due, .. }) = self.next_call(rl).filter(follows) else {
                     return;
                 };
@@ -196,7 +241,7 @@ impl Drop for Tracker {
         self.rl.with(|rl| {
             rl.engine().journal.remove_reader();
             let trackers = rl.local(Trackers::default);
-            if let Entry::Occupied(mut entry) = trackers.0.borrow_mut().entry(self.scope) {
+            if let Entry::Occupied(mut entry) = trackers.by_scope.borrow_mut().entry(self.scope) {
                 entry.get_mut().retain(|tracker| tracker.strong_count() > 0);
                 if entry.get().is_empty() {
                     entry.remove();

@@ -1,0 +1,65 @@
+//! What the rest of the run loop must know while a `finish` is on the call stack.
+
+use std::cell::{Cell, RefCell};
+
+use crate::job::time::Nanos;
+use crate::{JobId, RunLoop};
+
+/// A future that keeps yielding would never end its slice on a clock that stands still.
+const MOST_ITEMS_AT_AN_INSTANT: u32 = 1_000_000;
+
+#[derive(Default)]
+pub(crate) struct FinishUnderWay {
+    /// How many there are, each inside the last.
+    depth: Cell<usize>,
+    /// Whether the innermost was called from inside a loop or a model, which so cannot go on.
+    is_nested: Cell<bool>,
+    turn_end: Cell<Option<Nanos>>,
+    /// The time, and how many items have ended at it.
+    items: Cell<(Nanos, u32)>,
+    /// Parked jobs that are to be woken when the innermost returns.
+    waiting: RefCell<Vec<JobId>>,
+}
+
+impl FinishUnderWay {
+    /// Calls `finish`, which must not panic.
+    pub(super) fn during<R>(&self, rl: &RunLoop, finish: impl FnOnce() -> R) -> R {
+        let is_nested = self.is_nested.replace(rl.is_inside_a_call());
+        let (turn_end, items) = (self.turn_end.get(), self.items.take());
+        self.depth.update(|depth| depth + 1);
+        let returned = finish();
+        self.depth.update(|depth| depth - 1);
+        self.is_nested.set(is_nested);
+        self.turn_end.set(turn_end);
+        self.items.set(items);
+        for job in self.waiting.take() {
+            rl.inbox().mailbox().wake(job);
+        }
+        returned
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.depth.get()
+    }
+
+    pub(super) fn is_nested(&self) -> bool {
+        self.is_nested.get()
+    }
+
+    pub(super) fn wake_afterwards(&self, job: JobId) {
+        self.waiting.borrow_mut().push(job);
+    }
+
+    pub(super) fn set_turn_end(&self, end: Nanos) {
+        self.turn_end.set(Some(end));
+    }
+
+    /// Whether a `finish` wants its turn back. Slices and streams ask at each item.
+    pub(crate) fn is_turn_over(&self, now: impl FnOnce() -> Nanos) -> bool {
+        let Some(end) = self.turn_end.get() else { return false };
+        let (now, (instant, items)) = (now(), self.items.get());
+        let items = if now == instant { items.saturating_add(1) } else { 0 };
+        self.items.set((now, items));
+        now >= end || items >= MOST_ITEMS_AT_AN_INSTANT
+    }
+}
