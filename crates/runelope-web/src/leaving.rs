@@ -12,13 +12,15 @@ use crate::listener::{Listener, Options};
 struct Listeners(#[expect(dead_code, reason = "they are held for their drop")] [Listener; 2]);
 
 impl WebLoop {
-    /// Calls [`finish`](runelope::RunLoop::finish) whenever the page is hidden or left, for as long
-    /// as the run loop lives.
+    /// Saves whenever the page is hidden or left, for as long as the run loop lives.
     ///
     /// A phone may kill a hidden tab without another event, so being hidden is the last sure chance
-    /// to save. A browser cannot wait then, so save with something that takes effect at once, such
-    /// as `localStorage` or `sendBeacon`. Idle work runs to its end too, unless it is marked as
-    /// [`background`](runelope::RunLoop::background). In a worker, this does nothing.
+    /// to save. Hiding therefore flushes every debounce and throttle at once. The page may also go on,
+    /// so long idle work is left to its slices. Leaving the page is
+    /// [`finish`](runelope::RunLoop::finish) with no wait.
+    ///
+    /// A browser cannot wait in either case, so save with something that takes effect at once, such
+    /// as `localStorage` or `sendBeacon`. In a worker, this does nothing.
     ///
     /// ```no_run
     /// let rl = runelope_web::WebLoop::new();
@@ -35,8 +37,10 @@ pub fn finish_when_hidden(rl: &RunLoop) {
     let listen = |event| {
         let (rl, options) = (rl.downgrade(), Options { event, capture: true, passive: None });
         Listener::new(js_sys::global().unchecked_ref(), options, move |_| {
-            if event == "pagehide" || is_hidden() {
+            if event == "pagehide" {
                 rl.with(|rl| rl.finish(Duration::ZERO));
+            } else if is_hidden() {
+                rl.with(RunLoop::save_for_hiding);
             }
         })
     };
