@@ -226,12 +226,6 @@ impl RunLoop {
         Self { shared: self.shared.clone(), is_owner: false }
     }
 
-    /// Whether a `finish` wants its turn back.
-    #[cfg(feature = "futures")]
-    pub(crate) fn is_turn_of_finish_over(&self) -> bool {
-        self.shared.finish.is_turn_over(|| self.now_nanos())
-    }
-
     /// Drops what the engine has let go of.
     #[inline]
     pub(crate) fn run_pending_drops(&self) {

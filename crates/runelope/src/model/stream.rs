@@ -12,6 +12,7 @@ use futures_core::Stream;
 use super::Context;
 use crate::failure::unwind::is_unwinding;
 use crate::job::info::{Call, Role};
+use crate::job::time::Nanos;
 use crate::run_loop::Work;
 use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, WeakRunLoop};
 
@@ -59,6 +60,8 @@ impl<S> Context<'_, S> {
             future: Cell::default(),
             batch: RefCell::default(),
             unhandled: Cell::new(0),
+            batch_end: Cell::new(None),
+            batch_size: Cell::new(MOST_ITEMS_A_LOOP),
             after_batch: Cell::default(),
             is_taking_back: Cell::new(false),
             taken_back: RefCell::default(),
@@ -82,8 +85,11 @@ struct Feed<T> {
     /// The jobs of the newest batch. The next waits for them all, which keeps the items in order.
     batch: RefCell<Vec<JobId>>,
     unhandled: Cell<usize>,
+    batch_end: Cell<Option<Nanos>>,
+    /// It shrinks when items are taken back, so that few are queued in vain, and then grows again.
+    batch_size: Cell<usize>,
     after_batch: Cell<AfterBatch>,
-    /// Set once a `finish` has wanted its turn back in the middle of this batch.
+    /// Set once a `finish` or a `close` has wanted a turn in the middle of this batch.
     is_taking_back: Cell<bool>,
     taken_back: RefCell<VecDeque<T>>,
 }
@@ -106,15 +112,21 @@ impl<T: 'static> Feed<T> {
 
     fn enqueue(self: &Rc<Self>, rl: &RunLoop, value: T) {
         self.unhandled.update(|unhandled| unhandled + 1);
+        rl.count_stream_items(1);
         let item = Item { feed: self.clone(), value: Some(value) };
         let job = Scheduler { rl, call: self.call.clone() }
             .enqueue_or_panic(self.queue, Work::once(move |rl| item.handle(rl)));
         self.batch.borrow_mut().push(job);
     }
 
+    fn is_batch_over(&self, rl: &RunLoop) -> bool {
+        rl.is_turn_of_finish_over() || self.batch_end.get().is_some_and(|end| rl.now_nanos() >= end)
+    }
+
     /// Keeps the rest of the batch for a later turn.
     fn take_back(&self, rl: &RunLoop) {
         self.is_taking_back.set(true);
+        self.batch_size.set(1);
         self.note_readiness(rl, true);
         for job in self.batch.take().into_iter().rev().filter(|&job| rl.is_pending(job)) {
             rl.withdraw(job);
@@ -144,7 +156,7 @@ struct Item<T: 'static> {
 impl<T> Item<T> {
     fn handle(mut self, rl: &RunLoop) -> JobResult {
         let (feed, value) = (self.feed.clone(), self.value.take());
-        if feed.unhandled.get() > 1 && rl.is_turn_of_finish_over() {
+        if feed.unhandled.get() > 1 && feed.is_batch_over(rl) {
             feed.take_back(rl);
         }
         // First, since on wasm a handler that panics would skip this.
@@ -160,6 +172,7 @@ impl<T> Drop for Item<T> {
             feed.taken_back.borrow_mut().push_front(value);
         }
         feed.unhandled.update(|unhandled| unhandled - 1);
+        feed.rl.with(|rl| rl.count_stream_items(-1));
         if feed.unhandled.get() == 0 {
             feed.end_batch();
         }
@@ -183,6 +196,7 @@ impl<T> Reader<T> {
         }
         feed.is_taking_back.set(false);
         feed.batch.borrow_mut().clear();
+        feed.batch_end.set(rl.end_of_batch(feed.call.scope));
         let may_have_more = self.enqueue_batch(rl, cx);
         feed.note_readiness(rl, may_have_more);
         if may_have_more {
@@ -197,7 +211,9 @@ impl<T> Reader<T> {
 
     /// True if the stream may have more items at once.
     fn enqueue_batch(&mut self, rl: &RunLoop, cx: &mut task::Context<'_>) -> bool {
-        let most = if rl.is_turn_of_finish_over() { 1 } else { MOST_ITEMS_A_LOOP };
+        let size = &self.feed.batch_size;
+        let most = if self.feed.is_batch_over(rl) { 1 } else { size.get() };
+        size.set((size.get() * 2).min(MOST_ITEMS_A_LOOP));
         for _ in 0..most {
             match self.next_item(cx) {
                 Poll::Ready(Some(item)) if rl.is_pending(self.feed.future.get()) => {

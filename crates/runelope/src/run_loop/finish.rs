@@ -174,8 +174,9 @@ impl<'a> Finishing<'a> {
         rl.shared.finish.set_turn_end(end);
         self.keep_panic(|| rl.drive_as(Wake::Deadline, driver));
 
-        // After a turn in which nothing could run, all that looks ready is waiting for our caller.
+        // After a turn in which nothing could run, what looks ready may be waiting for our caller.
         let has_run = (rl.counters().loops, rl.counters().jobs) != (before.loops, before.jobs);
+        let can_run = has_run || (!rl.shared.finish.is_nested() && rl.inbox().has_work(rl));
         let is_anything_ready = rl.next_ordinary_wake().is_some_and(|wake| wake <= rl.now())
             || tracker.has_idle_work(rl)
             || rl.pace().host_wants_turn.get();
@@ -183,7 +184,7 @@ impl<'a> Finishing<'a> {
         // Others' work is no reason to go on, unless ours may be waiting for it.
         let matters = tracker.take_activity(rl) || is_under_way || tracker.has_news(rl);
         Found {
-            is_ready: has_run && is_anything_ready && matters,
+            is_ready: can_run && is_anything_ready && matters,
             is_worth_waiting: is_under_way && rl.now_nanos() < self.steps.limit(),
         }
     }

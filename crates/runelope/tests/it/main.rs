@@ -9,6 +9,8 @@ mod budget;
 mod closing;
 mod derived;
 mod embedded;
+#[cfg(feature = "futures")]
+mod endless;
 mod failures;
 mod finish;
 mod frames;

@@ -2,9 +2,9 @@
 
 use futures::channel::mpsc;
 use futures::stream;
-use runelope::{JobResult, Model, Queue, TestLoop};
+use runelope::{JobId, JobResult, Model, Queue, TestLoop};
 
-use crate::support::{Log, ms};
+use crate::support::{Log, ms, test_with};
 
 #[test]
 fn ready_items_share_a_loop_a_failure_takes_no_other_and_the_stream_ends_with_its_model() {
@@ -36,4 +36,60 @@ fn an_endless_stream_starves_neither_a_timer_nor_settle() {
     test.clock().spend(ms(5));
     test.settle();
     assert_eq!(log.take(), ["timer"]);
+}
+
+#[test]
+fn no_item_is_handled_once_it_is_cancelled() {
+    // The shorter has ended by then, and the longer has not.
+    for length in [5, 5000] {
+        let test = TestLoop::new();
+        let model = Model::build(&test, |cx| {
+            let handler =
+                |(id, handled): &mut (JobId, u32), cx: &runelope::model::Context<_>, n| {
+                    *handled += 1;
+                    assert!(n != 1 || cx.cancel(*id));
+                };
+            (cx.stream(Queue::ACTIONS, stream::iter(0..length), handler), 0)
+        });
+        test.settle();
+        assert_eq!((model.read(|it| it.1), test.pending().len()), (Ok(2), 0));
+    }
+}
+
+#[test]
+fn items_keep_their_order_under_a_budget_and_through_a_finish() {
+    for preempt in [false, true] {
+        let test = test_with(|builder| builder.budget(ms(10)).preempt(preempt));
+        let model = Model::build(&test, |cx| {
+            let clock = test.clock();
+            cx.stream(Queue::ACTIONS, stream::iter(0..5000), move |seen: &mut Vec<u32>, _, n| {
+                clock.spend(ms(1));
+                seen.push(n);
+            });
+            Vec::new()
+        });
+        (0..50).for_each(|_| test.turn());
+        assert!(!test.finish(ms(10)).is_empty());
+        test.advance(ms(5000));
+        assert_eq!(model.read(|seen| seen.iter().copied().eq(0..5000)), Ok(true));
+    }
+}
+
+#[test]
+fn close_and_finish_handle_every_item_that_is_ready() {
+    for closes in [false, true] {
+        let (test, log, (server, incoming)) = (TestLoop::new(), Log::default(), mpsc::unbounded());
+        let model = Model::build(&test, |cx| {
+            cx.stream(Queue::ACTIONS, incoming, |log: &mut Log, _, n: u32| log.push(n));
+            log.clone()
+        });
+        (0..1500).for_each(|n| server.unbounded_send(n).unwrap());
+        if closes {
+            model.close(ms(0));
+            test.settle();
+        } else {
+            assert!(model.finish(ms(0)).is_empty());
+        }
+        assert_eq!(log.take().len(), 1500);
+    }
 }

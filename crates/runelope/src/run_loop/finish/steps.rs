@@ -11,10 +11,13 @@ use super::tracker::Tracker;
 use crate::job::time::{self, NEVER, Nanos};
 use crate::{RunLoop, ScopeId};
 
+const MILLISECOND: Nanos = 1_000_000;
 /// The wait between turns once endless work has had its share of them.
-const REST: Nanos = 1_000_000;
-/// How many turns the overtime pays for at the least, where others' delays fall into them.
-const FEWEST_SHARED_TURNS: Nanos = 16;
+const REST: Nanos = MILLISECOND;
+/// How many turns the overtime pays for at the least, since others' delays fall into a close's.
+const FEWEST_TURNS_TO_CLOSE: Nanos = 16;
+/// The same, so that one slow step of a save does not cost it the next.
+const FEWEST_TURNS_TO_HIDE: Nanos = 4;
 
 /// What the work is being finished for.
 #[derive(Clone, Copy, PartialEq)]
@@ -68,7 +71,7 @@ pub(super) struct Steps {
     limit: Nanos,
     allowance: Allowance,
     hold_up: HoldUp,
-    /// The most that one turn is charged.
+    /// The most that one turn is given, or charged.
     longest_turn: Nanos,
     last: Next,
     /// How things stood when `last` was decided.
@@ -86,7 +89,9 @@ impl Before {
     fn now(rl: &RunLoop, tracker: &Tracker) -> Self {
         let (had_calls, time) = (tracker.has_calls(rl), rl.now_nanos());
         let engine = rl.engine();
-        let sample = Sample { time, jobs_left: engine.job_count(), jobs_run: engine.counters.jobs };
+        // A batch of a stream gets less as it runs, but the stream may not.
+        let jobs_left = engine.job_count().saturating_sub(rl.shared.finish.stream_items.get());
+        let sample = Sample { time, jobs_left, jobs_run: engine.counters.jobs };
         Self { sample, had_calls, had_idle_work: engine.has_idle_work() }
     }
 }
@@ -105,8 +110,11 @@ impl Steps {
         let limit = before.sample.time.saturating_add(time::nanos(limit));
         let (overtime, longest_turn) = match purpose {
             Purpose::Quitting => (OVERTIME, NEVER),
-            Purpose::Closing => (OVERTIME, OVERTIME / FEWEST_SHARED_TURNS),
-            Purpose::Hiding => (slice.min(OVERTIME), slice.min(OVERTIME) / FEWEST_SHARED_TURNS),
+            Purpose::Closing => (OVERTIME, OVERTIME / FEWEST_TURNS_TO_CLOSE),
+            Purpose::Hiding => {
+                let overtime = slice.clamp(MILLISECOND, OVERTIME);
+                (overtime, overtime / FEWEST_TURNS_TO_HIDE)
+            }
         };
         let allowance = Allowance::new(limit, overtime, before.sample.jobs_left);
         Self { tracker, purpose, limit, allowance, hold_up, longest_turn, last: Next::Turn, before }
@@ -159,7 +167,7 @@ impl Steps {
         Turn {
             gives_slice: self.purpose != Purpose::Hiding && !self.are_windows_overdue(rl),
             may_pause: self.may_pause(rl),
-            end: self.end_of_allowance(now).min(now.saturating_add(length)),
+            end: self.end_of_allowance(now).min(now.saturating_add(length.min(self.longest_turn))),
         }
     }
 

@@ -28,6 +28,7 @@ pub(super) struct Tracker {
     others: JobSet,
     /// Whether any of its foreground work has changed since this was last taken.
     activity: Cell<bool>,
+    is_expecting_mail: Cell<bool>,
     on_change: OnceCell<Listener>,
 }
 
@@ -54,7 +55,10 @@ fn read_journal(rl: &RunLoop) {
         }
     }
     if trackers.mail.borrow_mut().forget_if_received(rl) {
-        changed.extend(trackers.expecting_mail.take().iter().filter_map(Weak::upgrade));
+        for tracker in trackers.expecting_mail.take().iter().filter_map(Weak::upgrade) {
+            tracker.is_expecting_mail.set(false);
+            changed.push(tracker);
+        }
     }
     drop((engine, by_scope));
     changed.dedup_by(|left, right| Rc::ptr_eq(left, right));
@@ -73,6 +77,7 @@ impl Tracker {
             streams: JobSet::default(),
             others: JobSet::default(),
             activity: Cell::new(false),
+            is_expecting_mail: Cell::new(false),
             on_change: OnceCell::new(),
         });
         let (trackers, now) = (rl.local(Trackers::default), rl.now_nanos());
@@ -83,6 +88,14 @@ impl Tracker {
             tracker.note(id, engine.outstanding(id), now);
         }
         tracker
+    }
+
+    /// Whether a `finish` or a `close` is following this scope's work.
+    #[cfg(feature = "futures")]
+    pub(super) fn any_covers(rl: &RunLoop, scope: Option<ScopeId>) -> bool {
+        let trackers = rl.local(Trackers::default);
+        let by_scope = trackers.by_scope.borrow();
+        rl.engine().covering(scope).any(|scope| by_scope.contains_key(&scope))
     }
 
     pub(super) fn on_change(&self, tell: impl Fn(&RunLoop) + 'static) {
@@ -151,7 +164,7 @@ impl Tracker {
         read_journal(rl);
         let trackers = rl.local(Trackers::default);
         let has_mail = trackers.mail.borrow_mut().contains(rl, self.scope);
-        if has_mail {
+        if has_mail && !self.is_expecting_mail.replace(true) {
             trackers.expecting_mail.borrow_mut().push(Rc::downgrade(self));
         }
         has_mail

@@ -2,6 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 
+#[cfg(feature = "futures")]
+use super::tracker::Tracker;
+#[cfg(feature = "futures")]
+use crate::ScopeId;
 use crate::job::time::Nanos;
 use crate::{JobId, RunLoop};
 
@@ -19,6 +23,27 @@ pub(crate) struct FinishUnderWay {
     items: Cell<(Nanos, u32)>,
     /// Parked jobs that are to be woken when the innermost returns.
     waiting: RefCell<Vec<JobId>>,
+    /// How many of the pending jobs are items of streams.
+    pub(super) stream_items: Cell<usize>,
+}
+
+/// What streams need of it.
+#[cfg(feature = "futures")]
+impl RunLoop {
+    pub(crate) fn count_stream_items(&self, change: isize) {
+        self.shared.finish.stream_items.update(|items| items.saturating_add_signed(change));
+    }
+
+    /// When a batch that begins now must stop, if it has to take turns with a `finish` or `close`.
+    pub(crate) fn end_of_batch(&self, scope: Option<ScopeId>) -> Option<Nanos> {
+        let takes_turns = self.shared.finish.depth() > 0 || Tracker::any_covers(self, scope);
+        takes_turns.then(|| self.now_nanos().saturating_add(self.pace().slices.length()))
+    }
+
+    /// Whether a `finish` wants its turn back.
+    pub(crate) fn is_turn_of_finish_over(&self) -> bool {
+        self.shared.finish.is_turn_over(|| self.now_nanos())
+    }
 }
 
 impl FinishUnderWay {

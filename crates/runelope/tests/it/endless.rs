@@ -1,0 +1,259 @@
+//! `finish`, `close` and hiding, beside idle work and work that never ends.
+
+use std::cell::Cell;
+use std::future::poll_fn;
+use std::rc::Rc;
+use std::task::Poll;
+use std::time::Duration;
+
+use futures::stream::{self, StreamExt};
+use runelope::model::{Context, Model};
+use runelope::task::Policy;
+use runelope::{Builder, Keep, Queue, RunLoop, TestClock, TestLoop, Wake};
+
+use crate::finish::labels;
+use crate::support::{Log, ms, test_with};
+
+type Start = fn(&Context<Log>, TestClock);
+
+fn yielding(cx: &Context<Log>, clock: TestClock) {
+    cx.perform::<()>("index", Policy::RESTART, async move |_, rl| {
+        loop {
+            clock.spend(ms(1));
+            rl.yield_if_needed().await;
+        }
+    });
+}
+
+fn restless(cx: &Context<Log>, clock: TestClock) {
+    cx.spawn(Queue::ACTIONS, async move |_, _| {
+        let poll = poll_fn(|cx| {
+            clock.spend(ms(1));
+            cx.waker().wake_by_ref();
+            Poll::<()>::Pending
+        });
+        poll.await;
+    });
+}
+
+fn flood(cx: &Context<Log>, clock: TestClock) {
+    cx.stream(Queue::ACTIONS, stream::repeat(()), move |_, _, ()| clock.spend(ms(1)));
+}
+
+fn idle_chain(cx: &Context<Log>, clock: TestClock) {
+    clock.spend(ms(1));
+    cx.schedule_idle(|_, cx| idle_chain(cx, clock));
+}
+
+fn next_chain(cx: &Context<Log>, clock: TestClock) {
+    clock.spend(ms(1));
+    cx.next(|_, cx| next_chain(cx, clock));
+}
+
+fn retrying(cx: &Context<Log>, clock: TestClock) {
+    clock.spend(ms(1));
+    cx.debounce("retry", ms(1), |_, cx| retrying(cx, clock));
+}
+
+const ENDLESS: [(&str, Start); 6] = [
+    ("yielding", yielding),
+    ("restless", restless),
+    ("flood", flood),
+    ("idle chain", idle_chain),
+    ("next chain", next_chain),
+    ("retrying", retrying),
+];
+
+const SETTINGS: [fn(Builder) -> Builder; 4] = [
+    |builder| builder,
+    |builder| builder.budget(ms(2)),
+    |builder| builder.budget(ms(2)).preempt(true),
+    |builder| builder.budget(Duration::ZERO).idle_slice(Duration::ZERO),
+];
+
+/// Each kind of endless work, under each of the settings.
+fn each_case(check: impl Fn(&str, TestLoop, Start)) {
+    for (name, start) in ENDLESS {
+        for (number, settings) in SETTINGS.into_iter().enumerate() {
+            let test = test_with(settings);
+            test.record(Keep::Newest(1));
+            check(&format!("{name}, settings {number}"), test, start);
+        }
+    }
+}
+
+fn save_slowly(cx: &Context<Log>) {
+    cx.debounce("save", ms(60_000), |_, cx| {
+        cx.perform("write", Policy::ENQUEUE, async |this, rl| {
+            rl.delay(ms(20)).await;
+            this.update(|log, cx| log.push(cx.run_loop().now().as_millis()));
+        });
+    });
+}
+
+fn saving_beside(test: &TestLoop, start: Start) -> (Model<Log>, Log) {
+    let log = Log::default();
+    let model = Model::build(test, |cx| {
+        start(cx, test.clock());
+        save_slowly(cx);
+        log.clone()
+    });
+    (model, log)
+}
+
+fn time_of_save(log: &Log, case: &str) -> u64 {
+    let [time] = &log.take()[..] else { panic!("{case}: not saved exactly once") };
+    time.parse().unwrap()
+}
+
+#[test]
+fn finish_saves_after_a_tenth_of_its_limit_and_returns_a_second_after_it() {
+    each_case(|case, test, start| {
+        let (_model, log) = saving_beside(&test, start);
+        let began = test.now();
+        assert!(!test.finish(ms(2000)).is_empty(), "{case}");
+        assert!(test.now() - began <= ms(3020), "{case}: {:?}", test.now());
+        let saved = ms(time_of_save(&log, case)) - began;
+        assert!(saved <= ms(250), "{case}: {saved:?}");
+    });
+}
+
+#[test]
+fn close_saves_too_and_reports_the_endless_work() {
+    each_case(|case, test, start| {
+        let (failures, (model, log)) = (Log::of_failures(&test), saving_beside(&test, start));
+        let weak = model.downgrade();
+        let began = test.now();
+        model.close(ms(2000));
+        test.settle();
+        assert!(ms(time_of_save(&log, case)) - began <= ms(250), "{case}");
+        assert!(weak.read(|_| ()).is_err() && test.now() - began <= ms(3050), "{case}");
+        assert!(failures.take().iter().any(|it| it.contains("cut off")), "{case}");
+    });
+}
+
+#[test]
+fn hiding_flushes_at_once_and_leaves_the_rest_for_later() {
+    each_case(|case, test, start| {
+        let log = Log::default();
+        let _model = Model::build(&test, |cx| {
+            start(cx, test.clock());
+            cx.debounce("save", ms(60_000), |log, _| log.push("saved"));
+            log.clone()
+        });
+        let began = test.now();
+        test.save_for_hiding();
+        assert_eq!(log.take(), ["saved"], "{case}");
+        assert!(test.now() - began <= ms(20), "{case}: {:?}", test.now() - began);
+    });
+}
+
+#[test]
+fn an_idle_backlog_holds_up_a_save_for_one_slice_and_then_runs_to_its_end() {
+    for (is_hiding, jobs_left) in [(false, 0..1), (true, 1990..2000)] {
+        let (test, saved_at) = (TestLoop::new(), Rc::new(Cell::new(Duration::MAX)));
+        for _ in 0..2000 {
+            let clock = test.clock();
+            test.schedule_idle(move |_| clock.spend(ms(1)));
+        }
+        let noted = saved_at.clone();
+        test.debounce("save", ms(60_000), move |rl| noted.set(rl.now()));
+        if is_hiding {
+            test.save_for_hiding();
+        } else {
+            test.finish(Duration::ZERO);
+        }
+        assert!(saved_at.get() <= ms(5), "{saved_at:?}");
+        assert!(jobs_left.contains(&test.pending().len()));
+    }
+}
+
+#[test]
+fn a_backlog_beside_endless_work_runs_to_its_end() {
+    each_case(|case, test, start| {
+        let (done, _model) = (Rc::new(Cell::new(0)), saving_beside(&test, start));
+        for _ in 0..3000 {
+            let (done, clock) = (done.clone(), test.clock());
+            test.schedule_idle(move |_| {
+                clock.spend(ms(1));
+                done.update(|done| done + 1);
+            });
+        }
+        test.finish(ms(100));
+        assert_eq!(done.get(), 3000, "{case}");
+    });
+}
+
+#[test]
+fn it_returns_from_inside_any_job_beside_a_paused_flush() {
+    type Place = fn(&TestLoop, Box<dyn FnOnce(&RunLoop)>);
+    let places: [Place; 3] = [
+        |test, quit| test.run(quit),
+        |test, quit| {
+            let id = test.schedule_idle(quit);
+            while test.is_pending(id) {
+                test.turn();
+            }
+        },
+        |test, quit| {
+            test.request_frame(|rl, _| quit(rl));
+            test.frame();
+        },
+    ];
+    for place in places {
+        each_case(|case, test, start| {
+            let (model, log) = saving_beside(&test, start);
+            for _ in 0..500 {
+                let clock = test.clock();
+                test.next(move |_| clock.spend(ms(1)));
+            }
+            test.drive(Wake::Deadline);
+            model.update(|_, cx| _ = cx.debounce("last", ms(1), |log, _| log.push("last")));
+            let (seen, case) = (log.clone(), case.to_owned());
+            let quit = move |rl: &RunLoop| {
+                let began = rl.now();
+                rl.finish(ms(100));
+                assert!(rl.now() - began < ms(2300), "{case}: {:?}", rl.now() - began);
+                seen.push("quit");
+            };
+            place(&test, Box::new(quit));
+            let log = log.take();
+            assert!(log.contains(&"quit".into()), "{log:?}");
+        });
+    }
+}
+
+#[test]
+fn it_returns_on_a_clock_that_stands_still() {
+    for (name, start) in ENDLESS {
+        let (test, elsewhere) = (TestLoop::new(), TestLoop::new());
+        test.record(Keep::Newest(1));
+        let clock = elsewhere.clock();
+        let _model = Model::build(&test, |cx| {
+            cx.next(move |_, cx| start(cx, clock));
+            Log::default()
+        });
+        assert!(!test.finish(Duration::ZERO).is_empty(), "{name}");
+        assert!(elsewhere.now() < ms(2_100_000), "{name}: {:?}", elsewhere.now());
+    }
+}
+
+#[test]
+fn no_slice_is_too_long_for_it() {
+    let test = test_with(|builder| builder.idle_slice(Duration::MAX));
+    let _model = saving_beside(&test, |cx, clock| _ = cx.next(|_, cx| yielding(cx, clock)));
+    test.finish(ms(100));
+    assert!(test.now() <= ms(1110), "{:?}", test.now());
+}
+
+#[test]
+fn a_flood_gets_about_a_second_and_is_listed() {
+    let test = test_with(|builder| builder.budget(ms(4)));
+    let _model = Model::build(&test, |cx| {
+        let (clock, items) = (test.clock(), stream::repeat(()).take(300_000));
+        cx.label("flood").stream(Queue::ACTIONS, items, move |(), _, ()| clock.spend(ms(1)));
+    });
+    let began = test.now();
+    assert_eq!(labels(test.finish(ms(100))), ["flood"]);
+    assert!((ms(1090)..ms(1110)).contains(&(test.now() - began)), "{:?}", test.now() - began);
+}
