@@ -200,3 +200,16 @@ async fn finishing_flushes_and_then_waits_for_tasks_up_to_its_limit() {
     let left = rl.finish_async(SECOND * 5).await;
     assert_eq!((left.len(), left[0].id, rl.now()), (1, stuck, SECOND * 7));
 }
+
+#[tokio::test(start_paused = true)]
+async fn finishing_handles_all_that_waits_in_a_channel_of_tokios() {
+    let (rl, (sender, mut receiver)) = (TokioLoop::new(), mpsc::unbounded_channel());
+    let model = runelope::Model::build(&rl, |cx| {
+        let messages = futures::stream::poll_fn(move |cx| receiver.poll_recv(cx));
+        cx.stream(Queue::ACTIONS, messages, |count: &mut u32, _, ()| *count += 1);
+        0
+    });
+    (0..1000).for_each(|_| sender.send(()).unwrap());
+    assert!(rl.finish_async(Duration::ZERO).await.is_empty());
+    assert_eq!(model.read(|count| *count), Ok(1000));
+}

@@ -104,3 +104,70 @@ fn an_async_save_is_kept_or_else_reported_once() {
         assert_eq!((log.take().len(), failures.take().len()), (saves, 1 - saves));
     }
 }
+
+#[cfg(feature = "futures")]
+#[test]
+fn a_save_that_finishes_a_child_first_still_gets_its_write() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let model = Model::build(&test, |cx| {
+        cx.debounce("save", ms(500), |(child, _): &mut (Model<Log>, Log), cx| {
+            child.finish(ms(100));
+            cx.spawn(Queue::ACTIONS, async |this, rl| {
+                rl.delay(ms(50)).await;
+                this.update(|(_, log), _| log.push("parent"));
+            });
+        });
+        let child = cx.child(|cx| {
+            cx.debounce("save", ms(900), |log: &mut Log, _| log.push("child"));
+            log.clone()
+        });
+        (child, log.clone())
+    });
+    model.close(ms(5000));
+    test.settle();
+    assert_eq!(log.take(), ["child", "parent"]);
+}
+
+#[test]
+fn a_child_that_is_closing_by_itself_is_not_reported_with_its_parent() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let failures = Log::of_failures(&test);
+    let parent = Model::new(&test, ());
+    parent.try_update(|(), cx| cx.child(|cx| room(cx, &log))).unwrap().close(ms(5000));
+    parent.close(ms(10));
+    test.settle();
+    assert_eq!((log.take(), failures.take()), (vec!["written".into()], vec![]));
+}
+
+#[test]
+fn its_observers_hear_its_last_change() {
+    let test = TestLoop::new();
+    let source = Model::build(&test, |cx| {
+        cx.debounce("edit", ms(500), |value, cx| {
+            *value = 1;
+            cx.notify();
+        });
+        0
+    });
+    let copy = Model::build(&test, |cx| {
+        cx.observe(&source, |copy, _, source| *copy = *source);
+        0
+    });
+    source.close(Duration::ZERO);
+    test.settle();
+    assert_eq!(copy.read(|copy| *copy), Ok(1));
+}
+
+/// Were each close to read all the mail, this would take minutes.
+#[test]
+fn tens_of_thousands_that_have_mail_close_at_once() {
+    let (rl, log) = (RunLoop::new(), Log::default());
+    let with_mail = |cx: &Context<Log>| {
+        cx.channel(Queue::ACTIONS, |log, _, ()| log.push("heard")).send(()).unwrap();
+        log.clone()
+    };
+    let models: Vec<_> = (0..32_000).map(|_| Model::build(&rl, with_mail)).collect();
+    models.into_iter().for_each(|model| model.close(ms(60_000)));
+    rl.run_until_idle();
+    assert_eq!((log.take().len(), rl.pending().len()), (32_000, 0));
+}
