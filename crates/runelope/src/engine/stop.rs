@@ -95,7 +95,7 @@ impl<W> Engine<W> {
         let mut members = self.jobs.oldest_first(&mut self.scopes.members(scope.slot));
         members.retain(|id| {
             let job = &mut self.jobs[id.slot];
-            let outlives = job.state() == State::Postponed || job.tie == Tie::Thread;
+            let outlives = job.state() == State::Postponed || job.tie == Tie::Outlives;
             let moves_up = (outlives || job.role == Role::Blocking) && job.tie != Tie::Observer;
             if job.tie == Tie::Model {
                 // The gate would take it for the parent's own, and have it wait for that.

@@ -118,7 +118,7 @@ pub(crate) enum Tie {
     /// It is blocking work that one of the scope's futures began. Its handle may have been passed
     /// on, so it outlives the scope.
     #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
-    Thread,
+    Outlives,
     /// It is a stream's future, and is waiting for an item. That is background work, but once it is
     /// woken, `finish` must look at it.
     #[cfg_attr(not(feature = "futures"), expect(dead_code))]

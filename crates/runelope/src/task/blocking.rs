@@ -95,7 +95,7 @@ impl Scheduler<'_> {
         let rl = self.rl;
         let task_scope = rl.futures().polling().and_then(|future| rl.engine().scope_of(future));
         if self.call.scope.is_none() && task_scope.is_some() {
-            (self.call.scope, self.call.tie) = (task_scope, Tie::Thread);
+            (self.call.scope, self.call.tie) = (task_scope, Tie::Outlives);
         }
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.
