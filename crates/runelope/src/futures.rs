@@ -2,10 +2,11 @@
 
 mod awaited;
 mod delay;
+mod runtime;
 mod waiter;
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::panic::Location;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -16,6 +17,7 @@ use std::task::{Context, Poll};
 use futures_task::{ArcWake, waker_ref};
 
 pub use self::delay::{Delay, TimedOut};
+pub use self::runtime::Attachment;
 pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
@@ -32,6 +34,7 @@ pub(crate) struct Futures {
     polling: RefCell<Option<Rc<Spawned>>>,
     /// What the last future to end left, so that one which is ready at once allocates only itself.
     spare: Cell<Option<Rc<Spawned>>>,
+    runtime: OnceCell<Rc<dyn Attachment>>,
 }
 
 struct Spawned {
@@ -40,6 +43,8 @@ struct Spawned {
     alarm: Arc<Alarm>,
     location: Cell<Caller>,
     missed_poll: Cell<bool>,
+    /// A runtime may be attached at any time, so it adopts a future only when that is polled.
+    is_adopted: Cell<bool>,
     /// Kept until its next poll is over.
     until_polled: Cell<Option<Vec<Box<dyn Any>>>>,
 }
@@ -103,11 +108,18 @@ impl Futures {
         let spawned = reused.unwrap_or_else(|| {
             let (rung, mailbox) = (AtomicBool::new(false), rl.inbox().mailbox().clone());
             let alarm = Arc::new(Alarm { id, rung, mailbox });
-            let (future, missed_poll, until_polled) = Default::default();
-            Rc::new(Spawned { future, alarm, location: location.into(), missed_poll, until_polled })
+            Rc::new(Spawned {
+                future: Cell::new(None),
+                alarm,
+                location: Cell::new(location),
+                missed_poll: Cell::new(false),
+                is_adopted: Cell::new(false),
+                until_polled: Cell::new(None),
+            })
         });
         spawned.future.set(Some(future));
         spawned.location.set(location);
+        spawned.is_adopted.set(false);
         spawned
     }
 
@@ -121,6 +133,9 @@ impl Futures {
             spawned.missed_poll.set(true);
             return Poll::Pending;
         };
+        if let Some(runtime) = self.runtime.get().filter(|_| !spawned.is_adopted.replace(true)) {
+            future = runtime.adopt_future(future);
+        }
         let _until_polled = spawned.until_polled.take();
         rl.begin_slice_once();
         let outer = self.polling.replace(Some(spawned.clone()));

@@ -69,6 +69,9 @@ pub use crate::engine::Flush;
 pub use crate::failure::unwind;
 pub use crate::failure::{Cause, Failure};
 #[cfg(feature = "futures")]
+#[doc(hidden)]
+pub use crate::futures::Attachment;
+#[cfg(feature = "futures")]
 pub use crate::futures::{Delay, TimedOut};
 pub use crate::hosts::embedded::{EmbeddedLoop, Needs};
 pub use crate::hosts::test::{Occasion, TestClock, TestLoop, WorkGuard};

@@ -23,6 +23,8 @@
 #[cfg(feature = "blocking")]
 mod blocking;
 mod debounce;
+#[cfg(feature = "blocking")]
+mod elsewhere;
 mod group;
 mod handle;
 mod policy;
@@ -34,6 +36,9 @@ use std::hash::Hash;
 use std::rc::Rc;
 use std::task::Poll;
 
+#[cfg(feature = "blocking")]
+#[doc(hidden)]
+pub use self::elsewhere::Delivery;
 use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;

@@ -42,10 +42,11 @@ fn with_no_thread_at_all_the_work_fails_and_nothing_hangs() {
         let output = output.unwrap();
         return assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
     }
-    let rl = RunLoop::new();
+    let (rl, captured) = (RunLoop::new(), Arc::new(()));
     for _ in 0..3 {
-        rl.spawn_blocking_then(|| (), |_, result| assert!(result.is_err()));
+        let held = captured.clone();
+        rl.spawn_blocking_then(move || drop(held), |_, result| assert!(result.is_err()));
     }
     rl.run_until_idle();
-    assert_eq!(rl.counters().jobs, 3);
+    assert_eq!((rl.counters().jobs, Arc::strong_count(&captured)), (3, 1));
 }

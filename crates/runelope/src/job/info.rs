@@ -115,9 +115,9 @@ pub(crate) enum Tie {
     Model,
     /// It calls an observer, so the gate is asked before it starts.
     Observer,
-    /// It is blocking work that one of the scope's futures began. Its handle may have been passed
-    /// on, so it outlives the scope.
-    #[cfg_attr(not(feature = "blocking"), allow(dead_code))]
+    /// It outlives its scope. It is a cancelled task in its grace, or blocking work that one of the
+    /// scope's futures began, whose handle may have been passed on.
+    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Outlives,
     /// It is a stream's future, and is waiting for an item. That is background work, but once it is
     /// woken, `finish` must look at it.

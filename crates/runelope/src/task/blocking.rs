@@ -1,16 +1,14 @@
 //! Work that blocks, on a pool of threads.
 
-use std::panic::Location;
-use std::sync::{Arc, Weak};
+use std::sync::Arc;
 use std::thread;
 
 use parking_lot::Mutex;
 
-use super::{Task, pool};
-use crate::failure::{Panic, catch};
-use crate::job::info::{Role, Tie};
-use crate::run_loop::{Work, also_on_run_loop};
-use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
+use super::{Delivery, Task, pool};
+use crate::failure::catch;
+use crate::run_loop::also_on_run_loop;
+use crate::{JobId, Outcome, RunLoop, Scheduler};
 
 also_on_run_loop!(
     /// Runs `work` on a pool of threads, for a future to await.
@@ -41,10 +39,9 @@ also_on_run_loop!(
         self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Task<T> {
-        let ((task, answer), location) = (Task::new(self.rl), Location::caller());
-        task.set_id(self.spawn_blocking_then(work, move |rl, result| {
-            answer.give(rl, location, result.map_err(Cause::Panicked));
-        }));
+        let rl = with_threads(self.rl);
+        let (task, delivery) = self.task_elsewhere(());
+        start(rl, work, delivery);
         task
     }
 
@@ -55,66 +52,43 @@ also_on_run_loop!(
         work: impl FnOnce() -> T + Send + 'static,
         job: impl FnOnce(&RunLoop, thread::Result<T>) -> R + 'static,
     ) -> JobId {
-        let slot = Arc::new(Mutex::new(None));
-        let wanted = Arc::downgrade(&slot);
-        let hand_over = Work::once(move |rl| {
-            let result = slot.lock().take();
-            result.map_or(Ok(()), |result| job(rl, result).into_result())
-        });
-        let for_thread = wanted.clone();
-        let work = move || {
-            if for_thread.strong_count() > 0 {
-                fill(&for_thread, catch(work));
-            }
-        };
-        let no_thread = |refusal| fill(&wanted, Err(refusal));
-        self.called_as(Role::Blocking).start_blocking(hand_over, Box::new(work), &no_thread)
+        let rl = with_threads(self.rl);
+        let (id, delivery) = self.job_for_result(job);
+        start(rl, work, delivery);
+        id
     }
 );
 
-fn fill<T>(slot: &Weak<Mutex<Option<T>>>, result: T) {
-    if let Some(slot) = slot.upgrade() {
-        *slot.lock() = Some(result);
+#[track_caller]
+fn with_threads(rl: &RunLoop) -> &RunLoop {
+    if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+        panic!(
+            "`spawn_blocking` needs a pool of threads, and a browser has none; \
+             cut the work up with `schedule_idle` or `yield_if_needed`, or use a web worker"
+        );
     }
+    rl
 }
 
-impl Scheduler<'_> {
-    #[track_caller]
-    fn start_blocking(
-        mut self,
-        hand_over: Work,
-        work: Box<dyn FnOnce() + Send>,
-        no_thread: &dyn Fn(Panic),
-    ) -> JobId {
-        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
-            panic!(
-                "`spawn_blocking` needs a pool of threads, and a browser has none; \
-                 cut the work up with `schedule_idle` or `yield_if_needed`, or use a web worker"
-            );
+fn start<T: Send + 'static>(
+    rl: &RunLoop,
+    work: impl FnOnce() -> T + Send + 'static,
+    delivery: Delivery<T>,
+) {
+    // Shared, so that it can still tell of a refusal.
+    let both = Arc::new(Mutex::new(Some((work, delivery))));
+    let for_thread = both.clone();
+    let run = move || {
+        let taken = for_thread.lock().take();
+        if let Some((work, delivery)) = taken.filter(|(_, delivery)| delivery.is_wanted()) {
+            delivery.deliver(catch(work));
         }
-        let rl = self.rl;
-        let task_scope = rl.futures().polling().and_then(|future| rl.engine().scope_of(future));
-        if self.call.scope.is_none() && task_scope.is_some() {
-            (self.call.scope, self.call.tie) = (task_scope, Tie::Outlives);
+    };
+    if let Err(refusal) = pool::run(rl.futures().adopt_blocking_work(Box::new(run))) {
+        let taken = both.lock().take();
+        if let Some((_work, delivery)) = taken {
+            let message = format!("the system refused a thread for blocking work: {refusal}");
+            delivery.deliver(Err(Box::new(message)));
         }
-        let id = self.park(rl.default_queue(), hand_over);
-        // A test host chooses for itself when the result arrives.
-        let test_guard = rl.pace().blocking_guard.get().and_then(|guard| guard(rl, id));
-        let (host_guard, mailbox) = (rl.host().guard_blocking_work(), rl.inbox().mailbox().clone());
-        let announce = Arc::new(Mutex::new(Some(move || {
-            test_guard.map_or_else(|| mailbox.wake(id), drop);
-            drop(host_guard);
-        })));
-        let done = move || announce.lock().take().into_iter().for_each(|announce| announce());
-        let done_on_thread = done.clone();
-        let started = pool::run(move || {
-            work();
-            done_on_thread();
-        });
-        if let Err(refusal) = started {
-            no_thread(refusal);
-            done();
-        }
-        id
     }
 }
