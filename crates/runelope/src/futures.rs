@@ -1,6 +1,7 @@
 //! Local futures. Each is a job that runs once for each time that it is woken.
 
 mod awaited;
+mod cancellation;
 mod delay;
 mod runtime;
 mod waiter;
@@ -16,6 +17,8 @@ use std::task::{Context, Poll};
 
 use futures_task::{ArcWake, waker_ref};
 
+pub use self::cancellation::Cancellation;
+use self::cancellation::Cancellations;
 pub use self::delay::{Delay, TimedOut};
 pub use self::runtime::Attachment;
 pub(crate) use self::waiter::Waiter;
@@ -34,6 +37,7 @@ pub(crate) struct Futures {
     polling: RefCell<Option<Rc<Spawned>>>,
     /// What the last future to end left, so that one which is ready at once allocates only itself.
     spare: Cell<Option<Rc<Spawned>>>,
+    pub(crate) cancellations: Cancellations,
     runtime: OnceCell<Rc<dyn Attachment>>,
 }
 
@@ -160,6 +164,7 @@ impl Futures {
         let failure =
             Cause::of(ended).map(|cause| rl.failure_of_running_job(cause, spawned.location.get()));
         rl.engine().stop(alarm.id);
+        self.cancellations.set(rl, &[alarm.id]);
         rl.discard((future, spawned.until_polled.take()), Location::caller());
         failure.into_iter().for_each(|failure| rl.failures().report(rl, failure));
         Poll::Ready(())
@@ -220,7 +225,9 @@ impl Scheduler<'_> {
     #[track_caller]
     fn start_boxed(mut self, queue: Queue, future: LocalFuture) -> JobId {
         // A future reaches its model only through `update`, so the gate need not be asked.
-        self.call.tie = Tie::None;
+        if self.call.tie != Tie::Outlives {
+            self.call.tie = Tie::None;
+        }
         let (rl, work) = (self.rl, Futures::work(future, self.call.location));
         let engine = rl.engine();
         let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());

@@ -44,6 +44,7 @@ pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
+pub use crate::futures::Cancellation;
 use crate::job::info::Role;
 use crate::run_loop::{Keyed, also_on_run_loop};
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};

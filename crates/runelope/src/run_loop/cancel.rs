@@ -54,6 +54,8 @@ impl RunLoop {
         }
         let stopped = engine.counters.cancelled > before;
         drop(engine);
+        #[cfg(feature = "futures")]
+        self.futures().cancellations.set(self, ids);
         for job in described {
             self.watcher().emit(self, EventKind::Cancelled(job));
         }
