@@ -25,6 +25,7 @@ mod blocking;
 mod debounce;
 #[cfg(feature = "blocking")]
 mod elsewhere;
+mod grace;
 mod group;
 mod handle;
 mod policy;
@@ -39,6 +40,7 @@ use std::task::Poll;
 #[cfg(feature = "blocking")]
 #[doc(hidden)]
 pub use self::elsewhere::Delivery;
+use self::grace::Grace;
 use self::group::{Group, Watch};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
@@ -162,20 +164,27 @@ also_on_run_loop!(
         }
         let group = Keyed::find_or(rl, key, || Group::new(rl));
         group.perform(policy, answer.stopper(), |place| {
+            let grace = Grace::of(policy, &call, &place, answer.stopper());
             let id = call.start_future(rl.default_queue(), async move |rl| {
                 poll_fn(|cx| place.poll_start(cx)).await;
-                let mut body = Box::pin(async { task(rl).await.into_value() });
-                let ended = poll_fn(|cx| match catch(|| body.as_mut().poll(cx)) {
-                    Ok(polled) => polled.map(|result| result.map_err(Cause::Returned)),
-                    Err(panic) => Poll::Ready(Err(Cause::Panicked(panic))),
-                });
-                let ended = ended.await;
-                let _body = match ended {
-                    Err(Cause::Panicked(_)) => unless_torn(body),
-                    _ => Some(body),
+                let run = async move |rl: &RunLoop| {
+                    let mut body = Box::pin(async { task(rl).await.into_value() });
+                    let ended = poll_fn(|cx| match catch(|| body.as_mut().poll(cx)) {
+                        Ok(polled) => polled.map(|result| result.map_err(Cause::Returned)),
+                        Err(panic) => Poll::Ready(Err(Cause::Panicked(panic))),
+                    });
+                    let ended = ended.await;
+                    let _body = match ended {
+                        Err(Cause::Panicked(_)) => unless_torn(body),
+                        _ => Some(body),
+                    };
+                    drop(place);
+                    answer.give(rl, location, ended);
                 };
-                drop(place);
-                answer.give(rl, location, ended);
+                match grace {
+                    Some(grace) => grace.around(rl, run).await,
+                    None => run(rl).await,
+                }
             });
             handle.set_id(id);
             id

@@ -94,7 +94,7 @@ pub(super) enum Goal {
 /// Schedules a job when it is first polled, and is ready, with the frame's timestamp, once that runs.
 pub(super) struct Awaited {
     goal: Goal,
-    location: Caller,
+    pub(super) location: Caller,
     job: JobId,
     /// The future that polled it last.
     future: JobId,

@@ -2,12 +2,14 @@
 
 use std::fmt;
 use std::future::poll_fn;
+use std::panic::Location;
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
 use super::awaited::{Awaited, Goal};
 use crate::RunLoop;
+use crate::job::info::Caller;
 
 /// How many turns a late timeout gives its result to come through, from future to future.
 const MOST_LOOKS: u32 = 8;
@@ -93,7 +95,18 @@ impl RunLoop {
         limit: Duration,
         future: F,
     ) -> impl Future<Output = Result<F::Output, TimedOut>> + use<F> {
+        self.timeout_at(Location::caller(), limit, future)
+    }
+
+    /// `timeout`, with its timer listed at this line.
+    pub(crate) fn timeout_at<F: IntoFuture>(
+        &self,
+        location: Caller,
+        limit: Duration,
+        future: F,
+    ) -> impl Future<Output = Result<F::Output, TimedOut>> + use<F> {
         let (mut delay, due) = (self.delay(limit), self.now().saturating_add(limit));
+        delay.0.location = location;
         let (rl, mut looks) = (self.downgrade(), 0);
         async move {
             let mut future = pin!(future.into_future());

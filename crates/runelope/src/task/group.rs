@@ -4,7 +4,7 @@
 //! pending work, which its id or its scope can cancel.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::rc::{Rc, Weak};
 use std::task::{Context, Poll, Waker};
@@ -33,20 +33,37 @@ struct Line {
     /// These have a place too. They start in order, whichever is polled first.
     admitted: BTreeMap<Number, Entry>,
     waiting: BTreeMap<Number, Entry>,
+    /// These were cancelled, and keep their places until they have cleaned up.
+    in_grace: BTreeSet<Number>,
 }
 
 struct Entry {
     id: JobId,
     result: Weak<dyn Stop>,
     waker: Option<Waker>,
+    has_grace: bool,
 }
 
 /// A task's hold on its group. Dropping it frees its place.
 pub(super) struct Place(Rc<Keyed<Group>>, Number);
 
+/// Names a place, without holding it.
+pub(super) struct Ticket(Rc<Keyed<Group>>, Number);
+
 impl Line {
     fn running(&self) -> usize {
-        self.started.len() + self.admitted.len()
+        self.started.len() + self.admitted.len() + self.in_grace.len()
+    }
+
+    /// Takes out the oldest task that has a place and is not cancelled yet.
+    fn take_oldest(&mut self) -> Option<Entry> {
+        let Some((number, oldest)) = self.started.pop_first() else {
+            return self.admitted.pop_first().map(|(_, oldest)| oldest);
+        };
+        if oldest.has_grace {
+            self.in_grace.insert(number);
+        }
+        Some(oldest)
     }
 
     fn part_with(&mut self, number: Number) -> Option<&mut BTreeMap<Number, Entry>> {
@@ -67,18 +84,21 @@ impl Line {
 
     /// Takes out the tasks that a new one displaces.
     fn make_way(&mut self, at_limit: AtLimit) -> Vec<(Entry, Stopped)> {
+        let may_go_on_waiting = match at_limit {
+            // Each place that is about to come free has one task that waits for it.
+            AtLimit::Restart => self.in_grace.len().min(self.limit - 1),
+            AtLimit::KeepLatest => 0,
+            AtLimit::Enqueue | AtLimit::Drop => return Vec::new(),
+        };
         let mut displaced = Vec::new();
-        if matches!(at_limit, AtLimit::Restart | AtLimit::KeepLatest) {
-            displaced.extend(
-                std::mem::take(&mut self.waiting)
-                    .into_values()
-                    .map(|entry| (entry, Stopped::Dropped)),
-            );
+        while self.waiting.len() > may_go_on_waiting
+            && let Some((_, oldest)) = self.waiting.pop_first()
+        {
+            displaced.push((oldest, Stopped::Dropped));
         }
         while at_limit == AtLimit::Restart
-            && self.running() >= self.limit
-            && let Some((_, oldest)) =
-                self.started.pop_first().or_else(|| self.admitted.pop_first())
+            && self.running() - self.in_grace.len() + self.waiting.len() >= self.limit
+            && let Some(oldest) = self.take_oldest()
         {
             displaced.push((oldest, Stopped::Cancelled));
         }
@@ -101,7 +121,9 @@ impl Keyed<Group> {
         }
         let (displaced, number) = (line.make_way(policy.at_limit), line.newest + 1);
         line.newest = number;
-        line.waiting.insert(number, Entry { id: JobId::default(), result, waker: None });
+        let has_grace = !policy.grace.is_zero();
+        let entry = Entry { id: JobId::default(), result, waker: None, has_grace };
+        line.waiting.insert(number, entry);
         drop(line);
 
         let id = spawn(Place(self.clone(), number));
@@ -128,11 +150,8 @@ impl Group {
 
     pub(super) fn cancel_all(&self) -> bool {
         let mut line = self.line.borrow_mut();
-        let Line { started, admitted, waiting, .. } = &mut *line;
-        let all = [started, admitted, waiting]
-            .map(std::mem::take)
-            .into_iter()
-            .flat_map(BTreeMap::into_values);
+        let waiting = std::mem::take(&mut line.waiting).into_values();
+        let all = std::iter::from_fn(|| line.take_oldest()).chain(waiting);
         let all: Vec<_> = all.map(|entry| (entry, Stopped::Cancelled)).collect();
         drop(line);
         let stops_any = !all.is_empty();
@@ -153,7 +172,21 @@ impl Group {
     }
 }
 
+impl Ticket {
+    /// The task was cancelled, and its grace begins.
+    pub(super) fn keep_place(&self) {
+        let mut line = self.0.line.borrow_mut();
+        if line.started.remove(&self.1).is_some() {
+            line.in_grace.insert(self.1);
+        }
+    }
+}
+
 impl Place {
+    pub(super) fn ticket(&self) -> Ticket {
+        Ticket(self.0.clone(), self.1)
+    }
+
     pub(super) fn poll_start(&self, cx: &Context<'_>) -> Poll<()> {
         let (Self(group, number), waker) = (self, cx.waker().clone());
         let mut line = group.line.borrow_mut();
@@ -175,8 +208,11 @@ impl Place {
 impl Drop for Place {
     fn drop(&mut self) {
         let Self(group, number) = self;
-        let left = group.line.borrow_mut().part_with(*number).and_then(|part| part.remove(number));
-        if left.is_some() {
+        let mut line = group.line.borrow_mut();
+        let left = line.part_with(*number).and_then(|part| part.remove(number));
+        let had_place = line.in_grace.remove(number) || left.is_some();
+        drop(line);
+        if had_place {
             group.stop(Vec::new());
         }
     }

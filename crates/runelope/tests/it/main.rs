@@ -16,6 +16,8 @@ mod finish;
 mod frames;
 #[cfg(feature = "futures")]
 mod futures;
+#[cfg(feature = "futures")]
+mod grace;
 mod hooks;
 mod hostile;
 mod idle;
