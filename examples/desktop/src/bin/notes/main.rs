@@ -1,11 +1,13 @@
 //! An editor that saves as you type:
 //! `cargo run --manifest-path examples/desktop/Cargo.toml --bin notes FILE`.
 
+mod copies;
 mod disk;
 mod document;
 mod encoding;
 mod notes;
 mod replace;
+mod system;
 mod view;
 
 use std::cell::OnceCell;
@@ -21,6 +23,7 @@ use runelope_egui::EguiLoop;
 
 use crate::disk::TextFile;
 use crate::notes::{Disk, Notes};
+use crate::system::Real;
 
 /// How long the last save may take.
 const QUIT_WITHIN: Duration = Duration::from_secs(10);
@@ -56,8 +59,7 @@ impl App<'_> {
     fn save_or_rescue(&self) -> JobResult {
         self.notes.finish(QUIT_WITHIN);
         let (unsaved, notice) = self.notes.read(|notes| (notes.unsaved(), notes.notice.clone()))?;
-        let rescued =
-            unsaved.map(|(why, bytes)| (why, replace::keep_copy(self.path, "unsaved", &bytes)));
+        let rescued = unsaved.map(|(why, bytes)| (why, copies::rescue(&Real, self.path, &bytes)));
         notice.inspect(|notice| eprintln!("notes: {notice}"));
         let Some((why, copy)) = rescued else { return Ok(()) };
         let copy = copy.map_or_else(
@@ -73,8 +75,9 @@ fn edit(path: &Path) -> JobResult<ExitCode> {
         |error| format!("cannot open {}: {error}; it was left as it is", path.display());
     let (file, document) = TextFile::open(path).map_err(cannot_open)?;
     let file = Mutex::new(file);
-    let disk: Disk =
-        Arc::new(move |bytes| file.lock().unwrap_or_else(PoisonError::into_inner).save(bytes));
+    let disk: Disk = Arc::new(move |bytes| {
+        file.lock().unwrap_or_else(PoisonError::into_inner).save(&Real, bytes)
+    });
 
     let ctx = egui::Context::default();
     let rl = EguiLoop::new(&ctx);
