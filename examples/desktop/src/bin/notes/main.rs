@@ -57,6 +57,7 @@ impl App<'_> {
     }
 
     fn save_or_rescue(&self) -> JobResult {
+        self.notes.update(Notes::prepare_to_quit);
         self.notes.finish(QUIT_WITHIN);
         let (unsaved, notice) = self.notes.read(|notes| (notes.unsaved(), notes.notice.clone()))?;
         let rescued = unsaved.map(|(why, bytes)| (why, copies::rescue(&Real, self.path, &bytes)));

@@ -6,13 +6,15 @@ use std::{fmt, io};
 
 use runelope::model::{Context, WeakModel};
 use runelope::task::Policy;
-use runelope::{JobResult, RunLoop, Window};
+use runelope::{JobId, JobResult, RunLoop, Window};
 
 use crate::document::Document;
 
 /// Soon enough for the write to be over within half a second.
 const AUTOSAVE: Window = Window::new(Duration::from_millis(250)).max_wait(Duration::from_secs(2));
 const RETRY: Duration = Duration::from_secs(1);
+const RETRIES_ON_QUITTING: u32 = 3;
+const RETRY_ON_QUITTING: Duration = Duration::from_millis(200);
 
 /// Saves, and gives anything that the user should know of that.
 pub(crate) type Disk = Arc<dyn Fn(&[u8]) -> io::Result<Option<String>> + Send + Sync>;
@@ -31,6 +33,9 @@ pub(crate) struct Notes {
     version: u64,
     saved_version: u64,
     failure: Option<String>,
+    retry: Option<JobId>,
+    /// The retries that quitting will still wait for.
+    last_retries: u32,
 }
 
 #[derive(Debug, PartialEq)]
@@ -53,6 +58,8 @@ impl Notes {
             version: 0,
             saved_version: 0,
             failure: None,
+            retry: None,
+            last_retries: 0,
         }
     }
 
@@ -67,8 +74,16 @@ impl Notes {
     pub(crate) fn save(&mut self, cx: &Context<Self>) {
         self.version += 1;
         cx.cancel_debounce("save");
-        cx.cancel_debounce("retry");
+        self.cancel_retry(cx);
         cx.perform("write", Policy::KEEP_LATEST, Self::write);
+    }
+
+    /// Call it before `finish`, which would not wait for a retry's timer.
+    pub(crate) fn prepare_to_quit(&mut self, cx: &Context<Self>) {
+        self.last_retries = RETRIES_ON_QUITTING;
+        if self.failure.is_some() {
+            self.save(cx);
+        }
     }
 
     async fn write(this: &WeakModel<Self>, rl: &RunLoop) -> JobResult {
@@ -82,12 +97,32 @@ impl Notes {
             if let Ok(notice) = written {
                 notes.saved_version = version;
                 notes.notice = notice.or(notes.notice.take());
-                cx.cancel_debounce("retry");
+                notes.cancel_retry(cx);
             } else {
-                cx.debounce("retry", RETRY, Self::save);
+                notes.retry(cx);
             }
         });
         Ok(())
+    }
+
+    /// Not a debounce, which `finish` would flush again as soon as each write had failed.
+    fn retry(&mut self, cx: &Context<Self>) {
+        self.cancel_retry(cx);
+        if self.last_retries == 0 {
+            self.retry = Some(cx.label("retry").later(RETRY, Self::save));
+            return;
+        }
+        self.last_retries -= 1;
+        cx.perform("write", Policy::KEEP_LATEST, async |this, rl| {
+            rl.delay(RETRY_ON_QUITTING).await;
+            Self::write(this, rl).await
+        });
+    }
+
+    fn cancel_retry(&mut self, cx: &Context<Self>) {
+        if let Some(timer) = self.retry.take() {
+            cx.cancel(timer);
+        }
     }
 
     pub(crate) fn search(&mut self, cx: &Context<Self>) {

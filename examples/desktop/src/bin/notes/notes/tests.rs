@@ -1,4 +1,5 @@
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use insta::assert_snapshot;
 use runelope::{Model, TestLoop};
@@ -13,21 +14,22 @@ const fn ms(millis: u64) -> Duration {
 struct Editor {
     notes: Model<Notes>,
     writes: Arc<Mutex<Vec<String>>>,
+    tries: Arc<AtomicU32>,
 }
 
 impl Editor {
     /// On a disk whose first writes fail.
     fn new(test: &TestLoop, failures: u32) -> Self {
-        let (writes, failures) = (Arc::<Mutex<Vec<_>>>::default(), Mutex::new(0..failures));
-        let written = writes.clone();
+        let (writes, tries) = (Arc::<Mutex<Vec<_>>>::default(), Arc::<AtomicU32>::default());
+        let (written, tried) = (writes.clone(), tries.clone());
         let disk: Disk = Arc::new(move |bytes| {
-            if failures.lock().unwrap().next().is_some() {
+            if tried.fetch_add(1, Ordering::Relaxed) < failures {
                 return Err(io::Error::other("the disk is full"));
             }
             written.lock().unwrap().push(String::from_utf8(bytes.into()).unwrap());
             Ok(None)
         });
-        Self { notes: Model::new(test, Notes::new(Document::default(), disk)), writes }
+        Self { notes: Model::new(test, Notes::new(Document::default(), disk)), writes, tries }
     }
 
     fn press(&self, key: char) {
@@ -42,6 +44,16 @@ impl Editor {
             notes.query = query.into();
             notes.search(cx);
         });
+    }
+
+    /// Gives how much work was left.
+    fn quit(&self, limit: Duration) -> usize {
+        self.notes.update(Notes::prepare_to_quit);
+        self.notes.finish(limit).len()
+    }
+
+    fn tries(&self) -> u32 {
+        self.tries.load(Ordering::Relaxed)
     }
 
     fn writes(&self) -> Vec<String> {
@@ -106,7 +118,7 @@ fn a_failed_save_says_why_and_is_tried_again() {
     loop inbox at 250ms
       actions "write" (future)
     loop timers at 1250ms
-      actions "retry" (debounce)
+      actions "retry" (timer)
       actions "write" (future)
     loop inbox at 1250ms
       actions "disk" (blocking work)
@@ -120,11 +132,43 @@ fn quitting_on_a_dead_disk_ends_and_hands_the_text_over() {
     let test = TestLoop::new();
     let editor = Editor::new(&test, u32::MAX);
     editor.press('a');
-    editor.notes.finish(ms(10_000));
+    editor.quit(ms(10_000));
+    assert_eq!(editor.tries(), 4);
     assert_eq!(
         editor.notes.read(Notes::unsaved),
         Ok(Some(("the disk is full".into(), b"a".into())))
     );
+}
+
+#[test]
+fn quitting_outlasts_a_few_failures_also_when_a_retry_was_waiting() {
+    for (before_quitting, failures) in [(ms(0), 3), (ms(500), 4)] {
+        let test = TestLoop::new();
+        let editor = Editor::new(&test, failures);
+        editor.press('a');
+        test.advance(before_quitting);
+        assert_eq!(editor.quit(ms(10_000)), 0);
+        assert_eq!((editor.status(), editor.writes()), (Status::Saved, vec!["a".into()]));
+    }
+}
+
+#[test]
+fn quitting_with_nothing_to_save_writes_nothing() {
+    let test = TestLoop::new();
+    let editor = Editor::new(&test, 0);
+    assert_eq!((editor.quit(ms(10_000)), editor.tries()), (0, 0));
+}
+
+#[test]
+fn failed_saves_share_one_retry() {
+    let test = TestLoop::new();
+    let editor = Editor::new(&test, u32::MAX);
+    test.run(|_| {
+        editor.notes.update(Notes::save);
+        editor.notes.update(Notes::save);
+    });
+    test.advance(ms(3500));
+    assert_eq!(editor.tries(), 2 + 3);
 }
 
 #[test]
@@ -141,7 +185,7 @@ fn on_any_host_saves_are_in_order_the_status_is_true_and_quitting_loses_nothing(
                 test.advance(ms(pause));
                 assert!(editor.status() != Status::Saved || editor.writes().last() == Some(&typed));
             }
-            assert_eq!(editor.notes.finish(ms(600_000)).len(), 0);
+            assert_eq!(editor.quit(ms(600_000)), 0);
             assert!(editor.writes().is_sorted());
             assert_eq!((editor.status(), editor.writes().pop()), (Status::Saved, Some(typed)));
         });
