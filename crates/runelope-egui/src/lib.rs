@@ -40,6 +40,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(not(target_family = "wasm"))]
+mod signals;
 mod wake;
 
 use std::cell::Cell;
@@ -69,6 +71,8 @@ pub struct EguiLoop {
     ctx: Context,
     /// egui's number of the frame that the run loop last had one in.
     last_frame: Cell<Option<u64>>,
+    #[cfg(not(target_family = "wasm"))]
+    pulse: std::cell::OnceCell<signals::Pulse>,
 }
 
 impl EguiLoop {
@@ -94,7 +98,13 @@ impl EguiLoop {
         #[cfg(target_family = "wasm")]
         runelope_web::catch_exceptions();
         let rl = EmbeddedLoop::from_builder(builder, wake::root_viewport(ctx.clone()))?;
-        Ok(Self { rl, ctx: ctx.clone(), last_frame: Cell::default() })
+        Ok(Self {
+            rl,
+            ctx: ctx.clone(),
+            last_frame: Cell::default(),
+            #[cfg(not(target_family = "wasm"))]
+            pulse: std::cell::OnceCell::new(),
+        })
     }
 
     /// Runs timers, posts, futures and idle work. Call it from `App::logic`, which eframe calls for
@@ -105,6 +115,10 @@ impl EguiLoop {
     /// As [`RunLoop::drive`] does.
     #[track_caller]
     pub fn logic(&self) {
+        #[cfg(not(target_family = "wasm"))]
+        if let Some(pulse) = self.pulse.get() {
+            pulse.beat();
+        }
         self.repaint_at(self.rl.wake().wake_at);
     }
 
@@ -123,17 +137,30 @@ impl EguiLoop {
     }
 
     /// Has Ctrl-C, SIGTERM and SIGHUP close the window as its button does, so that `App::on_exit`
-    /// runs.
+    /// runs. A signal that the process ignores, as SIGHUP is under `nohup`, stays ignored. To learn
+    /// which those are, this briefly runs `/bin/sh` on Unix.
+    ///
+    /// An app that is stuck can still be ended. If Ctrl-C or SIGTERM comes again a second or more
+    /// later, and [`logic`](Self::logic) is not called within another second, the process ends
+    /// without saving. SIGHUP never does that.
     ///
     /// # Errors
     ///
-    /// If the process has called this, or the `ctrlc` crate's `set_handler`, before.
+    /// If the process has called this before, or on Windows the `ctrlc` crate's `set_handler`.
+    ///
+    /// # Panics
+    ///
+    /// As [`new`](Self::new) does.
     #[cfg(not(target_family = "wasm"))]
     pub fn close_on_signals(&self) -> std::io::Result<()> {
         let ctx = self.ctx.clone();
-        let close =
-            move || ctx.send_viewport_cmd_to(ViewportId::ROOT, egui::ViewportCommand::Close);
-        ctrlc::set_handler(close).map_err(std::io::Error::other)
+        // A stuck app may hold egui's lock, and the next signal must still be heard.
+        let close = wake::on_own_thread(move || {
+            ctx.send_viewport_cmd_to(ViewportId::ROOT, egui::ViewportCommand::Close);
+        });
+        let pulse = signals::listen(close)?;
+        self.pulse.get_or_init(|| pulse);
+        Ok(())
     }
 
     fn repaint_at(&self, time: Option<Instant>) {

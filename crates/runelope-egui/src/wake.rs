@@ -6,13 +6,17 @@
 
 use egui::{Context, ViewportId};
 
-/// The thread ends when the function is dropped.
 #[cfg(not(target_family = "wasm"))]
 pub(crate) fn root_viewport(ctx: Context) -> impl Fn() + Send + Sync {
+    on_own_thread(move || ctx.request_repaint_of(ViewportId::ROOT))
+}
+
+/// Gives a function that never blocks, and has `call` called soon. The thread ends when that
+/// function is dropped.
+#[cfg(not(target_family = "wasm"))]
+pub(crate) fn on_own_thread(call: impl Fn() + Send + 'static) -> impl Fn() + Send + Sync {
     let (wake, wakes) = std::sync::mpsc::sync_channel(1);
-    std::thread::spawn(move || {
-        wakes.iter().for_each(|()| ctx.request_repaint_of(ViewportId::ROOT))
-    });
+    std::thread::spawn(move || wakes.iter().for_each(|()| call()));
     move || {
         let _one_is_waiting = wake.try_send(());
     }

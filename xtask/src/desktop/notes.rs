@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Stdio;
 
 use anyhow::{Context, Result, ensure};
 
@@ -19,6 +20,7 @@ pub(super) const CHECKS: &[(&str, Check)] = &[
     ("a failed save is tried again", retry),
     ("text that cannot be saved is kept elsewhere", rescue),
     ("a signal to quit saves first, also when minimised", signals),
+    ("under nohup, a hangup leaves the window open", nohup),
     ("another program's text is kept", changed_outside),
 ];
 
@@ -31,8 +33,9 @@ fn new_file() -> Result<PathBuf> {
 }
 
 fn open<'a>(screen: &'a Screen, notes: &Path, file: &Path) -> Result<App<'a>> {
-    screen
-        .open(screen.command(notes, "").arg(file).env("TMPDIR", target_dir().join("desktop/files")))
+    // The app would inherit a signal that is ignored here, as SIGINT is in a script's background job.
+    let mut app = screen.command("env", "--default-signal");
+    screen.open(app.arg(notes).arg(file).env("TMPDIR", target_dir().join("desktop/files")))
 }
 
 fn holds(file: &Path, text: &str) -> Result<()> {
@@ -132,6 +135,19 @@ fn signals(screen: &Screen, notes: &Path) -> Result<()> {
         holds(named_copy(&app.wait_for_end()?.1)?, "a")?;
     }
     Ok(())
+}
+
+fn nohup(screen: &Screen, notes: &Path) -> Result<()> {
+    let file = new_file()?;
+    // With a terminal for its output, nohup would make a file of its own.
+    let app =
+        screen.open(screen.command("nohup", "").arg(notes).arg(&file).stdout(Stdio::null()))?;
+    app.signal("HUP")?;
+    for (key, text) in [("a", "a"), ("b", "ab")] {
+        app.act(&format!("key {key}"))?;
+        comes_to_hold(&file, text)?;
+    }
+    app.close_cleanly()
 }
 
 fn changed_outside(screen: &Screen, notes: &Path) -> Result<()> {
