@@ -31,12 +31,14 @@
 //!     eframe::run_native("Editor", Default::default(), Box::new(|created| {
 //!         let rl = EguiLoop::new(&created.egui_ctx);
 //!         rl.close_on_signals()?;
+//!         rl.finish_when_hidden();
 //!         Ok(Box::new(App { rl }))
 //!     }))
 //! }
 //! ```
 //!
-//! `finish` belongs in `on_exit`, because `run_native` does not return after Cmd+Q on macOS.
+//! `finish` belongs in `on_exit`, because `run_native` does not return after Cmd+Q on macOS. In a
+//! browser eframe never calls `on_exit`, and [`EguiLoop::finish_when_hidden`] takes its place.
 
 #![forbid(unsafe_code)]
 
@@ -144,6 +146,8 @@ impl EguiLoop {
     /// later, and [`logic`](Self::logic) is not called within another second, the process ends
     /// without saving. SIGHUP never does that.
     ///
+    /// In a browser, this does nothing.
+    ///
     /// # Errors
     ///
     /// If the process has called this before, or on Windows the `ctrlc` crate's `set_handler`.
@@ -151,16 +155,28 @@ impl EguiLoop {
     /// # Panics
     ///
     /// As [`new`](Self::new) does.
-    #[cfg(not(target_family = "wasm"))]
     pub fn close_on_signals(&self) -> std::io::Result<()> {
-        let ctx = self.ctx.clone();
-        // A stuck app may hold egui's lock, and the next signal must still be heard.
-        let close = wake::on_own_thread(move || {
-            ctx.send_viewport_cmd_to(ViewportId::ROOT, egui::ViewportCommand::Close);
-        });
-        let pulse = signals::listen(close)?;
-        self.pulse.get_or_init(|| pulse);
+        #[cfg(not(target_family = "wasm"))]
+        {
+            let ctx = self.ctx.clone();
+            // A stuck app may hold egui's lock, and the next signal must still be heard.
+            let close = wake::on_own_thread(move || {
+                ctx.send_viewport_cmd_to(ViewportId::ROOT, egui::ViewportCommand::Close);
+            });
+            let pulse = signals::listen(close)?;
+            self.pulse.get_or_init(|| pulse);
+        }
         Ok(())
+    }
+
+    /// In a browser, runs a waiting save whenever the page is hidden or left, as `runelope-web`'s
+    /// `WebLoop::finish_when_hidden` does. eframe never calls `App::on_exit` there. A browser cannot
+    /// wait then, so save with something that takes effect at once, such as `localStorage`.
+    ///
+    /// On the desktop, this does nothing.
+    pub fn finish_when_hidden(&self) {
+        #[cfg(target_family = "wasm")]
+        runelope_web::finish_when_hidden(self);
     }
 
     fn repaint_at(&self, time: Option<Instant>) {

@@ -83,6 +83,7 @@ fn edit(path: &Path) -> JobResult<ExitCode> {
     let ctx = egui::Context::default();
     let rl = EguiLoop::new(&ctx);
     rl.close_on_signals()?;
+    rl.finish_when_hidden();
     let notes = Model::new(&rl, Notes::new(document, disk));
     let app = App { rl, notes, path, ended: OnceCell::new() };
 
