@@ -9,6 +9,7 @@ import faults from './faults.mjs';
 import host from './host.mjs';
 import latency from './latency.mjs';
 import layout from './layout.mjs';
+import leaving from './leaving.mjs';
 import timeline from './timeline.mjs';
 
 const [url, executablePath] = process.argv.slice(2);
@@ -53,7 +54,8 @@ let passed = 0, failed = 0;
 /** Runs one test in a fresh page. Any error in the page that the test does not take fails it. */
 async function test(name, file, body, prepare) {
   if (!name.includes(process.env.ONLY ?? '')) return;
-  const page = await browser.newPage({ viewport: { width: 1240, height: 600 } });
+  const context = await browser.newContext({ viewport: { width: 1240, height: 600 } });
+  const page = await context.newPage();
   const errors = [];
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
@@ -73,11 +75,11 @@ async function test(name, file, body, prepare) {
     console.log(`FAILED  ${name}\n${error.stack}\n${errors.join('\n')}`);
   }
   clearTimeout(watchdog);
-  await page.close();
+  await context.close();
 }
 
 console.log(`Chromium ${browser.version()}`);
-for (const topic of [host, dispatcher, faults, doms, layout, latency, demo, chat, timeline]) await topic(test);
+for (const topic of [host, dispatcher, faults, doms, layout, latency, demo, chat, leaving, timeline]) await topic(test);
 await browser.close();
 console.log(`${passed} passed, ${failed} failed`);
 process.exitCode = failed || !passed ? 1 : 0;

@@ -54,7 +54,10 @@ pub(crate) fn test() -> Result<()> {
         &["runelope_web_demo", "runelope_web_checks", "examples/minimal"],
     )?;
     build_leptos()?;
-    fs::copy(checks.join("checks.html"), site.join("checks.html"))?;
+    build_egui_checks()?;
+    for page in ["checks.html", "editor.html"] {
+        fs::copy(checks.join(page), site.join(page))?;
+    }
     output(
         cargo("run --quiet --example todo -- 10000 --timeline").arg(site.join("timeline.html")),
     )?;
@@ -91,6 +94,12 @@ fn build_leptos() -> Result<PathBuf> {
     let site = bind(&toolchain::build(&out, "dev", targets)?, &["runelope_leptos_example"])?;
     fs::copy(root().join("examples/leptos/index.html"), site.join("leptos.html"))?;
     Ok(site)
+}
+
+fn build_egui_checks() -> Result<PathBuf> {
+    let (out, targets) =
+        (target_dir().join("desktop/web"), "--manifest-path tests/web/egui/Cargo.toml");
+    bind(&toolchain::build(&out, "dev", targets)?, &["runelope_egui_web_checks"])
 }
 
 /// Writes each module's JavaScript, and gives the folder that holds both.

@@ -7,6 +7,7 @@
 )]
 
 pub mod doms;
+pub mod editor;
 pub mod faults;
 pub mod long_work;
 
@@ -25,6 +26,8 @@ use runelope_web_demo::{Mode, Rows};
 use wasm_bindgen::prelude::*;
 use web_sys::{Element, EventTarget, HtmlElement};
 
+use crate::editor::Editor;
+
 #[wasm_bindgen]
 extern "C" {
     #[wasm_bindgen(js_name = setTimeout)]
@@ -37,6 +40,13 @@ fn call(function: &Function, argument: impl Into<JsValue>) -> JobResult {
 
 fn thrown(error: impl ToString) -> JsError {
     JsError::new(&error.to_string())
+}
+
+#[wasm_bindgen]
+pub fn open_editor() -> Editor {
+    let rl = WebLoop::new();
+    rl.finish_when_hidden();
+    Editor::new(Rc::new(rl))
 }
 
 #[wasm_bindgen]
