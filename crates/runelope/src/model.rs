@@ -36,6 +36,7 @@ mod derive;
 #[cfg(feature = "futures")]
 mod futures;
 mod graph;
+mod labels;
 mod observe;
 mod registry;
 #[cfg(feature = "futures")]

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::cell::ModelCell;
-use super::observe::{intern, short_name};
+use super::labels::{intern, short_name};
 use super::{Model, Unavailable, Watch};
 use crate::RunLoop;
 use crate::failure::holding;

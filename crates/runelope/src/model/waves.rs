@@ -4,16 +4,17 @@
 //! and it is queued again once everything upstream has settled. If only such jobs are left, they are
 //! waiting for one another in a cycle, and the oldest goes first.
 
+mod state;
+
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
+use self::state::{CallNumber, Party, State, WaitingCall};
 use super::cell::AnyModel;
 use super::graph::{Graph, NodeId};
 use super::watch::Observer;
-use crate::engine::{BySlot, LoopId};
 use crate::failure::holding;
 use crate::job::info::{Call, Caller};
 use crate::run_loop::Work;
@@ -22,38 +23,6 @@ use crate::{JobId, JobResult, RunLoop, Scheduler, WeakRunLoop};
 pub(super) struct Waves {
     rl: WeakRunLoop,
     state: RefCell<State>,
-}
-
-/// Rises with each call, and so orders them.
-type CallNumber = u64;
-
-struct State {
-    graph: Graph<Party>,
-    newest_call: CallNumber,
-    observer_of_job: BySlot<NodeId>,
-    set_aside: BTreeMap<CallNumber, JobId>,
-    /// The job that is to break a cycle.
-    goes_first: JobId,
-}
-
-enum Party {
-    Model {
-        model: Weak<dyn AnyModel>,
-        /// While every observer has a call waiting in one loop, a notify in that loop is only counted.
-        repeats: Option<(LoopId, u64)>,
-    },
-    Observer {
-        observer: Weak<Observer>,
-        /// One for each open loop in which it was notified, outermost first.
-        waiting: SmallVec<[WaitingCall; 1]>,
-    },
-}
-
-struct WaitingCall {
-    number: CallNumber,
-    job: JobId,
-    in_loop: Option<LoopId>,
-    merged: u64,
 }
 
 impl Waves {
@@ -221,88 +190,6 @@ impl Waves {
         if !jobs.is_empty() {
             self.rl.with(|rl| jobs.into_values().for_each(|job| rl.requeue(job)));
         }
-    }
-}
-
-impl State {
-    fn model(&self, node: NodeId) -> Option<Rc<dyn AnyModel>> {
-        let Party::Model { model, .. } = self.graph.get(node)? else { return None };
-        model.upgrade()
-    }
-
-    fn observer(&self, node: NodeId) -> Option<Rc<Observer>> {
-        let Party::Observer { observer, .. } = self.graph.get(node)? else { return None };
-        observer.upgrade()
-    }
-
-    fn waiting(&mut self, observer: NodeId) -> &mut SmallVec<[WaitingCall; 1]> {
-        match &mut self.graph[observer] {
-            Party::Observer { waiting, .. } => waiting,
-            Party::Model { .. } => unreachable!("a model links only to and from observers"),
-        }
-    }
-
-    fn call_of(&self, job: JobId) -> Option<(NodeId, CallNumber)> {
-        let node = *self.observer_of_job.get(job.slot)?;
-        let Party::Observer { waiting, .. } = self.graph.get(node)? else { return None };
-        waiting.iter().find(|call| call.job == job).map(|call| (node, call.number))
-    }
-
-    /// Ends the time in which a model's notifies are only counted, and gives each observer's
-    /// waiting call the count.
-    #[inline]
-    fn share_out_repeats(&mut self, model: NodeId) {
-        let Party::Model { repeats, .. } = &mut self.graph[model] else { return };
-        let Some((_, count @ 1..)) = repeats.take() else { return };
-        for observer in self.graph.downstream(model).collect::<Vec<_>>() {
-            self.waiting(observer).last_mut().into_iter().for_each(|call| call.merged += count);
-        }
-    }
-
-    /// An observer's calls or links are about to change, so each model that it observes must look at
-    /// it again on the next notify.
-    fn share_out_repeats_for(&mut self, observer: NodeId) {
-        let mut index = 0;
-        while let Some(model) = self.graph.nth_upstream(observer, index) {
-            self.share_out_repeats(model);
-            index += 1;
-        }
-    }
-
-    /// The first of an observer's waiting jobs that notifies have merged into, and how many.
-    fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
-        self.graph.get(observer)?;
-        self.waiting(observer).first()?;
-        self.share_out_repeats_for(observer);
-        let call = self.waiting(observer).iter_mut().find(|call| call.merged > 0)?;
-        Some((call.job, std::mem::take(&mut call.merged)))
-    }
-
-    /// A call has started or was cancelled, so a later notify needs another.
-    fn stop_waiting(&mut self, observer: NodeId, number: CallNumber) {
-        if let Some(index) = self.waiting(observer).iter().position(|call| call.number == number) {
-            self.share_out_repeats_for(observer);
-            self.waiting(observer).remove(index);
-            self.set_aside.remove(&number);
-        }
-    }
-
-    fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
-        let mut jobs = BTreeMap::new();
-        for node in self.graph.take_freed() {
-            if let Some(Party::Observer { waiting, .. }) = self.graph.get(node) {
-                jobs.extend(
-                    waiting.iter().filter_map(|call| self.set_aside.remove_entry(&call.number)),
-                );
-            }
-        }
-        if self.graph.calls() == self.set_aside.len()
-            && let Some((number, job)) = self.set_aside.pop_first()
-        {
-            self.goes_first = job;
-            jobs.insert(number, job);
-        }
-        jobs
     }
 }
 
