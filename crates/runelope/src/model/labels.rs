@@ -5,10 +5,38 @@ use std::collections::BTreeSet;
 
 use parking_lot::Mutex;
 
-/// Only this much of `type_name` is steady enough for a snapshot.
-pub(super) fn short_name<T>() -> &'static str {
-    let path = type_name::<T>().split('<').next().unwrap_or_default();
-    path.rsplit("::").next().unwrap_or(path)
+/// A type's name with no paths and no generic arguments, as in `(String, Vec)`. Only this much of
+/// `type_name` is steady enough for a snapshot.
+pub(super) fn short_name<T>() -> String {
+    shorten(type_name::<T>())
+}
+
+fn shorten(full_name: &str) -> String {
+    let mut name = String::new();
+    let mut path_start = 0;
+    let mut open_brackets = 0;
+    let mut rest = full_name;
+    while let Some(token) = first_token(rest) {
+        rest = &rest[token.len()..];
+        match token {
+            "<" => open_brackets += 1,
+            ">" if open_brackets > 0 => open_brackets -= 1,
+            _ if open_brackets > 0 => {}
+            "::" => name.truncate(path_start),
+            " " | "(" | "[" | "&" => {
+                name.push_str(token);
+                path_start = name.len();
+            }
+            _ => name.push_str(token),
+        }
+    }
+    name
+}
+
+/// One character, but for a path's separator and for what only looks like an angle bracket.
+fn first_token(text: &str) -> Option<&str> {
+    let long = ["::", "->", "'<'", "'>'"].into_iter().find(|token| text.starts_with(token));
+    long.or_else(|| Some(&text[..text.chars().next()?.len_utf8()]))
 }
 
 /// Each call of an observer copies its label, which must then not allocate. These are made of the

@@ -21,6 +21,7 @@ mod grace;
 mod hooks;
 mod hostile;
 mod idle;
+mod labels;
 mod limits;
 mod loops;
 mod models;
