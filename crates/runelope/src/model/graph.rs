@@ -13,9 +13,18 @@ use slab::Slab;
 
 pub(super) type NodeId = usize;
 
+/// Rises with each link, and so orders them.
+pub(super) type LinkNumber = u64;
+
+pub(super) struct Link {
+    pub(super) number: LinkNumber,
+    /// While its model's notifies are only counted, what the count was when that began.
+    pub(super) counted_from: Option<u64>,
+}
+
 pub(super) struct Graph<T> {
     nodes: Slab<Node<T>>,
-    newest_link: u64,
+    newest_link: LinkNumber,
     /// How many calls there are in all. A wave ends when the last does.
     calls: usize,
     wave: u64,
@@ -27,9 +36,8 @@ pub(super) struct Graph<T> {
 
 struct Node<T> {
     value: T,
-    /// By the number of each link, which is the order in which they were made.
-    downstream: BTreeMap<u64, NodeId>,
-    upstream: IndexMap<NodeId, u64, RandomState>,
+    downstream: BTreeMap<LinkNumber, NodeId>,
+    upstream: IndexMap<NodeId, Link, RandomState>,
     calls: usize,
     /// How many upstream neighbours are unsettled, and in which wave that was counted. The nodes of
     /// a cycle keep one another unsettled, so the end of a wave voids all counts.
@@ -39,22 +47,35 @@ struct Node<T> {
 
 impl<T> Graph<T> {
     pub(super) fn new() -> Self {
-        let (nodes, newest_link, calls, wave, freed, stack) = Default::default();
-        Self { nodes, newest_link, calls, wave, freed, stack }
+        Self {
+            nodes: Slab::new(),
+            newest_link: 0,
+            calls: 0,
+            wave: 0,
+            freed: Vec::new(),
+            stack: Vec::new(),
+        }
     }
 
     pub(super) fn add(&mut self, value: T) -> NodeId {
-        let (downstream, upstream, calls, unsettled, is_removed) = Default::default();
-        self.nodes.insert(Node { value, downstream, upstream, calls, unsettled, is_removed })
+        self.nodes.insert(Node {
+            value,
+            downstream: BTreeMap::new(),
+            upstream: IndexMap::default(),
+            calls: 0,
+            unsettled: (0, 0),
+            is_removed: false,
+        })
     }
 
     /// Its links go now, and the node itself once its calls have ended.
     pub(super) fn remove(&mut self, node: NodeId) {
-        self.downstream(node).collect::<Vec<_>>().into_iter().for_each(|to| self.unlink(node, to));
-        self.upstream(node)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|from| self.unlink(from, node));
+        for to in self.downstream(node).collect::<Vec<_>>() {
+            self.unlink(node, to);
+        }
+        for from in self.upstream(node).collect::<Vec<_>>() {
+            self.unlink(from, node);
+        }
         self.nodes[node].is_removed = true;
         self.drop_if_unused(node);
     }
@@ -77,7 +98,7 @@ impl<T> Graph<T> {
     pub(super) fn link(&mut self, from: NodeId, to: NodeId) {
         self.newest_link += 1;
         self.nodes[from].downstream.insert(self.newest_link, to);
-        self.nodes[to].upstream.insert(from, self.newest_link);
+        self.nodes[to].upstream.insert(from, Link { number: self.newest_link, counted_from: None });
         if self.is_unsettled(from) {
             self.stack.push(to);
             self.spread(true);
@@ -86,7 +107,7 @@ impl<T> Graph<T> {
 
     pub(super) fn unlink(&mut self, from: NodeId, to: NodeId) {
         let Some(link) = self.nodes[to].upstream.swap_remove(&from) else { return };
-        self.nodes[from].downstream.remove(&link);
+        self.nodes[from].downstream.remove(&link.number);
         if self.is_unsettled(from) {
             self.stack.push(to);
             self.spread(false);
@@ -101,8 +122,34 @@ impl<T> Graph<T> {
         self.nodes[node].upstream.keys().copied()
     }
 
-    pub(super) fn nth_upstream(&self, node: NodeId, index: usize) -> Option<NodeId> {
-        self.nodes[node].upstream.get_index(index).map(|(&from, _)| from)
+    pub(super) fn nth_upstream(
+        &mut self,
+        node: NodeId,
+        index: usize,
+    ) -> Option<(NodeId, &mut Link)> {
+        self.nodes[node].upstream.get_index_mut(index).map(|(&from, link)| (from, link))
+    }
+
+    pub(super) fn link_mut(&mut self, from: NodeId, to: NodeId) -> Option<&mut Link> {
+        self.nodes[to].upstream.get_mut(&from)
+    }
+
+    pub(super) fn newest_link(&self) -> LinkNumber {
+        self.newest_link
+    }
+
+    /// Where one of a node's links leads, if that is still there.
+    pub(super) fn end_of(&self, node: NodeId, link: LinkNumber) -> Option<NodeId> {
+        self.nodes[node].downstream.get(&link).copied()
+    }
+
+    /// Where a node's links lead that are newer than this one.
+    pub(super) fn downstream_since(
+        &self,
+        node: NodeId,
+        link: LinkNumber,
+    ) -> impl Iterator<Item = NodeId> {
+        self.nodes[node].downstream.range(link + 1..).map(|(_, &to)| to)
     }
 
     pub(super) fn begin_call(&mut self, node: NodeId) {

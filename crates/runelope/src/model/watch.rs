@@ -115,7 +115,9 @@ impl Watch {
             cell.core.scope.owner == self.0.owner,
             "the other model is on another run loop; make both on the same one"
         );
-        cell.core.node.get().into_iter().for_each(|model| self.0.waves.link(model, self.0.node));
+        if let Some(model) = cell.core.node.get() {
+            self.0.waves.link(model, self.0.node);
+        }
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 //! and it is queued again once everything upstream has settled. If only such jobs are left, they are
 //! waiting for one another in a cycle, and the oldest goes first.
 
+mod repeats;
 mod state;
 
 use std::cell::RefCell;
@@ -11,9 +12,10 @@ use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
-use self::state::{CallNumber, Party, State, WaitingCall};
+use self::repeats::Repeats;
+use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
 use super::cell::AnyModel;
-use super::graph::{Graph, NodeId};
+use super::graph::NodeId;
 use super::watch::Observer;
 use crate::failure::holding;
 use crate::job::info::{Call, Caller};
@@ -27,36 +29,37 @@ pub(super) struct Waves {
 
 impl Waves {
     pub(super) fn new(rl: &RunLoop) -> Rc<Self> {
-        let (newest_call, observer_of_job, set_aside, goes_first) = Default::default();
-        let state =
-            State { graph: Graph::new(), newest_call, observer_of_job, set_aside, goes_first };
-        Rc::new(Self { rl: rl.downgrade(), state: RefCell::new(state) })
+        Rc::new(Self { rl: rl.downgrade(), state: RefCell::new(State::new()) })
     }
 
     pub(super) fn add_model(&self, model: Weak<dyn AnyModel>) -> NodeId {
-        self.state.borrow_mut().graph.add(Party::Model { model, repeats: None })
+        self.state
+            .borrow_mut()
+            .graph
+            .add(Party::Model(ModelNode { model, repeats: Repeats::default() }))
     }
 
     /// `owner` is the model that the observer may change.
     pub(super) fn add_observer(&self, observer: Weak<Observer>, owner: Option<NodeId>) -> NodeId {
         let graph = &mut self.state.borrow_mut().graph;
-        let node = graph.add(Party::Observer { observer, waiting: SmallVec::new() });
-        owner.into_iter().for_each(|owner| graph.link(node, owner));
+        let node = graph.add(Party::Observer(ObserverNode { observer, waiting: SmallVec::new() }));
+        if let Some(owner) = owner {
+            graph.link(node, owner);
+        }
         node
     }
 
     pub(super) fn link(&self, model: NodeId, observer: NodeId) {
         let mut state = self.state.borrow_mut();
         if !state.graph.is_linked(model, observer) {
-            state.share_out_repeats(model);
             state.graph.link(model, observer);
         }
     }
 
     pub(super) fn unlink_all(&self, observer: NodeId) {
         let mut state = self.state.borrow_mut();
-        state.share_out_repeats_for(observer);
-        while let Some(model) = state.graph.nth_upstream(observer, 0) {
+        state.stop_counting_for(observer);
+        while let Some((model, _)) = state.graph.nth_upstream(observer, 0) {
             state.graph.unlink(model, observer);
         }
         drop(state);
@@ -69,10 +72,8 @@ impl Waves {
 
     /// Whether an observer of this model has a call waiting.
     pub(super) fn is_unheard(&self, model: NodeId) -> bool {
-        let graph = &self.state.borrow().graph;
-        let has_call =
-            |node| matches!(&graph[node], Party::Observer { waiting, .. } if !waiting.is_empty());
-        graph.downstream(model).any(has_call)
+        let state = self.state.borrow();
+        state.graph.downstream(model).any(|observer| !state.calls_at(observer).is_empty())
     }
 
     /// Removes a model, and gives the models that were observing it.
@@ -80,7 +81,9 @@ impl Waves {
         let own_observers: Vec<_> = self.state.borrow().graph.upstream(model).collect();
         own_observers.into_iter().for_each(|observer| self.tell_of_merges(observer));
         let mut state = self.state.borrow_mut();
-        state.share_out_repeats(model);
+        for observer in state.graph.downstream(model).collect::<Vec<_>>() {
+            state.stop_counting(model, observer);
+        }
         let owners = state.graph.downstream(model).flat_map(|node| state.graph.downstream(node));
         let owners = owners.filter_map(|owner| state.model(owner)).collect();
         state.graph.remove(model);
@@ -94,7 +97,7 @@ impl Waves {
         self.tell_of_merges(observer);
         let jobs: Vec<_> =
             self.state.borrow_mut().waiting(observer).iter().map(|it| it.job).collect();
-        self.state.borrow_mut().share_out_repeats_for(observer);
+        self.state.borrow_mut().stop_counting_for(observer);
         self.state.borrow_mut().graph.remove(observer);
         if !jobs.is_empty() {
             self.rl.with(|rl| rl.cancel_all(&jobs));
@@ -111,20 +114,8 @@ impl Waves {
     }
 
     pub(super) fn notify(self: &Rc<Self>, rl: &RunLoop, model: NodeId, location: Caller) {
-        let (in_loop, mut state) = (rl.engine().loops.innermost(), self.state.borrow_mut());
-        if let Party::Model { repeats: Some((known, count)), .. } = &mut state.graph[model]
-            && Some(*known) == in_loop
-        {
-            *count += 1;
-            return;
-        }
-        state.share_out_repeats(model);
-        let observers = state.graph.downstream(model).filter_map(|node| state.observer(node));
-        let observers: SmallVec<[_; 4]> = observers.collect();
-        if let Party::Model { repeats, .. } = &mut state.graph[model] {
-            *repeats = in_loop.map(|in_loop| (in_loop, 0));
-        }
-        drop(state);
+        let in_loop = rl.engine().loops.innermost();
+        let observers = self.state.borrow_mut().count_notify(model, in_loop);
         observers.iter().for_each(|observer| self.call_soon(rl, observer, location));
     }
 
@@ -133,7 +124,7 @@ impl Waves {
         let (node, in_loop) = (observer.node, rl.engine().loops.innermost());
         let mut state = self.state.borrow_mut();
         let State { graph, set_aside, .. } = &mut *state;
-        if let Party::Observer { waiting, .. } = &mut graph[node]
+        if let Party::Observer(ObserverNode { waiting, .. }) = &mut graph[node]
             && let Some(call) = waiting.last_mut()
             && (call.in_loop == in_loop || set_aside.contains_key(&call.number))
         {

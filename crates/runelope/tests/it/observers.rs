@@ -69,6 +69,22 @@ fn a_repeated_notify_is_only_counted_and_unobserving_costs_one_link() {
 }
 
 #[test]
+fn rows_that_are_added_with_a_notify_for_each_hear_of_those_since_their_own() {
+    const ROWS: u64 = 10_000;
+    let test = TestLoop::new();
+    let list = Model::new(&test, [0, 0]);
+    let rows: Vec<_> = (0..ROWS).map(|_| Model::new(&test, [0, 0])).collect();
+    test.run(|_| {
+        for row in &rows {
+            follow(row, 0, &list);
+            list.update(bump);
+        }
+    });
+    assert!(rows.iter().all(|row| row.read(|row| row[0]) == Ok(ROWS)));
+    assert_eq!((test.counters().jobs, test.counters().merged), (ROWS, ROWS * (ROWS - 1) / 2));
+}
+
+#[test]
 fn observers_that_need_not_wait_keep_their_place_among_other_jobs() {
     let (test, log) = (TestLoop::new(), Log::default());
     let [first, second] = [(); 2].map(|()| Model::new(&test, [0, 0]));

@@ -5,6 +5,7 @@ use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
+use super::repeats::Repeats;
 use crate::JobId;
 use crate::engine::{BySlot, LoopId};
 use crate::model::cell::AnyModel;
@@ -24,16 +25,19 @@ pub(super) struct State {
 }
 
 pub(super) enum Party {
-    Model {
-        model: Weak<dyn AnyModel>,
-        /// While every observer has a call waiting in one loop, a notify in that loop is only counted.
-        repeats: Option<(LoopId, u64)>,
-    },
-    Observer {
-        observer: Weak<Observer>,
-        /// One for each open loop in which it was notified, outermost first.
-        waiting: SmallVec<[WaitingCall; 1]>,
-    },
+    Model(ModelNode),
+    Observer(ObserverNode),
+}
+
+pub(super) struct ModelNode {
+    pub(super) model: Weak<dyn AnyModel>,
+    pub(super) repeats: Repeats,
+}
+
+pub(super) struct ObserverNode {
+    pub(super) observer: Weak<Observer>,
+    /// One for each open loop in which it was notified, outermost first.
+    pub(super) waiting: SmallVec<[WaitingCall; 1]>,
 }
 
 pub(super) struct WaitingCall {
@@ -44,63 +48,62 @@ pub(super) struct WaitingCall {
 }
 
 impl State {
+    pub(super) fn new() -> Self {
+        Self {
+            graph: Graph::new(),
+            newest_call: 0,
+            observer_of_job: BySlot::default(),
+            set_aside: BTreeMap::new(),
+            goes_first: JobId::SPENT,
+        }
+    }
+
     pub(super) fn model(&self, node: NodeId) -> Option<Rc<dyn AnyModel>> {
-        let Party::Model { model, .. } = self.graph.get(node)? else { return None };
-        model.upgrade()
+        let Party::Model(node) = self.graph.get(node)? else { return None };
+        node.model.upgrade()
     }
 
     pub(super) fn observer(&self, node: NodeId) -> Option<Rc<Observer>> {
-        let Party::Observer { observer, .. } = self.graph.get(node)? else { return None };
-        observer.upgrade()
+        self.get_observer_node(node)?.observer.upgrade()
+    }
+
+    pub(super) fn get_observer_node(&self, node: NodeId) -> Option<&ObserverNode> {
+        let Party::Observer(node) = self.graph.get(node)? else { return None };
+        Some(node)
+    }
+
+    pub(super) fn observer_node(&mut self, node: NodeId) -> &mut ObserverNode {
+        match &mut self.graph[node] {
+            Party::Observer(node) => node,
+            Party::Model(_) => unreachable!("a model links only to and from observers"),
+        }
+    }
+
+    pub(super) fn model_node(&mut self, node: NodeId) -> &mut ModelNode {
+        match &mut self.graph[node] {
+            Party::Model(node) => node,
+            Party::Observer(_) => unreachable!("an observer links only to and from models"),
+        }
+    }
+
+    /// The calls that wait at any node, oldest first.
+    pub(super) fn calls_at(&self, node: NodeId) -> &[WaitingCall] {
+        self.get_observer_node(node).map_or(&[], |node| &node.waiting)
     }
 
     pub(super) fn waiting(&mut self, observer: NodeId) -> &mut SmallVec<[WaitingCall; 1]> {
-        match &mut self.graph[observer] {
-            Party::Observer { waiting, .. } => waiting,
-            Party::Model { .. } => unreachable!("a model links only to and from observers"),
-        }
+        &mut self.observer_node(observer).waiting
     }
 
     pub(super) fn call_of(&self, job: JobId) -> Option<(NodeId, CallNumber)> {
         let node = *self.observer_of_job.get(job.slot)?;
-        let Party::Observer { waiting, .. } = self.graph.get(node)? else { return None };
-        waiting.iter().find(|call| call.job == job).map(|call| (node, call.number))
-    }
-
-    /// Ends the time in which a model's notifies are only counted, and gives each observer's
-    /// waiting call the count.
-    #[inline]
-    pub(super) fn share_out_repeats(&mut self, model: NodeId) {
-        let Party::Model { repeats, .. } = &mut self.graph[model] else { return };
-        let Some((_, count @ 1..)) = repeats.take() else { return };
-        for observer in self.graph.downstream(model).collect::<Vec<_>>() {
-            self.waiting(observer).last_mut().into_iter().for_each(|call| call.merged += count);
-        }
-    }
-
-    /// An observer's calls or links are about to change, so each model that it observes must look at
-    /// it again on the next notify.
-    pub(super) fn share_out_repeats_for(&mut self, observer: NodeId) {
-        let mut index = 0;
-        while let Some(model) = self.graph.nth_upstream(observer, index) {
-            self.share_out_repeats(model);
-            index += 1;
-        }
-    }
-
-    /// The first of an observer's waiting jobs that notifies have merged into, and how many.
-    pub(super) fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
-        self.graph.get(observer)?;
-        self.waiting(observer).first()?;
-        self.share_out_repeats_for(observer);
-        let call = self.waiting(observer).iter_mut().find(|call| call.merged > 0)?;
-        Some((call.job, std::mem::take(&mut call.merged)))
+        self.calls_at(node).iter().find(|call| call.job == job).map(|call| (node, call.number))
     }
 
     /// A call has started or was cancelled, so a later notify needs another.
     pub(super) fn stop_waiting(&mut self, observer: NodeId, number: CallNumber) {
         if let Some(index) = self.waiting(observer).iter().position(|call| call.number == number) {
-            self.share_out_repeats_for(observer);
+            self.stop_counting_for(observer);
             self.waiting(observer).remove(index);
             self.set_aside.remove(&number);
         }
@@ -109,7 +112,7 @@ impl State {
     pub(super) fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
         let mut jobs = BTreeMap::new();
         for node in self.graph.take_freed() {
-            if let Some(Party::Observer { waiting, .. }) = self.graph.get(node) {
+            if let Some(Party::Observer(ObserverNode { waiting, .. })) = self.graph.get(node) {
                 jobs.extend(
                     waiting.iter().filter_map(|call| self.set_aside.remove_entry(&call.number)),
                 );

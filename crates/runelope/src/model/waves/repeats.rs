@@ -1,0 +1,137 @@
+//! Making a repeated notify cost nothing for the observers that have yet to hear the first.
+//!
+//! Once a notify has reached an observer, further ones in that loop are only counted, on the model.
+//! The link notes where the count stood, and the difference is what has merged into the observer's
+//! call. So a notify visits only the links that are new, or whose call has stopped waiting.
+
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::state::State;
+use crate::JobId;
+use crate::engine::LoopId;
+use crate::model::graph::{LinkNumber, NodeId};
+use crate::model::watch::Observer;
+
+#[derive(Default)]
+pub(super) struct Repeats {
+    notifies: u64,
+    /// The loop of the last notify.
+    in_loop: Option<LoopId>,
+    /// The graph's newest link at that time.
+    newest_link: LinkNumber,
+    /// The older links for which counting has stopped since.
+    uncounted: Vec<LinkNumber>,
+}
+
+impl State {
+    /// Counts a notify, and gives the observers that it must call, in the order of their links.
+    pub(super) fn count_notify(
+        &mut self,
+        model: NodeId,
+        in_loop: Option<LoopId>,
+    ) -> SmallVec<[Rc<Observer>; 4]> {
+        let nodes = self.take_uncounted(model, in_loop);
+        let earlier_notifies = self.model_node(model).repeats.notifies;
+        self.model_node(model).repeats.notifies += 1;
+        let mut observers = SmallVec::with_capacity(nodes.len());
+        for node in nodes {
+            let Some(link) = self.graph.link_mut(model, node) else { continue };
+            if let Some(from) = link.counted_from.replace(earlier_notifies + 1) {
+                self.add_merges(node, earlier_notifies - from);
+            }
+            if let Some(observer) = self.observer(node) {
+                observers.push(observer);
+            }
+        }
+        observers
+    }
+
+    /// The observers that may have no call waiting in this loop.
+    fn take_uncounted(&mut self, model: NodeId, in_loop: Option<LoopId>) -> SmallVec<[NodeId; 16]> {
+        let newest_link = self.graph.newest_link();
+        let repeats = &mut self.model_node(model).repeats;
+        let last_loop = std::mem::replace(&mut repeats.in_loop, in_loop);
+        let last_link = std::mem::replace(&mut repeats.newest_link, newest_link);
+        if last_loop != in_loop || in_loop.is_none() {
+            repeats.uncounted.clear();
+            return self.graph.downstream(model).collect();
+        }
+        let uncounted = BinaryHeap::from(std::mem::take(&mut repeats.uncounted)).into_sorted_vec();
+        let older = uncounted.into_iter().filter_map(|link| self.graph.end_of(model, link));
+        older.chain(self.graph.downstream_since(model, last_link)).collect()
+    }
+
+    /// Gives an observer's waiting call the notifies that were counted for one of its links. The
+    /// model's next notify visits that link again.
+    pub(super) fn stop_counting(&mut self, model: NodeId, observer: NodeId) {
+        if let Some(link) = self.graph.link_mut(model, observer)
+            && let Some(from) = link.counted_from.take()
+        {
+            let number = link.number;
+            self.hand_over_count(model, observer, number, from);
+        }
+    }
+
+    /// The same for all of an observer's links, because those or its calls are about to change.
+    pub(super) fn stop_counting_for(&mut self, observer: NodeId) {
+        let mut index = 0;
+        while let Some((model, link)) = self.graph.nth_upstream(observer, index) {
+            if let Some(from) = link.counted_from.take() {
+                let number = link.number;
+                self.hand_over_count(model, observer, number, from);
+            }
+            index += 1;
+        }
+    }
+
+    fn hand_over_count(&mut self, model: NodeId, observer: NodeId, link: LinkNumber, from: u64) {
+        let repeats = &mut self.model_node(model).repeats;
+        repeats.uncounted.push(link);
+        let merges = repeats.notifies - from;
+        self.add_merges(observer, merges);
+    }
+
+    fn add_merges(&mut self, observer: NodeId, merges: u64) {
+        if merges > 0
+            && let Some(call) = self.waiting(observer).last_mut()
+        {
+            call.merged += merges;
+        }
+    }
+
+    /// The first of an observer's waiting jobs that notifies have merged into, and how many.
+    pub(super) fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
+        self.calls_at(observer).first()?;
+        self.stop_counting_for(observer);
+        let call = self.waiting(observer).iter_mut().find(|call| call.merged > 0)?;
+        Some((call.job, std::mem::take(&mut call.merged)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::TestLoop;
+    use crate::model::{Model, Watch};
+
+    #[test]
+    fn a_notify_visits_only_the_links_that_are_new_while_others_come_and_go() {
+        let test = TestLoop::new();
+        let list = Model::new(&test, ());
+        let (waves, node) = (&list.cell.core.registry.waves, list.cell.core.node.get().unwrap());
+        let mut rows = Vec::new();
+        test.run(|rl| {
+            let in_loop = rl.engine().loops.innermost();
+            for row in 0..10_000 {
+                rows.push(Watch::new(rl, |_| ()));
+                rows[rows.len() - 1].read(&list, |()| ()).unwrap();
+                if row % 3 == 2 {
+                    drop(rows.swap_remove(0));
+                }
+                assert_eq!(waves.state.borrow_mut().count_notify(node, in_loop).len(), 1);
+            }
+        });
+    }
+}
