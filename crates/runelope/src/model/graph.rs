@@ -3,6 +3,9 @@
 //! Links run from a model to each of its observers, and from an observer to the model that it
 //! belongs to. A node is *unsettled* while it has a call waiting or running, or while anything
 //! upstream of it is. Each node counts its unsettled neighbours, so a wave visits a link twice.
+//!
+//! The counts cannot tell when a cycle is done: it stays unsettled, with all that is downstream of
+//! it, until the wave ends. `waves/search.rs` finds the order there.
 
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
@@ -22,6 +25,13 @@ pub(super) struct Link {
     pub(super) counted_from: Option<u64>,
 }
 
+/// Something that can make a node wait for more than it did.
+pub(super) enum Change {
+    Called(NodeId),
+    Unsettled(NodeId),
+    Linked(NodeId, NodeId),
+}
+
 pub(super) struct Graph<T> {
     nodes: Slab<Node<T>>,
     newest_link: LinkNumber,
@@ -30,6 +40,8 @@ pub(super) struct Graph<T> {
     wave: u64,
     /// The nodes whose upstream has settled since this was last taken.
     freed: Vec<NodeId>,
+    /// Noted only from when they are first asked for, until the wave ends.
+    changes: Option<Vec<Change>>,
     /// Kept for its room.
     stack: Vec<NodeId>,
 }
@@ -53,6 +65,7 @@ impl<T> Graph<T> {
             calls: 0,
             wave: 0,
             freed: Vec::new(),
+            changes: None,
             stack: Vec::new(),
         }
     }
@@ -91,7 +104,7 @@ impl<T> Graph<T> {
     }
 
     pub(super) fn is_linked(&self, from: NodeId, to: NodeId) -> bool {
-        self.nodes[to].upstream.contains_key(&from)
+        self.nodes.get(to).is_some_and(|to| to.upstream.contains_key(&from))
     }
 
     /// They must not be linked already.
@@ -100,6 +113,7 @@ impl<T> Graph<T> {
         self.nodes[from].downstream.insert(self.newest_link, to);
         self.nodes[to].upstream.insert(from, Link { number: self.newest_link, counted_from: None });
         if self.is_unsettled(from) {
+            self.note(Change::Linked(from, to));
             self.stack.push(to);
             self.spread(true);
         }
@@ -120,6 +134,13 @@ impl<T> Graph<T> {
 
     pub(super) fn upstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         self.nodes[node].upstream.keys().copied()
+    }
+
+    pub(super) fn upstream_oldest_first(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let links = self.nodes[node].upstream.iter();
+        let mut links: Vec<_> = links.map(|(&from, link)| (link.number, from)).collect();
+        links.sort_unstable();
+        links.into_iter().map(|(_, from)| from)
     }
 
     pub(super) fn nth_upstream(
@@ -154,8 +175,10 @@ impl<T> Graph<T> {
 
     pub(super) fn begin_call(&mut self, node: NodeId) {
         if !self.is_unsettled(node) {
+            self.note(Change::Unsettled(node));
             self.stack.extend(self.nodes[node].downstream.values());
         }
+        self.note(Change::Called(node));
         self.nodes[node].calls += 1;
         self.calls += 1;
         self.spread(true);
@@ -166,6 +189,7 @@ impl<T> Graph<T> {
         self.calls -= 1;
         if self.calls == 0 {
             self.wave += 1;
+            self.changes = None;
         } else if !self.is_unsettled(node) {
             self.stack.extend(self.nodes[node].downstream.values());
             self.spread(false);
@@ -175,6 +199,21 @@ impl<T> Graph<T> {
 
     pub(super) fn calls(&self) -> usize {
         self.calls
+    }
+
+    pub(super) fn wave(&self) -> u64 {
+        self.wave
+    }
+
+    /// What has changed since this was last called, or `None` if that was not in this wave.
+    pub(super) fn take_changes(&mut self) -> Option<Vec<Change>> {
+        self.changes.replace(Vec::new())
+    }
+
+    fn note(&mut self, change: Change) {
+        if let Some(changes) = &mut self.changes {
+            changes.push(change);
+        }
     }
 
     /// Whether anything upstream of it may still change in this wave.
@@ -195,7 +234,7 @@ impl<T> Graph<T> {
         if wave == self.wave { count } else { 0 }
     }
 
-    fn is_unsettled(&self, node: NodeId) -> bool {
+    pub(super) fn is_unsettled(&self, node: NodeId) -> bool {
         self.nodes[node].calls > 0 || self.must_wait(node)
     }
 
@@ -209,6 +248,9 @@ impl<T> Graph<T> {
             node.unsettled = (after, self.wave);
             if node.calls == 0 && before.min(after) == 0 {
                 self.stack.extend(node.downstream.values());
+                if unsettled {
+                    self.note(Change::Unsettled(id));
+                }
             } else if after == 0 {
                 self.freed.push(id);
             }

@@ -1,10 +1,12 @@
 //! Calling observers after a notify: once each, and only when what they see is final.
 //!
 //! A notify queues a job for each observer. When that job's turn comes too early, it is set aside,
-//! and it is queued again once everything upstream has settled. If only such jobs are left, they are
-//! waiting for one another in a cycle, and the oldest goes first.
+//! and it is queued again once everything upstream has settled. If only such jobs are left, a
+//! cycle is holding them up, and a search chooses the one that goes first.
 
+mod groups;
 mod repeats;
+mod search;
 mod state;
 
 use std::cell::RefCell;
@@ -33,18 +35,15 @@ impl Waves {
     }
 
     pub(super) fn add_model(&self, model: Weak<dyn AnyModel>) -> NodeId {
-        self.state
-            .borrow_mut()
-            .graph
-            .add(Party::Model(ModelNode { model, repeats: Repeats::default() }))
+        self.state.borrow_mut().add(Party::Model(ModelNode { model, repeats: Repeats::default() }))
     }
 
     /// `owner` is the model that the observer may change.
     pub(super) fn add_observer(&self, observer: Weak<Observer>, owner: Option<NodeId>) -> NodeId {
-        let graph = &mut self.state.borrow_mut().graph;
-        let node = graph.add(Party::Observer(ObserverNode { observer, waiting: SmallVec::new() }));
+        let mut state = self.state.borrow_mut();
+        let node = state.add(Party::Observer(ObserverNode { observer, waiting: SmallVec::new() }));
         if let Some(owner) = owner {
-            graph.link(node, owner);
+            state.graph.link(node, owner);
         }
         node
     }
@@ -157,10 +156,7 @@ impl Waves {
             busy.core().postpone(job);
             return false;
         }
-        let is_oldest_of_a_cycle = state.graph.calls() == state.set_aside.len() + 1
-            && state.set_aside.keys().next().is_none_or(|&oldest| number < oldest);
-        if state.graph.must_wait(node) && state.goes_first != job && !is_oldest_of_a_cycle {
-            state.set_aside.insert(number, job);
+        if state.sets_aside(node, number, job) {
             drop(state);
             rl.engine().set_aside(job.slot);
             self.requeue_what_may_run();

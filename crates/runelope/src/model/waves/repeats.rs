@@ -4,7 +4,6 @@
 //! The link notes where the count stood, and the difference is what has merged into the observer's
 //! call. So a notify visits only the links that are new, or whose call has stopped waiting.
 
-use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -59,7 +58,8 @@ impl State {
             repeats.uncounted.clear();
             return self.graph.downstream(model).collect();
         }
-        let uncounted = BinaryHeap::from(std::mem::take(&mut repeats.uncounted)).into_sorted_vec();
+        let mut uncounted = std::mem::take(&mut repeats.uncounted);
+        uncounted.sort_unstable();
         let older = uncounted.into_iter().filter_map(|link| self.graph.end_of(model, link));
         older.chain(self.graph.downstream_since(model, last_link)).collect()
     }

@@ -5,7 +5,9 @@ use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
+use super::groups::Groups;
 use super::repeats::Repeats;
+use super::search::{Found, Search};
 use crate::JobId;
 use crate::engine::{BySlot, LoopId};
 use crate::model::cell::AnyModel;
@@ -20,8 +22,11 @@ pub(super) struct State {
     pub(super) newest_call: CallNumber,
     pub(super) observer_of_job: BySlot<NodeId>,
     pub(super) set_aside: BTreeMap<CallNumber, JobId>,
-    /// The job that is to break a cycle.
+    /// The job that a search has chosen to run, though the counts say that it must wait.
     pub(super) goes_first: JobId,
+    pub(super) groups: Groups,
+    /// The search on behalf of the oldest call that is set aside.
+    search: Option<Search>,
 }
 
 pub(super) enum Party {
@@ -55,7 +60,15 @@ impl State {
             observer_of_job: BySlot::default(),
             set_aside: BTreeMap::new(),
             goes_first: JobId::SPENT,
+            groups: Groups::default(),
+            search: None,
         }
+    }
+
+    pub(super) fn add(&mut self, party: Party) -> NodeId {
+        let node = self.graph.add(party);
+        self.groups.forget(node);
+        node
     }
 
     pub(super) fn model(&self, node: NodeId) -> Option<Rc<dyn AnyModel>> {
@@ -109,6 +122,20 @@ impl State {
         }
     }
 
+    /// Sets a call aside if something upstream may still change. True if it did.
+    pub(super) fn sets_aside(&mut self, node: NodeId, number: CallNumber, job: JobId) -> bool {
+        // Other jobs may have notified since it was chosen.
+        if !self.graph.must_wait(node) || (self.goes_first == job && self.has_final_inputs(node)) {
+            return false;
+        }
+        self.set_aside.insert(number, job);
+        let is_chosen = self.choose_if_all_wait() == Some(number);
+        if is_chosen {
+            self.set_aside.remove(&number);
+        }
+        !is_chosen
+    }
+
     pub(super) fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
         let mut jobs = BTreeMap::new();
         for node in self.graph.take_freed() {
@@ -118,12 +145,33 @@ impl State {
                 );
             }
         }
-        if self.graph.calls() == self.set_aside.len()
-            && let Some((number, job)) = self.set_aside.pop_first()
+        if let Some(number) = self.choose_if_all_wait()
+            && let Some(job) = self.set_aside.remove(&number)
         {
             self.goes_first = job;
             jobs.insert(number, job);
         }
         jobs
+    }
+
+    /// If every call is set aside, a cycle is holding them up. The oldest goes first, unless it is
+    /// downstream of another call: then what it waits for does.
+    #[inline]
+    fn choose_if_all_wait(&mut self) -> Option<CallNumber> {
+        if self.graph.calls() == self.set_aside.len() { self.choose() } else { None }
+    }
+
+    #[cold]
+    fn choose(&mut self) -> Option<CallNumber> {
+        let (&oldest, &job) = self.set_aside.first_key_value()?;
+        let (goal, _) = self.call_of(job)?;
+        let search = self.search.take().filter(|search| search.goal == goal);
+        let mut search = search.unwrap_or_else(|| Search::new(goal));
+        let found = self.go_on_with(&mut search);
+        self.search = Some(search);
+        Some(match found {
+            Found::Call(number) => number,
+            Found::Nothing => oldest,
+        })
     }
 }
