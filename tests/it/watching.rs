@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use runelope::model::{Model, WeakModel};
 use runelope::task::Policy;
-use runelope::{JobResult, TestLoop};
+use runelope::{JobResult, RunLoop, TestLoop};
 use runelope_mimbl::{self as mimbl, Element, Independent, MemoryDom, NodeRef, Rect, Ui, View};
 use runelope_montage::{self as montage, Read, Tree, Write};
 use runelope_render::{Layout, ModelLayout};
@@ -171,6 +171,50 @@ fn every_last_read_comes_before_the_writes_that_any_of_them_asks_for() {
     assert!(test.trace().to_string().contains(r#"afterRender "place" (merged 1)"#));
     test.frame();
     assert_eq!(take(&log), "measure");
+}
+
+#[test]
+fn after_draw_once_holds_one_job_for_each_key_and_model_however_long_no_frame_comes() {
+    let test = TestLoop::new();
+    let log = Model::new(&test, Lines::new());
+    let rooms = ["a", "b", "dropped"].map(|name| Model::new(&test, name));
+    for message in 1..=10_000 {
+        for room in &rooms {
+            let log = log.downgrade();
+            room.update(move |_, cx| {
+                cx.after_draw_once("scroll", move |name, _, _| {
+                    note(&log, format!("{name} {message}"));
+                });
+            });
+        }
+        let (reads, last_reads) = (log.downgrade(), log.downgrade());
+        test.after_draw_once("scroll", move |_, _| note(&last_reads, format!("app {message}")));
+        test.measure_once("scroll", move |_, _| note(&reads, "measure"));
+    }
+    let [_a, _b, dropped] = rooms;
+    drop(dropped);
+    assert_eq!(test.pending().iter().filter(|job| !job.background).count(), 4);
+    test.frame();
+    assert_eq!(take(&log), "measure, a 10000, b 10000, app 10000");
+    assert!(test.trace().to_string().contains(r#"afterRender "scroll" (merged 9999)"#));
+}
+
+#[test]
+fn an_after_draw_from_a_write_sees_the_old_page_unless_it_goes_through_a_measure() {
+    let (test, dom) = (TestLoop::new(), MemoryDom::new());
+    let (ui, count) = (Ui::new(&test, dom.clone()).unwrap(), Model::new(&test, 0));
+    let log = Model::new(&test, Lines::new());
+    ui.mount(&Independent::new(Badge::default(), count.downgrade()), dom.body());
+    test.settle();
+    let (lines, count) = (log.downgrade(), count.downgrade());
+    let look = move |_: &RunLoop, _: &Read| note(&lines, dom.html());
+    test.mutate(move |rl, _| {
+        set(&count, 1);
+        rl.after_draw_once("look", look.clone());
+        rl.measure(|rl, _| _ = rl.after_draw_once("look", look));
+    });
+    test.settle();
+    assert_eq!(take(&log), r#"<b id="badge">0</b>, <b id="badge">1</b>"#);
 }
 
 struct Loader(&'static str);

@@ -14,8 +14,8 @@ use crate::order::Stage;
 /// the frame under way if its stage is not over yet, so a `mutate` from a `measure` runs in the same
 /// frame, and a `measure` from a `mutate` in the next.
 ///
-/// Each method panics if the run loop has no `render` queue, and `after_draw` if it has no
-/// `afterRender`.
+/// Each method panics if the run loop has no `render` queue, and `after_draw` and
+/// `after_draw_once` if it has no `afterRender`.
 ///
 /// ```
 /// # let rl = runelope::TestLoop::new();
@@ -67,6 +67,14 @@ pub trait Layout<'a>: Into<Scheduler<'a>> {
     /// under way, it asks for one. So unlike a plain `afterRender` job, it sees what was drawn for
     /// the change that it was scheduled with.
     ///
+    /// The exception is a change that is made once a frame's writes have begun, as in a `mutate` or
+    /// a `draw`. That change is drawn in the next frame, but the job still runs in this one, and so
+    /// sees the old page. To see the new one, ask for it from a [`measure`](Self::measure), which
+    /// by then is for the next frame.
+    ///
+    /// Each call holds a job until a frame comes, and a hidden tab gets no frames. For something
+    /// that happens again and again, use [`after_draw_once`](Self::after_draw_once).
+    ///
     /// A [`mutate`](Self::mutate) that it asks for runs at the end of the same frame, after every
     /// read, and so forces no layout.
     ///
@@ -85,6 +93,27 @@ pub trait Layout<'a>: Into<Scheduler<'a>> {
     #[track_caller]
     fn after_draw<R: Outcome>(self, job: impl FnOnce(&RunLoop, &Read) -> R + 'static) -> JobId {
         hold(self.into(), Stage::AfterRead, |rl| reading(|read| job(rl, read)))
+    }
+
+    /// [`after_draw`](Self::after_draw), with a key, as in [`measure_once`](Self::measure_once).
+    ///
+    /// ```
+    /// use runelope_render::Layout;
+    ///
+    /// let test = runelope::TestLoop::new();
+    /// for message in 1..=100 {
+    ///     test.after_draw_once("scroll", move |_, _read| println!("scroll to {message}"));
+    /// }
+    /// assert_eq!(test.counters().merged, 99);
+    /// test.frame(); // scroll to 100
+    /// ```
+    #[track_caller]
+    fn after_draw_once<R: Outcome>(
+        self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&RunLoop, &Read) -> R + 'static,
+    ) -> JobId {
+        hold_once(self.into(), Stage::AfterRead, key, |rl| reading(|read| job(rl, read)))
     }
 }
 

@@ -64,6 +64,14 @@ pub trait ModelLayout<S: 'static>: sealed::Sealed {
         &self,
         job: impl FnOnce(&mut S, &Context<S>, &Read) -> R + 'static,
     ) -> JobId;
+
+    /// See [`Layout::after_draw_once`](crate::Layout::after_draw_once).
+    #[track_caller]
+    fn after_draw_once<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&mut S, &Context<S>, &Read) -> R + 'static,
+    ) -> JobId;
 }
 
 impl<S> ModelLayout<S> for Context<'_, S> {
@@ -106,6 +114,14 @@ impl<S> ModelLayout<S> for Context<'_, S> {
         job: impl FnOnce(&mut S, &Context<S>, &Read) -> R + 'static,
     ) -> JobId {
         hold(self, Stage::AfterRead, |state, cx| reading(|read| job(state, cx, read)))
+    }
+
+    fn after_draw_once<R: Outcome>(
+        &self,
+        key: impl Hash + Eq + 'static,
+        job: impl FnOnce(&mut S, &Context<S>, &Read) -> R + 'static,
+    ) -> JobId {
+        hold_once(self, Stage::AfterRead, key, |state, cx| reading(|read| job(state, cx, read)))
     }
 }
 

@@ -152,3 +152,17 @@ fn exploring() {
     let report: Report = explorer.replay("30hz").try_run(|_| panic!()).unwrap_err();
     assert_eq!(report.schedule(), "30hz");
 }
+
+#[test]
+fn after_draw_once() {
+    use runelope_render::ModelLayout;
+
+    let test = TestLoop::new();
+    let _: JobId = test.after_draw_once(1, |_: &runelope::RunLoop, _: &Read| ());
+    let _: JobId = test.label("keyed").after_draw_once(1, |_, _| ());
+    let model = runelope::Model::new(&test, 0);
+    let _: Result<JobId, _> =
+        model.try_update(|_, cx| cx.after_draw_once(1, |n: &mut u32, _, _: &Read| *n += 1));
+    test.settle();
+    assert_eq!(model.read(|n| *n), Ok(1));
+}

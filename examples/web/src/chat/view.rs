@@ -71,7 +71,8 @@ impl Managed for RoomView {
 impl RoomView {
     fn scroll_to_the_end(&self, cx: &Context<Self>) {
         let list = self.list.clone();
-        cx.run_loop().within(cx.scope()).label("measure the list").after_draw(move |rl, read| {
+        let call = cx.run_loop().within(cx.scope()).label("measure the list");
+        call.after_draw_once(("scroll", cx.scope()), move |rl, read| {
             let height = list.scroll_height(read);
             rl.label("scroll").mutate(move |_, write| list.scroll_to(write, height));
         });
