@@ -10,6 +10,7 @@ mod counters;
 mod flush;
 mod inspect;
 mod keyed;
+mod observers;
 mod outstanding;
 mod parts;
 mod postpone;

@@ -102,7 +102,7 @@ impl Watch {
         let Scheduler { rl, call } = options;
         let (waves, call) = (Registry::of(rl).waves.clone(), Call { tie: Tie::Observer, ..call });
         Self(Rc::new_cyclic(|this: &Weak<Observer>| {
-            let node = waves.add_observer(this.clone(), model);
+            let node = waves.add_observer(rl, this.clone(), model);
             Observer { waves, owner: rl.owner(), node, call, callback }
         }))
     }

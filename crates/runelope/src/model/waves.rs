@@ -4,6 +4,7 @@
 //! and it is queued again once everything upstream has settled. If only such jobs are left, a
 //! cycle is holding them up, and a search chooses the one that goes first.
 
+mod chains;
 mod groups;
 mod repeats;
 mod search;
@@ -14,6 +15,7 @@ use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
+use self::chains::History;
 use self::repeats::Repeats;
 use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
 use super::cell::AnyModel;
@@ -39,9 +41,16 @@ impl Waves {
     }
 
     /// `owner` is the model that the observer may change.
-    pub(super) fn add_observer(&self, observer: Weak<Observer>, owner: Option<NodeId>) -> NodeId {
+    pub(super) fn add_observer(
+        &self,
+        rl: &RunLoop,
+        observer: Weak<Observer>,
+        owner: Option<NodeId>,
+    ) -> NodeId {
         let mut state = self.state.borrow_mut();
-        let node = state.add(Party::Observer(ObserverNode { observer, waiting: SmallVec::new() }));
+        let history = History::Made { newest_call: state.newest_call, chain: rl.engine().chain() };
+        let waiting = SmallVec::new();
+        let node = state.add(Party::Observer(ObserverNode { observer, waiting, history }));
         if let Some(owner) = owner {
             state.graph.link(node, owner);
         }
@@ -134,11 +143,16 @@ impl Waves {
         let number = state.newest_call;
         state.waiting(node).push(WaitingCall { number, job: JobId::SPENT, in_loop, merged: 0 });
         state.graph.begin_call(node);
-        drop(state);
+        let mut engine = rl.engine();
+        let caller = engine.running_observer_job().and_then(|job| state.observer_of(job));
+        let own_chain = engine.chain();
+        engine.set_chain(state.chain_before_call(node, caller, own_chain));
+        drop((engine, state));
 
         let call = ObserverCall { waves: self.clone(), node, number };
         let scheduler = Scheduler { rl, call: Call { location, ..observer.call.clone() } };
         let job = scheduler.enqueue_or_panic(rl.observer_queue(), Work::once(|rl| call.run(rl)));
+        rl.engine().set_chain(own_chain);
         let mut state = self.state.borrow_mut();
         if let Some(call) = state.waiting(node).iter_mut().find(|call| call.number == number) {
             call.job = job;

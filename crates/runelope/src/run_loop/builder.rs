@@ -84,6 +84,8 @@ impl Builder {
     }
 
     /// The longest chain of jobs that are each scheduled by the last. The default is 10,000.
+    ///
+    /// A line of observers counts as one job, unless it comes back to one that it has called.
     pub fn max_chain(self, chain: u32) -> Self {
         Self { engine: Settings { max_chain: chain, ..self.engine }, ..self }
     }

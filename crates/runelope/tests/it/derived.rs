@@ -5,21 +5,7 @@ use std::collections::HashSet;
 use runelope::TestLoop;
 use runelope::model::{Model, Unavailable, Watch, WeakModel};
 
-use crate::support::Log;
-
-fn set(model: &WeakModel<u32>, value: u32) {
-    model.update(move |state, cx| {
-        *state = value;
-        cx.notify();
-    });
-}
-
-fn seen_by_an_observer(test: &TestLoop, model: &WeakModel<u32>, log: &Log) -> Model<Log> {
-    Model::build(test, |cx| {
-        cx.observe(model, |log: &mut Log, _, value| log.push(value));
-        log.clone()
-    })
-}
+use crate::support::{Log, log_changes, set};
 
 fn doubled(test: &TestLoop, source: &WeakModel<u32>) -> Model<u32> {
     let source = source.clone();
@@ -38,7 +24,7 @@ fn it_is_computed_once_a_wave_from_final_values_and_notifies_only_of_a_differenc
         Ok(sum / 10)
     });
     let tens = tens.unwrap();
-    let _observer = seen_by_an_observer(&test, &tens, &seen);
+    let _observer = log_changes(&test, &tens, &seen);
     [2, 4].into_iter().for_each(|value| set(&source, value));
     assert_eq!((computed.take().join(" "), seen.take().join(" ")), ("3 6 12".into(), "1".into()));
 
@@ -59,7 +45,7 @@ fn a_source_that_is_read_for_the_first_time_in_mid_wave_gives_no_glitch() {
         _ => watch.read(&far, |n| *n),
     });
     let chosen = chosen.unwrap();
-    let _observer = seen_by_an_observer(&test, &chosen, &seen);
+    let _observer = log_changes(&test, &chosen, &seen);
     set(&source, 1);
     assert_eq!(seen.take(), ["4"]);
 }

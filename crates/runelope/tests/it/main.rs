@@ -18,6 +18,7 @@ mod frames;
 mod futures;
 #[cfg(feature = "futures")]
 mod grace;
+mod graphs;
 mod hooks;
 mod hostile;
 mod idle;

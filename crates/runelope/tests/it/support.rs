@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use runelope::model::{Context, Model, WeakModel};
 use runelope::{Builder, JobId, Queue, RunLoop, TestLoop};
 use tracing::level_filters::LevelFilter;
 use tracing::{Dispatch, Subscriber};
@@ -26,6 +27,41 @@ pub(crate) fn lenient() -> TestLoop {
 /// Schedules a job that does nothing but show in the trace.
 pub(crate) fn mark(rl: &RunLoop, queue: Queue, label: &'static str) -> JobId {
     rl.label(label).schedule(queue, |_| ())
+}
+
+pub(crate) fn set<T>(model: &WeakModel<T>, value: T) {
+    model.update(move |state, cx| {
+        *state = value;
+        cx.notify();
+    });
+}
+
+pub(crate) fn copy_of(rl: &RunLoop, source: &WeakModel<u32>) -> Model<u32> {
+    let source = source.clone();
+    Model::derive(rl, move |watch| watch.read(&source, |value| *value)).unwrap()
+}
+
+/// Makes a cycle of two models that each take the other's value.
+pub(crate) fn keep_equal(one: &WeakModel<u32>, other: &WeakModel<u32>) {
+    let copy = |own: &mut u32, cx: &Context<u32>, other: &u32| {
+        if std::mem::replace(own, *other) != *other {
+            cx.notify();
+        }
+    };
+    one.try_update(|_, cx| cx.observe(other, copy)).unwrap();
+    other.try_update(|_, cx| cx.observe(one, copy)).unwrap();
+}
+
+/// An observer that logs each value that it sees.
+pub(crate) fn log_changes<T: ToString>(
+    rl: &RunLoop,
+    model: &WeakModel<T>,
+    log: &Log,
+) -> Model<Log> {
+    Model::build(rl, |cx| {
+        cx.observe(model, |log: &mut Log, _, value| log.push(value.to_string()));
+        log.clone()
+    })
 }
 
 pub(crate) fn panic_message<R>(f: impl FnOnce() -> R) -> String {

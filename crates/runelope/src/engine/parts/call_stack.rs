@@ -23,6 +23,10 @@ impl CallStack {
         self.chain
     }
 
+    pub(crate) fn set_chain(&mut self, chain: u32) {
+        self.chain = chain;
+    }
+
     pub(crate) fn innermost(&self) -> Option<Slot> {
         self.iter().next_back()
     }

@@ -5,11 +5,13 @@ use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
 
+use super::chains::History;
 use super::groups::Groups;
 use super::repeats::Repeats;
 use super::search::{Found, Search};
 use crate::JobId;
 use crate::engine::{BySlot, LoopId};
+use crate::job::id::Slot;
 use crate::model::cell::AnyModel;
 use crate::model::graph::{Graph, NodeId};
 use crate::model::watch::Observer;
@@ -43,6 +45,7 @@ pub(super) struct ObserverNode {
     pub(super) observer: Weak<Observer>,
     /// One for each open loop in which it was notified, outermost first.
     pub(super) waiting: SmallVec<[WaitingCall; 1]>,
+    pub(super) history: History,
 }
 
 pub(super) struct WaitingCall {
@@ -108,8 +111,12 @@ impl State {
         &mut self.observer_node(observer).waiting
     }
 
+    pub(super) fn observer_of(&self, job: Slot) -> Option<NodeId> {
+        self.observer_of_job.get(job).copied()
+    }
+
     pub(super) fn call_of(&self, job: JobId) -> Option<(NodeId, CallNumber)> {
-        let node = *self.observer_of_job.get(job.slot)?;
+        let node = self.observer_of(job.slot)?;
         self.calls_at(node).iter().find(|call| call.job == job).map(|call| (node, call.number))
     }
 

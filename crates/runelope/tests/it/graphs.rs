@@ -1,0 +1,120 @@
+//! Derived state in graphs that are long, or have cycles.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use runelope::model::{Context, Model, Watch, WeakModel};
+use runelope::{Queue, RunLoop, TestLoop};
+
+use crate::support::{Log, copy_of, keep_equal, log_changes, set, test_with};
+
+fn line_below(rl: &RunLoop, head: &WeakModel<u32>, length: usize) -> Vec<Model<u32>> {
+    let mut line = vec![copy_of(rl, head)];
+    while line.len() < length {
+        line.push(copy_of(rl, &line[line.len() - 1]));
+    }
+    line
+}
+
+fn end_of(line: &[Model<u32>]) -> u32 {
+    line[line.len() - 1].read(|value| *value).unwrap()
+}
+
+#[test]
+fn below_a_cycle_a_value_always_equals_a_copy_of_a_copy_of_it() {
+    let (test, changes) = (TestLoop::new(), Log::default());
+    let [field, value] = [0, 0].map(|n| Model::new(&test, n));
+    keep_equal(&field, &value);
+    let copies = line_below(&test, &value, 2);
+    let (near, far) = (value.downgrade(), copies[1].downgrade());
+    let same = Model::derive(&test, move |watch| {
+        Ok(watch.read(&near, |n| *n)? == watch.read(&far, |n| *n)?)
+    });
+    let same = same.unwrap();
+    let _observer = log_changes(&test, &same, &changes);
+    set(&field, 1);
+    set(&value, 2);
+    assert_eq!((changes.take().len(), end_of(&copies)), (0, 2));
+}
+
+#[test]
+fn running_totals_below_a_cycle_are_computed_once_each() {
+    for rows in [1000, 4000, 20_000] {
+        let (test, calls) = (TestLoop::new(), Rc::new(Cell::new(0)));
+        let [field, value] = [0, 0].map(|n| Model::new(&test, n));
+        keep_equal(&field, &value);
+        let mut totals = vec![Model::new(&test, 0)];
+        for row in 0..rows as usize {
+            let (rate, before, calls) = (value.downgrade(), totals[row].downgrade(), calls.clone());
+            let total = Model::derive(&test, move |watch| {
+                calls.update(|calls| calls + 1);
+                Ok(watch.read(&rate, |n| *n)? + watch.read(&before, |n| *n)?)
+            });
+            totals.push(total.unwrap());
+        }
+        calls.set(0);
+        set(&field, 3);
+        assert_eq!((calls.get(), end_of(&totals)), (rows, 3 * rows));
+    }
+}
+
+#[test]
+fn a_long_line_meets_no_limit_and_its_end_may_schedule() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let head = Model::new(&test, 0);
+    let line = line_below(&test, &head, 10_001);
+    let paint = log.clone();
+    let view = Watch::new(&*test, move |rl| _ = rl.schedule(Queue::RENDER, paint.job("paint")));
+    view.read(&line[10_000], |_| ()).unwrap();
+    for value in [1, 2] {
+        set(&head, value);
+        assert_eq!((end_of(&line), log.take().len()), (value, 1));
+    }
+}
+
+#[test]
+fn a_long_line_of_cycles_meets_no_limit() {
+    let test = test_with(|builder| builder.max_chain(10));
+    let mut models = vec![Model::new(&test, 0)];
+    for index in 0..100 {
+        let [field, value] = [0, 0].map(|n| Model::new(&test, n));
+        keep_equal(&field, &value);
+        let copy = |field: &mut u32, cx: &Context<u32>, before: &u32| {
+            *field = *before;
+            cx.notify();
+        };
+        field.try_update(|_, cx| cx.observe(&models[2 * index], copy)).unwrap();
+        models.extend([field, value]);
+    }
+    set(&models[0], 7);
+    assert_eq!(end_of(&models), 7);
+}
+
+#[test]
+fn a_runaway_that_no_link_shows_still_meets_the_chain_limit() {
+    fn breed(model: &WeakModel<u32>, rl: &RunLoop) {
+        let child = Rc::new(Model::new(rl, 0));
+        let on_change = move |(): &mut (), cx: &Context<()>, _: &u32| {
+            breed(&child, cx.run_loop());
+            set(&child, 1);
+        };
+        let observer = Model::build(rl, |cx| cx.observe(model, on_change));
+        rl.schedule(Queue::DESTROY, move |_| drop(observer));
+    }
+    let test = test_with(|builder| builder.max_chain(50));
+    let failures = Log::of_failures(&test);
+    let model = Model::new(&test, 0);
+    test.run(|rl| {
+        breed(&model, rl);
+        set(&model, 1);
+    });
+    assert!(failures.take()[0].contains("50 jobs in a chain"));
+
+    let again = model.downgrade();
+    let watch = Watch::new(&*test, move |_| set(&again, 1));
+    watch.read(&model, |_| ()).unwrap();
+    let jobs = test.counters().jobs;
+    set(&model, 1);
+    assert!(failures.take()[0].contains("50 jobs in a chain"));
+    assert_eq!(test.counters().jobs - jobs, 50);
+}
