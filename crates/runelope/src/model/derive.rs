@@ -7,14 +7,15 @@ use super::cell::ModelCell;
 use super::labels::{intern, short_name};
 use super::{Model, Unavailable, Watch};
 use crate::RunLoop;
-use crate::failure::holding;
+use crate::failure::{catch, holding, resume};
 
 impl<T: PartialEq> Model<T> {
     /// A model whose value is computed from other models: at once, and again when any that `compute`
     /// last read through the [`Watch`] has notified.
     ///
     /// It is computed once a wave, from final values, and notifies only if the result differs. If
-    /// `compute` gives an error, as when a source is gone, it keeps its last value.
+    /// `compute` panics or gives an error, as when a source is gone, the model keeps its last value,
+    /// and still follows what it followed before.
     ///
     /// ```
     /// # use runelope::{Model, TestLoop};
@@ -70,7 +71,11 @@ fn recompute<T: PartialEq + 'static>(
     let _never_busy = cell.lend(rl, |value, cx| {
         let is_in_a_cycle = watch.has_unsettled_model();
         watch.clear();
-        let computed = compute(watch);
+        let computed = catch(|| compute(watch));
+        if !matches!(computed, Ok(Ok(_))) {
+            watch.undo_clear();
+        }
+        let computed = computed.unwrap_or_else(|panic| resume(panic));
         if watch.has_unsettled_model() && !is_in_a_cycle {
             // It has read a model for the first time, and that is not yet up to date.
             watch.call_back_soon(rl);

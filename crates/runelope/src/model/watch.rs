@@ -83,6 +83,13 @@ impl Watch {
         self.0.waves.unlink_all(self.0.node);
     }
 
+    /// Watches again what the last [`clear`](Self::clear) forgot. This is for when reading anew has
+    /// failed, and so has not shown which models are needed.
+    #[doc(hidden)]
+    pub fn undo_clear(&self) {
+        self.0.waves.relink(self.0.node);
+    }
+
     /// Whether a model that it has read may still change in this wave.
     pub(super) fn has_unsettled_model(&self) -> bool {
         self.0.waves.must_wait(self.0.node)

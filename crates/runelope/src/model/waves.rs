@@ -11,6 +11,7 @@ mod search;
 mod state;
 
 use std::cell::RefCell;
+use std::mem::take;
 use std::rc::{Rc, Weak};
 
 use smallvec::SmallVec;
@@ -49,8 +50,12 @@ impl Waves {
     ) -> NodeId {
         let mut state = self.state.borrow_mut();
         let history = History::Made { newest_call: state.newest_call, chain: rl.engine().chain() };
-        let waiting = SmallVec::new();
-        let node = state.add(Party::Observer(ObserverNode { observer, waiting, history }));
+        let node = state.add(Party::Observer(ObserverNode {
+            observer,
+            waiting: SmallVec::new(),
+            history,
+            unlinked: Vec::new(),
+        }));
         if let Some(owner) = owner {
             state.graph.link(node, owner);
         }
@@ -67,11 +72,22 @@ impl Waves {
     pub(super) fn unlink_all(&self, observer: NodeId) {
         let mut state = self.state.borrow_mut();
         state.stop_counting_for(observer);
-        while let Some((model, _)) = state.graph.nth_upstream(observer, 0) {
-            state.graph.unlink(model, observer);
+        state.observer_node(observer).unlinked.clear();
+        while let Some((node, _)) = state.graph.nth_upstream(observer, 0) {
+            state.graph.unlink(node, observer);
+            let model = state.model_node(node).model.clone();
+            state.observer_node(observer).unlinked.push(model);
         }
         drop(state);
         self.requeue_what_may_run();
+    }
+
+    /// Makes the links again that the last `unlink_all` took away.
+    pub(super) fn relink(&self, observer: NodeId) {
+        let unlinked = take(&mut self.state.borrow_mut().observer_node(observer).unlinked);
+        for model in unlinked.iter().filter_map(|model| model.upgrade()?.core().node.get()) {
+            self.link(model, observer);
+        }
     }
 
     pub(super) fn must_wait(&self, observer: NodeId) -> bool {

@@ -1,6 +1,8 @@
 //! Watches, and the models that are derived through them.
 
+use std::cell::Cell;
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use runelope::TestLoop;
 use runelope::model::{Model, Unavailable, Watch, WeakModel};
@@ -48,6 +50,34 @@ fn a_source_that_is_read_for_the_first_time_in_mid_wave_gives_no_glitch() {
     let _observer = log_changes(&test, &chosen, &seen);
     set(&source, 1);
     assert_eq!(seen.take(), ["4"]);
+}
+
+#[test]
+fn a_formula_that_fails_still_follows_what_it_followed_before() {
+    for (reads_before_failing, panics) in [(0, true), (1, true), (0, false), (1, false)] {
+        let (test, is_broken) = (TestLoop::new(), Rc::new(Cell::new(false)));
+        let failures = Log::of_failures(&test);
+        let [first, second] = [1, 10].map(|n| Model::new(&test, n));
+        let (sources, broken) = ([first.downgrade(), second.downgrade()], is_broken.clone());
+        let sum = Model::derive(&test, move |watch| {
+            let mut sum = 0;
+            for (reads, source) in sources.iter().enumerate() {
+                if broken.get() && reads == reads_before_failing {
+                    return if panics { panic!("broken") } else { Err(Unavailable::Gone) };
+                }
+                sum += watch.read(source, |n| *n)?;
+            }
+            Ok(sum)
+        });
+        let sum = sum.unwrap();
+        is_broken.set(true);
+        set(&first, 2);
+        set(&first, 3);
+        assert_eq!((sum.read(|n| *n), failures.take().len()), (Ok(11), 2 * usize::from(panics)));
+        is_broken.set(false);
+        set(&second, 20);
+        assert_eq!(sum.read(|n| *n), Ok(23));
+    }
 }
 
 #[test]

@@ -46,6 +46,8 @@ pub(super) struct ObserverNode {
     /// One for each open loop in which it was notified, outermost first.
     pub(super) waiting: SmallVec<[WaitingCall; 1]>,
     pub(super) history: History,
+    /// The models that it was following when it was last cleared.
+    pub(super) unlinked: Vec<Weak<dyn AnyModel>>,
 }
 
 pub(super) struct WaitingCall {
