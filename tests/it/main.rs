@@ -2,6 +2,7 @@
 
 mod apps;
 mod cases;
+mod drawn;
 mod frame;
 mod hosts;
 mod laws;

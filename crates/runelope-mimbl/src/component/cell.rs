@@ -101,8 +101,6 @@ impl<C: Component> Instance for ComponentCell<C> {
     }
 
     fn render(&self, rl: &RunLoop) -> JobResult<View> {
-        let watch = self.mount.borrow().as_ref().and_then(|mount| mount.watch.get().cloned());
-        watch.inspect(|watch| watch.clear());
         self.call(rl, C::render)
     }
 

@@ -226,7 +226,15 @@ impl Reconciler<'_> {
         let view = if barred {
             None
         } else {
-            self.rl.attempt(format_args!("render {}", mounted.name), render).flatten()
+            let watch = instance.mount().borrow().as_ref().and_then(|it| it.watch.get().cloned());
+            if let Some(watch) = &watch {
+                watch.clear();
+            }
+            let rendered = self.rl.attempt(format_args!("render {}", mounted.name), render);
+            if let (None, Some(watch)) = (&rendered, &watch) {
+                watch.undo_clear();
+            }
+            rendered.flatten()
         };
 
         self.tree.mounted[id].rendered_in = self.tree.tick;

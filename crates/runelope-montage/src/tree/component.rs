@@ -266,7 +266,27 @@ impl<'a, E> Context<'a, E> {
         phase: &str,
         method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
     ) {
-        self.rl.attempt(format_args!("{phase} {}", self.instance.name), || self.lend(method));
+        self.attempt(phase, method);
+    }
+
+    /// [`call`](Self::call), for a method that watches models. If it fails, the component goes on
+    /// watching those of its last draw too.
+    pub(super) fn call_watching(
+        &self,
+        phase: &str,
+        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
+    ) {
+        if let (None, Some(watch)) = (self.attempt(phase, method), self.instance.watch.get()) {
+            watch.undo_clear();
+        }
+    }
+
+    fn attempt(
+        &self,
+        phase: &str,
+        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
+    ) -> Option<()> {
+        self.rl.attempt(format_args!("{phase} {}", self.instance.name), || self.lend(method))
     }
 
     pub(super) fn lend(

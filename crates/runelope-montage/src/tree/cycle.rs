@@ -117,7 +117,7 @@ impl<E> Tree<E> {
                     let cx = Context::new(self, rl, entry.0, &instance);
                     instance.watch.get().inspect(|watch| watch.clear());
                     instance.has_measured.set(true);
-                    cx.call("will_draw", |component, cx| component.will_draw(cx, read));
+                    cx.call_watching("will_draw", |component, cx| component.will_draw(cx, read));
                 }
             }
             newcomers
@@ -244,7 +244,7 @@ impl<E> Tree<E> {
                     self.state().forest.advance(key, Stage::AwaitsDidDraw);
                     instance.has_measured.set(false);
                     Context::new(self, rl, key, &instance)
-                        .call("draw", |component, cx| component.draw(cx, write));
+                        .call_watching("draw", |component, cx| component.draw(cx, write));
                 }
             }
         });
