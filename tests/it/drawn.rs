@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use runelope::model::{Model, WeakModel};
-use runelope::{JobResult, RunLoop, TestLoop};
+use runelope::{Flush, JobResult, RunLoop, TestLoop};
 use runelope_mimbl::{self as mimbl, Independent, MemoryDom, Ui, View};
 use runelope_montage::{self as montage, Read, Tree, Write};
+use runelope_render::{Layout, ModelLayout};
 
 pub(crate) fn set(model: &WeakModel<u32>, value: u32) {
     model.update(move |state, cx| {
@@ -71,7 +72,8 @@ impl montage::Component<()> for Label {
 /// An adapter with one [`Label`].
 pub(crate) struct Page {
     label: Label,
-    _adapter: Box<dyn std::any::Any>,
+    dom: MemoryDom,
+    adapter: Box<dyn std::any::Any>,
 }
 
 impl Page {
@@ -83,15 +85,15 @@ impl Page {
             drawn: Rc::default(),
             is_broken: Rc::default(),
         };
+        let dom = MemoryDom::new();
         if hook == Hook::Render {
-            let dom = MemoryDom::new();
             let ui = Ui::new(rl, dom.clone()).unwrap();
             ui.mount(&Independent::new(label.clone(), ()), dom.body());
-            return Self { label, _adapter: Box::new(ui) };
+            return Self { label, dom, adapter: Box::new(ui) };
         }
         let tree = Tree::new(rl, ()).unwrap();
         tree.attach(tree.create("label", (), label.clone()), tree.root()).unwrap();
-        Self { label, _adapter: Box::new(tree) }
+        Self { label, dom, adapter: Box::new(tree) }
     }
 
     pub(crate) fn shows(&self) -> u32 {
@@ -115,4 +117,98 @@ fn a_component_that_fails_before_it_reads_still_watches_its_model() {
         }
         assert_eq!((page.shows(), failures.get()), (3, 2), "{hook:?}");
     }
+}
+
+fn in_each_setting(check: impl Fn(&TestLoop, Hook)) {
+    for flush in [Flush::Rescan, Flush::Batch] {
+        for hook in HOOKS {
+            println!("{flush:?}, {hook:?}");
+            check(&TestLoop::from_builder(RunLoop::builder().flush(flush)).unwrap(), hook);
+        }
+    }
+}
+
+#[test]
+fn a_notify_from_a_measure_is_drawn_in_that_frame() {
+    in_each_setting(|test, hook| {
+        let width = Model::new(test, 0);
+        let source = width.downgrade();
+        let half = Model::derive(test, move |watch| watch.read(&source, |it| it / 2)).unwrap();
+        let pages = [&width, &half].map(|model| Page::new(test, model, hook));
+        test.settle();
+        for (measured, with_a_write) in [(320, false), (640, true)] {
+            if with_a_write {
+                test.mutate(|_, _| ());
+            }
+            width.update(move |_, cx| {
+                cx.measure(move |width, cx, _| {
+                    *width = measured;
+                    cx.notify();
+                });
+            });
+            test.frame();
+            assert_eq!(pages.each_ref().map(Page::shows), [measured, measured / 2]);
+            assert!(test.is_idle());
+        }
+    });
+}
+
+#[test]
+fn what_an_observer_asks_for_after_a_measure_runs_in_that_frame() {
+    let test = TestLoop::new();
+    let width = Model::new(&test, 0);
+    let column = Model::build(&test, |cx| {
+        cx.observe(&width, |_: &mut Vec<&str>, cx, _| {
+            cx.after_draw(|steps, _, _| steps.push("after draw"));
+            cx.mutate(|steps, _, _| steps.push("mutate"));
+            cx.measure(|steps, _, _| steps.push("measure"));
+        });
+        Vec::new()
+    });
+    let measured = width.downgrade();
+    test.measure(move |_, _| set(&measured, 320));
+    test.frame();
+    assert_eq!(column.read(|steps| steps.join(", ")).unwrap(), "measure, mutate, after draw");
+}
+
+#[test]
+fn a_notify_from_a_write_or_a_last_read_is_drawn_in_the_next_frame() {
+    in_each_setting(|test, hook| {
+        let count = Model::new(test, 0);
+        let page = Page::new(test, &count, hook);
+        test.settle();
+        let [written, read] = [count.downgrade(), count.downgrade()];
+        test.mutate(move |_, _| set(&written, 1));
+        assert_eq!([(); 2].map(|()| (test.frame(), page.shows())), [(true, 0), (true, 1)]);
+        test.after_draw(move |_, _| set(&read, 2));
+        assert_eq!([(); 2].map(|()| (test.frame(), page.shows())), [(true, 1), (true, 2)]);
+    });
+}
+
+/// Changes a model as it is about to be updated.
+struct Measurer(WeakModel<u32>);
+
+impl mimbl::Component for Measurer {
+    type Props = ();
+
+    fn before_update(&mut self, _: &mimbl::Context<Self>, _: &Read) -> JobResult {
+        set(&self.0, 320);
+        Ok(())
+    }
+
+    fn render(&mut self, _: &mimbl::Context<Self>) -> JobResult<View> {
+        Ok(View::default())
+    }
+}
+
+#[test]
+fn a_notify_from_before_update_is_drawn_in_that_tick_also_by_a_lone_ui() {
+    let test = TestLoop::new();
+    let width = Model::new(&test, 0);
+    let page = Page::new(&test, &width, Hook::Render);
+    test.settle();
+    let ui = page.adapter.downcast_ref::<Ui<MemoryDom>>().unwrap();
+    ui.mount(&Independent::new(Measurer(width.downgrade()), ()), page.dom.body());
+    test.frame();
+    assert_eq!((page.shows(), test.is_idle()), (320, true));
 }

@@ -179,10 +179,8 @@ impl<D: Dom> Shared<D> {
         let is_shared = self.requests.frames.others_may_read(rl);
         let all_placed = reading(|read| {
             let mut tree = self.tree.borrow_mut();
-            if is_shared {
-                // Others' reads are part of Before, whether they came before this one's or after.
-                self.prepare_updates(rl, read, &mut tree);
-            }
+            // Others' reads are part of Before, and so are the observers of what any read changed.
+            self.prepare_updates(rl, read, &mut tree);
             tree.reconciler(rl, read, &self.requests).render_all(self.scheduled.take())
         });
         // Another `Ui` may be about to let go of an independent component.

@@ -105,10 +105,13 @@ impl Batch {
         }
         drop(jobs);
         if is_first {
-            let has_rounds_left = self.app.rounds_in_this_frame(rl) < MOST_ROUNDS;
-            match has_rounds_left && Order::of(rl).is_open(rl, self.app.stage) {
-                true => self.enter_frame(rl),
-                false => self.request_frame(),
+            if self.app.rounds_in_this_frame(rl) >= MOST_ROUNDS {
+                self.request_frame();
+            } else if Order::of(rl).is_open(rl, self.app.stage) {
+                self.enter_frame(rl);
+            } else {
+                self.app.frames.allow_another_part();
+                self.request_frame();
             }
         }
         id

@@ -106,6 +106,11 @@ impl Frames {
         self.rl.with(|rl| self.ask(rl, label, true, frame));
     }
 
+    /// Lets the next request join the frame under way, though this has had a part in it.
+    pub(crate) fn allow_another_part(&self) {
+        self.last_frame.take();
+    }
+
     /// Withdraws the request, if its frame has not begun.
     pub fn withdraw(&self) {
         self.rl.with(|rl| rl.cancel(self.requested.get()));
@@ -139,10 +144,13 @@ impl Frames {
         let call = if background { call.background() } else { call };
         let may_join = self.last_frame.get() != frames && rl.queues().contains(&Queue::RENDER);
         self.requested.set(match self.order.reached(rl) {
-            None if may_join => call.join_frame(Queue::RENDER, job),
             Some(_) if may_join && self.order.is_open(rl, Stage::Read) => {
                 let timestamp = self.order.timestamp.get();
                 self.stage(Stage::Read, label, move |rl| job(rl, timestamp)).hold(rl)
+            }
+            // The frame may have nothing left to do, as when this is an observer of its last read.
+            None | Some(Stage::Read | Stage::LateRead) if may_join => {
+                call.join_frame(Queue::RENDER, job)
             }
             _ => call.request_frame(job),
         });
