@@ -212,3 +212,27 @@ fn a_notify_from_before_update_is_drawn_in_that_tick_also_by_a_lone_ui() {
     test.frame();
     assert_eq!((page.shows(), test.is_idle()), (320, true));
 }
+
+#[test]
+fn a_change_from_a_run_inside_a_measure_is_drawn() {
+    for (is_marked, measures_first) in [(false, false), (true, false), (true, true)] {
+        in_each_setting(|test, hook| {
+            let width = Model::new(test, 0);
+            let page = Page::new(test, &width, hook);
+            test.settle();
+            let measured = width.downgrade();
+            let measure = || test.measure(move |rl, _| rl.run(|_| set(&measured, 320)));
+            if measures_first {
+                measure();
+                set(&width, 1);
+            } else {
+                if is_marked {
+                    set(&width, 1);
+                }
+                measure();
+            }
+            test.settle();
+            assert_eq!(page.shows(), 320);
+        });
+    }
+}

@@ -97,6 +97,8 @@ struct Instance<E: 'static> {
     watch: OnceCell<Watch>,
     /// Whether it has had `will_draw`, and not yet the `draw` that follows.
     has_measured: Cell<bool>,
+    /// Whether that `will_draw` saw an old value, so that the `draw` must leave a mark.
+    needs_another_draw: Cell<bool>,
     /// `None` once the event has fired.
     first_draw: RefCell<Option<Vec<Listener>>>,
 }
@@ -345,6 +347,7 @@ impl<E> Instance<E> {
             presence: Cell::new(Presence::New),
             prepared: Cell::new(false),
             watch: OnceCell::new(),
+            needs_another_draw: Cell::new(false),
             has_measured: Cell::new(false),
             first_draw: RefCell::new(Some(Vec::new())),
         })

@@ -117,6 +117,7 @@ impl<E> Tree<E> {
                     let cx = Context::new(self, rl, entry.0, &instance);
                     instance.watch.get().inspect(|watch| watch.clear());
                     instance.has_measured.set(true);
+                    instance.needs_another_draw.set(false);
                     cx.call_watching("will_draw", |component, cx| component.will_draw(cx, read));
                 }
             }
@@ -243,8 +244,11 @@ impl<E> Tree<E> {
                 if let Some(instance) = self.at((key, joined), Stage::AwaitsDraw) {
                     self.state().forest.advance(key, Stage::AwaitsDidDraw);
                     instance.has_measured.set(false);
-                    Context::new(self, rl, key, &instance)
-                        .call_watching("draw", |component, cx| component.draw(cx, write));
+                    let cx = Context::new(self, rl, key, &instance);
+                    cx.call_watching("draw", |component, cx| component.draw(cx, write));
+                    if instance.needs_another_draw.take() {
+                        cx.needs_draw();
+                    }
                 }
             }
         });

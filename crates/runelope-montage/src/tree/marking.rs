@@ -81,8 +81,18 @@ impl<E> Tree<E> {
         // That mark is for the frame under way, in which `will_draw` has seen the old value.
         if instance.has_measured.get() {
             let tree = self.downgrade();
-            let mark = move |_: &RunLoop| _ = tree.upgrade().map(|tree| tree.needs_draw(id));
+            let mark = move |_: &RunLoop| _ = tree.upgrade().map(|tree| tree.mark_after_draw(id));
             rl.within(instance.scope).label("mark again").schedule(Queue::AFTER_RENDER, mark);
+        }
+    }
+
+    /// A loop that is nested in a read comes to its own `afterRender` before the frame has drawn.
+    fn mark_after_draw(&self, id: ComponentId) {
+        let Ok(instance) = self.instance(id) else { return };
+        if instance.has_measured.get() {
+            instance.needs_another_draw.set(true);
+        } else {
+            let _ = self.needs_draw(id);
         }
     }
 
