@@ -22,12 +22,6 @@ pub(super) struct Search {
     wave: u64,
 }
 
-pub(super) enum Found {
-    /// The goal is final.
-    Nothing,
-    Call(CallNumber),
-}
-
 impl Search {
     pub(super) fn new(goal: NodeId) -> Self {
         Self { goal, path: IndexSet::default(), wave: 0 }
@@ -35,25 +29,49 @@ impl Search {
 }
 
 impl State {
-    pub(super) fn go_on_with(&mut self, search: &mut Search) -> Found {
+    /// The call that must run next, unless the goal is final.
+    pub(super) fn next_call(&mut self, search: &mut Search) -> Option<CallNumber> {
+        while let Some(group) = self.next_group(search, |_, _| false) {
+            match self.oldest_call(group) {
+                Some((number, _)) => return Some(number),
+                None => self.leave(group, Standing::Final, search),
+            }
+        }
+        None
+    }
+
+    /// Goes upstream to a group that has no open input, or at which it is told to stop. There is none
+    /// once the goal is no longer open.
+    pub(super) fn next_group(
+        &mut self,
+        search: &mut Search,
+        stops_at: impl Fn(&Self, GroupId) -> bool,
+    ) -> Option<GroupId> {
         self.update_groups();
         if std::mem::replace(&mut search.wave, self.graph.wave()) != search.wave {
             search.path.clear();
         }
-        while !self.is_final(search.goal) {
+        while self.standing(search.goal) == Standing::Open {
             let Some(&group) = search.path.last() else {
                 search.path.insert(self.group_of(search.goal));
                 continue;
             };
-            let found = match self.first_open_input(group) {
-                Some(input) => self.follow(input, search),
-                None => self.run_or_finish(group, search),
-            };
-            if let Some(found) = found {
-                return found;
+            if stops_at(self, group) {
+                return Some(group);
+            }
+            let Some(input) = self.first_open_input(group) else { return Some(group) };
+            let (start, is_new) = search.path.insert_full(self.group_of(input.from));
+            if !is_new {
+                self.close_cycle(start, search);
             }
         }
-        Found::Nothing
+        None
+    }
+
+    /// Has the search go back from the group that it gave last.
+    pub(super) fn leave(&mut self, group: GroupId, standing: Standing, search: &mut Search) {
+        self.groups[group].standing = standing;
+        search.path.pop();
     }
 
     /// Whether only its own cycle, if that, can still change what an observer sees.
@@ -63,38 +81,28 @@ impl State {
         self.first_open_input(group).is_none()
     }
 
-    fn follow(&mut self, input: Input, search: &mut Search) -> Option<Found> {
-        let (start, is_new) = search.path.insert_full(self.group_of(input.from));
-        if is_new { None } else { self.close_cycle(start, search) }
-    }
-
-    /// For a group whose inputs are all final.
-    fn run_or_finish(&mut self, group: GroupId, search: &mut Search) -> Option<Found> {
+    pub(super) fn oldest_call(&mut self, group: GroupId) -> Option<(CallNumber, NodeId)> {
         while let Some((&number, &node)) = self.groups[group].calls.first_key_value() {
             if self.calls_at(node).iter().any(|call| call.number == number) {
-                return Some(Found::Call(number));
+                return Some((number, node));
             }
             self.groups[group].calls.pop_first();
         }
-        self.groups[group].standing = Standing::Final;
-        search.path.pop();
         None
     }
 
     /// Merges the groups from this place on the path to its end, which has an input from there.
-    fn close_cycle(&mut self, start: usize, search: &mut Search) -> Option<Found> {
+    fn close_cycle(&mut self, start: usize, search: &mut Search) {
         let path = &mut search.path;
         for index in start..path.len() - 1 {
             // The calls that have run since may have changed the links along the path.
             let input = self.first_open_input(path[index]);
             if input.and_then(|input| self.groups.of(input.from)) != Some(path[index + 1]) {
-                path.truncate(index + 1);
-                return None;
+                return path.truncate(index + 1);
             }
         }
         let cycle = path.drain(start..).reduce(|one, other| self.groups.merge(one, other));
         path.extend(cycle);
-        None
     }
 
     /// Passes over the inputs that have gone, that are within the group, or that are final.
@@ -116,11 +124,11 @@ impl State {
         None
     }
 
-    fn is_final(&self, node: NodeId) -> bool {
-        let standing = self.groups.of(node).map(|group| self.groups[group].standing);
-        self.graph.get(node).is_none()
-            || !self.graph.is_unsettled(node)
-            || standing == Some(Standing::Final)
+    pub(super) fn standing(&self, node: NodeId) -> Standing {
+        if self.graph.get(node).is_none() || !self.graph.is_unsettled(node) {
+            return Standing::Final;
+        }
+        self.groups.of(node).map_or(Standing::Open, |group| self.groups[group].standing)
     }
 
     fn group_of(&mut self, node: NodeId) -> GroupId {

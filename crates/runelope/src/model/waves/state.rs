@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::chains::History;
 use super::groups::Groups;
 use super::repeats::Repeats;
-use super::search::{Found, Search};
+use super::search::Search;
 use crate::JobId;
 use crate::engine::{BySlot, LoopId};
 use crate::job::id::Slot;
@@ -176,11 +176,8 @@ impl State {
         let (goal, _) = self.call_of(job)?;
         let search = self.search.take().filter(|search| search.goal == goal);
         let mut search = search.unwrap_or_else(|| Search::new(goal));
-        let found = self.go_on_with(&mut search);
+        let found = self.next_call(&mut search);
         self.search = Some(search);
-        Some(match found {
-            Found::Call(number) => number,
-            Found::Nothing => oldest,
-        })
+        Some(found.unwrap_or(oldest))
     }
 }
