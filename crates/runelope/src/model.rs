@@ -33,6 +33,7 @@
 mod cell;
 mod context;
 mod derive;
+mod formula;
 #[cfg(feature = "futures")]
 mod futures;
 mod graph;
@@ -106,7 +107,8 @@ pub struct WeakModel<S: 'static>(Weak<ModelCell<S>>);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Unavailable {
-    /// The caller is inside a call on the same model, which may have its state half changed.
+    /// The caller is inside a call on the same model, which may have its state half changed. In a
+    /// [formula](Model::derive), it may also be a model that cannot be brought up to date just now.
     Busy,
     /// The model was dropped, or its run loop, without which it can only be read.
     Gone,

@@ -1,12 +1,23 @@
 //! What waves need of the engine, for the jobs that call observers.
 
-use super::Engine;
+use super::{Engine, Started};
 use crate::job::id::Slot;
 
 impl<W> Engine<W> {
     /// The innermost running job, if it calls an observer.
     pub(crate) fn running_observer_job(&self) -> Option<Slot> {
         self.call_stack.innermost().filter(|&slot| self.calls_observer(slot))
+    }
+
+    /// All the running jobs that do, outermost first.
+    pub(crate) fn running_observer_jobs(&self) -> impl Iterator<Item = Slot> {
+        self.call_stack.iter().filter(|&slot| self.calls_observer(slot))
+    }
+
+    /// Starts a pending job, wherever it waits.
+    pub(crate) fn start_out_of_turn(&mut self, slot: Slot) -> Started<W> {
+        self.leave_line(slot);
+        self.start(slot)
     }
 
     /// The length of the chain that a new job would follow on from.

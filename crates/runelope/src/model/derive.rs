@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::cell::ModelCell;
+use super::formula::Formula;
 use super::labels::{intern, short_name};
 use super::{Model, Unavailable, Watch};
 use crate::RunLoop;
@@ -16,6 +17,12 @@ impl<T: PartialEq> Model<T> {
     /// It is computed once a wave, from final values, and notifies only if the result differs. If
     /// `compute` panics or gives an error, as when a source is gone, the model keeps its last value,
     /// and still follows what it followed before.
+    ///
+    /// A source that `compute` reads for the first time is brought up to date before the read
+    /// returns. That cannot be done if the source, or a model upstream of it, is in the middle of a
+    /// call, or if the change is an outer loop's. The read then gives [`Unavailable::Busy`], which
+    /// `compute` should pass on with `?`, and it runs again as soon as it can. Only the very first
+    /// call cannot wait: it reads such a source as it stands, and runs again if that changes.
     ///
     /// ```
     /// # use runelope::{Model, TestLoop};
@@ -54,8 +61,12 @@ impl<T: PartialEq> Model<T> {
         };
         let core = &model.cell.core;
         let options = rl.within(core.scope).label(intern(format!("derive {}", short_name::<T>())));
-        let watch = Watch::changing(core.node.get(), options, Box::new(again));
+        let formula = Some(Formula::default());
+        let watch = Watch::changing(core.node.get(), formula, options, Box::new(again));
         model.cell.build(rl, |_| first.borrow_mut()(&watch))?;
+        if watch.formula().must_run_again() {
+            rl.join(|rl| watch.call_back_soon(rl));
+        }
         core.kept.borrow_mut().push(Box::new(watch));
         Ok(model)
     }
@@ -69,17 +80,19 @@ fn recompute<T: PartialEq + 'static>(
 ) {
     // With the state lent, so that a `compute` which flushes cannot be called inside itself.
     let _never_busy = cell.lend(rl, |value, cx| {
-        let is_in_a_cycle = watch.has_unsettled_model();
+        watch.formula().begin_again();
         watch.clear();
         let computed = catch(|| compute(watch));
-        if !matches!(computed, Ok(Ok(_))) {
+        let must_run_again = watch.formula().must_run_again();
+        if must_run_again {
+            watch.call_back_soon(rl);
+        } else if !matches!(computed, Ok(Ok(_))) {
             watch.undo_clear();
         }
-        let computed = computed.unwrap_or_else(|panic| resume(panic));
-        if watch.has_unsettled_model() && !is_in_a_cycle {
-            // It has read a model for the first time, and that is not yet up to date.
-            watch.call_back_soon(rl);
-        } else if let Some(computed) = computed.ok().filter(|computed| computed != value) {
+        if let Ok(computed) = computed.unwrap_or_else(|panic| resume(panic))
+            && !must_run_again
+            && computed != *value
+        {
             *value = computed;
             cx.notify();
         }

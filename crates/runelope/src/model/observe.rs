@@ -65,8 +65,8 @@ impl<S> Context<'_, S> {
         let named =
             || intern(format!("{} observes {}", short_name::<S>(), short_name::<T>())).into();
         let options = self.rl.within(core.scope).label(self.label.clone().unwrap_or_else(named));
-        let watch = Watch::changing(core.node.get(), options, Box::new(callback));
-        if watch.add(other).is_ok() {
+        let watch = Watch::changing(core.node.get(), None, options, Box::new(callback));
+        if watch.add(&observed.core).is_ok() {
             core.observing.borrow_mut().entry(observed.core.scope).or_default().push(watch);
         }
     }

@@ -4,6 +4,8 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
 
+use super::cell::{AnyModel, Core};
+use super::formula::Formula;
 use super::graph::NodeId;
 use super::registry::Registry;
 use super::waves::Waves;
@@ -46,6 +48,8 @@ pub(super) struct Observer {
     /// The options of its jobs.
     pub(super) call: Call,
     callback: Callback,
+    /// Only a derived model's has one.
+    pub(super) formula: Option<Formula>,
 }
 
 impl Watch {
@@ -55,14 +59,16 @@ impl Watch {
         options: impl Into<Scheduler<'a>>,
         on_change: impl Fn(&RunLoop) -> R + 'static,
     ) -> Self {
-        Self::changing(None, options.into(), Box::new(move |rl, _| on_change(rl).into_result()))
+        let callback = Box::new(move |rl: &RunLoop, _: &Self| on_change(rl).into_result());
+        Self::changing(None, None, options.into(), callback)
     }
 
     /// [`WeakModel::read`], and the model is watched from now on.
     ///
     /// # Errors
     ///
-    /// As for [`WeakModel::read`]. A model that is only busy is still watched.
+    /// As for [`WeakModel::read`]. A model that is only busy is still watched. In a
+    /// [formula](super::Model::derive), a model that cannot be brought up to date counts as busy.
     ///
     /// # Panics
     ///
@@ -73,8 +79,9 @@ impl Watch {
         model: &WeakModel<S>,
         look: impl FnOnce(&S) -> R,
     ) -> Result<R, Unavailable> {
-        self.add(model)?;
-        model.read(look)
+        let cell = model.upgrade().ok_or(Unavailable::Gone)?;
+        self.begin_read(&*cell)?;
+        cell.read(look).ok_or(Unavailable::Busy)
     }
 
     /// Forgets the models that were read. Call it before reading anew, as for a new render, so that
@@ -90,9 +97,8 @@ impl Watch {
         self.0.waves.relink(self.0.node);
     }
 
-    /// Whether a model that it has read may still change in this wave.
-    pub(super) fn has_unsettled_model(&self) -> bool {
-        self.0.waves.must_wait(self.0.node)
+    pub(super) fn formula(&self) -> &Formula {
+        self.0.formula.as_ref().expect("only a derived model asks")
     }
 
     #[track_caller]
@@ -103,6 +109,7 @@ impl Watch {
     /// `model` is the one that the callback may change, whose own observers wait for it.
     pub(super) fn changing(
         model: Option<NodeId>,
+        formula: Option<Formula>,
         options: Scheduler<'_>,
         callback: Callback,
     ) -> Self {
@@ -110,22 +117,40 @@ impl Watch {
         let (waves, call) = (Registry::of(rl).waves.clone(), Call { tie: Tie::Observer, ..call });
         Self(Rc::new_cyclic(|this: &Weak<Observer>| {
             let node = waves.add_observer(rl, this.clone(), model);
-            Observer { waves, owner: rl.owner(), node, call, callback }
+            Observer { waves, owner: rl.owner(), node, call, callback, formula }
         }))
     }
 
     /// Notes a model, without reading it.
     #[track_caller]
-    pub(super) fn add<S>(&self, model: &WeakModel<S>) -> Result<(), Unavailable> {
-        let cell = model.upgrade().ok_or(Unavailable::Gone)?;
+    pub(super) fn add(&self, model: &Core) -> Result<(), Unavailable> {
+        self.0.waves.link(self.node_of(model)?, self.0.node);
+        Ok(())
+    }
+
+    #[track_caller]
+    fn begin_read(&self, model: &dyn AnyModel) -> Result<(), Unavailable> {
+        let (Observer { waves, node, call, formula, .. }, core) = (&*self.0, model.core());
+        // A formula's own model is busy whenever it runs, so to wait for that would never end.
+        let Some(formula) = formula.as_ref().filter(|_| call.scope != Some(core.scope)) else {
+            return self.add(core);
+        };
+        let prepared = formula.prepare(waves, self.node_of(core)?, *node);
+        // Only now, or the model's notify would call this formula for a change that it has seen.
+        self.add(core)?;
+        if model.is_changing() {
+            formula.note_busy_source();
+        }
+        prepared
+    }
+
+    #[track_caller]
+    fn node_of(&self, model: &Core) -> Result<NodeId, Unavailable> {
         assert!(
-            cell.core.scope.owner == self.0.owner,
+            model.scope.owner == self.0.owner,
             "the other model is on another run loop; make both on the same one"
         );
-        if let Some(model) = cell.core.node.get() {
-            self.0.waves.link(model, self.0.node);
-        }
-        Ok(())
+        model.node.get().ok_or(Unavailable::Gone)
     }
 }
 

@@ -5,6 +5,7 @@
 //! cycle is holding them up, and a search chooses the one that goes first.
 
 mod chains;
+mod demand;
 mod groups;
 mod repeats;
 mod search;
@@ -17,6 +18,7 @@ use std::rc::{Rc, Weak};
 use smallvec::SmallVec;
 
 use self::chains::History;
+pub(super) use self::demand::Readiness;
 use self::repeats::Repeats;
 use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
 use super::cell::AnyModel;
@@ -90,8 +92,9 @@ impl Waves {
         }
     }
 
-    pub(super) fn must_wait(&self, observer: NodeId) -> bool {
-        self.state.borrow().graph.must_wait(observer)
+    /// Whether a call that may change a model is waiting or running, however far upstream.
+    pub(super) fn is_unsettled(&self, model: NodeId) -> bool {
+        self.state.borrow().graph.is_unsettled(model)
     }
 
     /// Whether an observer of this model has a call waiting.
@@ -180,8 +183,7 @@ impl Waves {
     pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
         let mut state = self.state.borrow_mut();
         let Some((node, number)) = state.call_of(job) else { return true };
-        let models = state.graph.upstream(node).filter_map(|model| state.model(model));
-        if let Some(busy) = { models }.find(|model| model.is_changing()) {
+        if let Some(busy) = state.busy_source(node) {
             rl.engine().set_aside(job.slot);
             busy.core().postpone(job);
             return false;

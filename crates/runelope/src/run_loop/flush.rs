@@ -10,7 +10,7 @@ use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
-use crate::{Moment, Reason};
+use crate::{JobId, Moment, Reason};
 
 impl RunLoop {
     /// Tells watchers and hooks of a loop that the engine has just opened.
@@ -132,6 +132,16 @@ impl RunLoop {
             self.run_job(&mut job, false);
         }
         may_start
+    }
+
+    /// Runs a job now if it is still pending, and does not ask the gate.
+    pub(crate) fn run_out_of_turn(&self, id: JobId) {
+        self.join(|rl| {
+            if rl.is_pending(id) {
+                let mut job = rl.engine().start_out_of_turn(id.slot);
+                rl.run_job(&mut job, false);
+            }
+        });
     }
 
     /// The budget lets one job run, or nothing might. A host that asks for its turn has had its one.

@@ -5,6 +5,7 @@ mod autoruns;
 mod batches;
 #[cfg(feature = "blocking")]
 mod blocking;
+mod branches;
 mod budget;
 mod closing;
 mod derived;

@@ -37,7 +37,11 @@ pub(super) struct Group {
     pub(super) calls: BTreeMap<CallNumber, NodeId>,
     /// Those that are not known to come from something final.
     pub(super) inputs: VecDeque<Input>,
+    /// Those that were passed over because they come from behind a running formula.
+    pub(super) inputs_behind: Vec<Input>,
     pub(super) standing: Standing,
+    /// An observer upstream whose call could not be run on demand, when that was last tried.
+    pub(super) blocked_by: Option<NodeId>,
     /// The inputs of other groups that count on its standing.
     pub(super) dependents: Vec<Input>,
 }
@@ -48,6 +52,9 @@ pub(super) enum Standing {
     Open,
     /// No call waits in it, or upstream of it.
     Final,
+    /// Nothing more can run for it until a running formula has returned. The number is how many
+    /// observers' calls that one is inside.
+    Behind(usize),
 }
 
 impl Groups {
@@ -81,6 +88,7 @@ impl Groups {
         }
         self[large].calls.extend(moved.calls);
         self[large].inputs.extend(moved.inputs);
+        self[large].inputs_behind.extend(moved.inputs_behind);
         self[large].dependents.extend(moved.dependents);
         large
     }

@@ -17,7 +17,7 @@ use crate::model::graph::{Change, NodeId};
 pub(super) struct Search {
     pub(super) goal: NodeId,
     /// From the goal's group on, each group's first input came from the next when that was added.
-    path: IndexSet<GroupId, RandomState>,
+    pub(super) path: IndexSet<GroupId, RandomState>,
     /// The wave to which those groups belong.
     wave: u64,
 }
@@ -105,18 +105,20 @@ impl State {
         path.extend(cycle);
     }
 
-    /// Passes over the inputs that have gone, that are within the group, or that are final.
+    /// Passes over the inputs that have gone, that are within the group, or that are not open.
     fn first_open_input(&mut self, group: GroupId) -> Option<Input> {
         while let Some(&input) = self.groups[group].inputs.front() {
             let is_live = self.graph.is_linked(input.from, input.to)
                 && self.groups.of(input.to) == Some(group);
             if is_live && self.graph.is_unsettled(input.from) {
-                match self.groups.of(input.from) {
-                    Some(source) if source == group => {}
-                    Some(source) if self.groups[source].standing == Standing::Final => {
-                        self.groups[source].dependents.push(input);
+                let Some(source) = self.groups.of(input.from) else { return Some(input) };
+                if source != group {
+                    match self.groups[source].standing {
+                        Standing::Open => return Some(input),
+                        Standing::Behind(_) => self.groups[group].inputs_behind.push(input),
+                        Standing::Final => {}
                     }
-                    _ => return Some(input),
+                    self.groups[source].dependents.push(input);
                 }
             }
             self.groups[group].inputs.pop_front();

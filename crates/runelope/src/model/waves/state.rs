@@ -81,6 +81,13 @@ impl State {
         node.model.upgrade()
     }
 
+    /// A model that an observer follows, and that cannot be read now.
+    #[inline]
+    pub(super) fn busy_source(&self, observer: NodeId) -> Option<Rc<dyn AnyModel>> {
+        let mut models = self.graph.upstream(observer).filter_map(|model| self.model(model));
+        models.find(|model| model.is_changing())
+    }
+
     pub(super) fn observer(&self, node: NodeId) -> Option<Rc<Observer>> {
         self.get_observer_node(node)?.observer.upgrade()
     }
