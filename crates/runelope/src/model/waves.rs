@@ -7,6 +7,7 @@
 mod chains;
 mod demand;
 mod groups;
+mod holds;
 mod repeats;
 mod search;
 mod state;
@@ -66,6 +67,9 @@ impl Waves {
 
     pub(super) fn link(&self, model: NodeId, observer: NodeId) {
         let mut state = self.state.borrow_mut();
+        if !state.holds.is_empty() {
+            self.rl.with(|rl| state.release_holds_of_closed_loop(rl));
+        }
         if !state.graph.is_linked(model, observer) {
             state.graph.link(model, observer);
         }
@@ -182,6 +186,9 @@ impl Waves {
     /// Whether an observer's job may start now. If not, this sees to it later.
     pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
         let mut state = self.state.borrow_mut();
+        if !state.holds.is_empty() {
+            state.release_holds();
+        }
         let Some((node, number)) = state.call_of(job) else { return true };
         if let Some(busy) = state.busy_source(node) {
             rl.engine().set_aside(job.slot);

@@ -109,6 +109,9 @@ impl<'a> Demand<'a> {
             {
                 return self.give_up(state, observer);
             }
+            if self.reader_depth.is_none() {
+                state.hold(self.rl, observer);
+            }
             return Step::Run(observer, state.calls_at(observer)[0].job);
         }
         Step::Done(match state.standing(self.search.goal) {

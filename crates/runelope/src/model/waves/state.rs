@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::chains::History;
 use super::groups::Groups;
+use super::holds::Holds;
 use super::repeats::Repeats;
 use super::search::Search;
 use crate::JobId;
@@ -27,6 +28,7 @@ pub(super) struct State {
     /// The job that a search has chosen to run, though the counts say that it must wait.
     pub(super) goes_first: JobId,
     pub(super) groups: Groups,
+    pub(super) holds: Holds,
     /// The search on behalf of the oldest call that is set aside.
     search: Option<Search>,
 }
@@ -66,6 +68,7 @@ impl State {
             set_aside: BTreeMap::new(),
             goes_first: JobId::SPENT,
             groups: Groups::default(),
+            holds: Holds::default(),
             search: None,
         }
     }
