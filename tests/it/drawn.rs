@@ -9,7 +9,7 @@ use runelope_mimbl::{self as mimbl, Independent, MemoryDom, Ui, View};
 use runelope_montage::{self as montage, Read, Tree, Write};
 use runelope_render::{Layout, ModelLayout};
 
-pub(crate) fn set(model: &WeakModel<u32>, value: u32) {
+fn set(model: &WeakModel<u32>, value: u32) {
     model.update(move |state, cx| {
         *state = value;
         cx.notify();

@@ -9,6 +9,7 @@ mod laws;
 mod layers;
 mod model;
 mod public_api;
+mod recomputing;
 mod seeded;
 mod watching;
 mod windows;
