@@ -7,12 +7,15 @@
 //! The counts cannot tell when a cycle is done: it stays unsettled, with all that is downstream of
 //! it, until the wave ends. `waves/search.rs` finds the order there.
 
-use std::collections::BTreeMap;
+mod downstream;
+
 use std::ops::{Index, IndexMut};
 
 use ahash::RandomState;
 use indexmap::IndexMap;
 use slab::Slab;
+
+use self::downstream::Downstream;
 
 pub(super) type NodeId = usize;
 
@@ -48,7 +51,7 @@ pub(super) struct Graph<T> {
 
 struct Node<T> {
     value: T,
-    downstream: BTreeMap<LinkNumber, NodeId>,
+    downstream: Downstream,
     upstream: IndexMap<NodeId, Link, RandomState>,
     calls: usize,
     /// How many upstream neighbours are unsettled, and in which wave that was counted. The nodes of
@@ -73,7 +76,7 @@ impl<T> Graph<T> {
     pub(super) fn add(&mut self, value: T) -> NodeId {
         self.nodes.insert(Node {
             value,
-            downstream: BTreeMap::new(),
+            downstream: Downstream::default(),
             upstream: IndexMap::default(),
             calls: 0,
             unsettled: (0, 0),
@@ -110,7 +113,7 @@ impl<T> Graph<T> {
     /// They must not be linked already.
     pub(super) fn link(&mut self, from: NodeId, to: NodeId) {
         self.newest_link += 1;
-        self.nodes[from].downstream.insert(self.newest_link, to);
+        self.nodes[from].downstream.push(self.newest_link, to);
         self.nodes[to].upstream.insert(from, Link { number: self.newest_link, counted_from: None });
         if self.is_unsettled(from) {
             self.note(Change::Linked(from, to));
@@ -121,7 +124,7 @@ impl<T> Graph<T> {
 
     pub(super) fn unlink(&mut self, from: NodeId, to: NodeId) {
         let Some(link) = self.nodes[to].upstream.swap_remove(&from) else { return };
-        self.nodes[from].downstream.remove(&link.number);
+        self.nodes[from].downstream.remove(link.number);
         if self.is_unsettled(from) {
             self.stack.push(to);
             self.spread(false);
@@ -129,7 +132,7 @@ impl<T> Graph<T> {
     }
 
     pub(super) fn downstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.nodes[node].downstream.values().copied()
+        self.nodes[node].downstream.iter()
     }
 
     pub(super) fn upstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
@@ -161,7 +164,7 @@ impl<T> Graph<T> {
 
     /// Where one of a node's links leads, if that is still there.
     pub(super) fn end_of(&self, node: NodeId, link: LinkNumber) -> Option<NodeId> {
-        self.nodes[node].downstream.get(&link).copied()
+        self.nodes[node].downstream.get(link)
     }
 
     /// Where a node's links lead that are newer than this one.
@@ -170,13 +173,13 @@ impl<T> Graph<T> {
         node: NodeId,
         link: LinkNumber,
     ) -> impl Iterator<Item = NodeId> {
-        self.nodes[node].downstream.range(link + 1..).map(|(_, &to)| to)
+        self.nodes[node].downstream.newer_than(link)
     }
 
     pub(super) fn begin_call(&mut self, node: NodeId) {
         if !self.is_unsettled(node) {
             self.note(Change::Unsettled(node));
-            self.stack.extend(self.nodes[node].downstream.values());
+            self.stack.extend(self.nodes[node].downstream.iter());
         }
         self.note(Change::Called(node));
         self.nodes[node].calls += 1;
@@ -191,7 +194,7 @@ impl<T> Graph<T> {
             self.wave += 1;
             self.changes = None;
         } else if !self.is_unsettled(node) {
-            self.stack.extend(self.nodes[node].downstream.values());
+            self.stack.extend(self.nodes[node].downstream.iter());
             self.spread(false);
         }
         self.drop_if_unused(node);
@@ -247,7 +250,7 @@ impl<T> Graph<T> {
             let node = &mut self.nodes[id];
             node.unsettled = (after, self.wave);
             if node.calls == 0 && before.min(after) == 0 {
-                self.stack.extend(node.downstream.values());
+                self.stack.extend(node.downstream.iter());
                 if unsettled {
                     self.note(Change::Unsettled(id));
                 }
