@@ -41,6 +41,49 @@ impl<T: PartialEq> Model<T> {
     /// # Ok::<(), runelope::model::Unavailable>(())
     /// ```
     ///
+    /// A value that can be an error is a `Result` inside the formula's own. Those who follow the
+    /// model then hear of the error as they would of any other value.
+    ///
+    /// ```
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// let field = Model::new(&rl, "42");
+    /// let text = field.downgrade();
+    /// let age = Model::derive(&rl, move |watch| watch.read(&text, |text| text.parse::<u8>()))?;
+    /// assert_eq!(age.read(Result::clone)?, Ok(42));
+    /// field.update(|text, cx| {
+    ///     *text = "forty";
+    ///     cx.notify();
+    /// });
+    /// assert!(age.read(Result::is_err)?);
+    /// # Ok::<(), runelope::model::Unavailable>(())
+    /// ```
+    ///
+    /// A value with its own idea of "equal" is a newtype. When a result is equal to the old value,
+    /// the model keeps the old one, and does not notify.
+    ///
+    /// ```
+    /// # use runelope::{Model, TestLoop};
+    /// # let rl = TestLoop::new();
+    /// struct Query(String);
+    ///
+    /// impl PartialEq for Query {
+    ///     fn eq(&self, other: &Self) -> bool {
+    ///         self.0.eq_ignore_ascii_case(&other.0)
+    ///     }
+    /// }
+    ///
+    /// let field = Model::new(&rl, "rust");
+    /// let text = field.downgrade();
+    /// let query = Model::derive(&rl, move |watch| watch.read(&text, |it| Query(it.to_string())))?;
+    /// field.update(|text, cx| {
+    ///     *text = "Rust";
+    ///     cx.notify();
+    /// });
+    /// assert_eq!(query.read(|query| query.0.clone())?, "rust");
+    /// # Ok::<(), runelope::model::Unavailable>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// If the first call of `compute` gives one.

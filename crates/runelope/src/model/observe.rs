@@ -23,7 +23,8 @@ impl<S> Context<'_, S> {
     ///
     /// An observer never sees half a change. If the other model is itself about to hear from a
     /// third, however far upstream, the observer waits for that, and is called once. Models that
-    /// observe one another in a cycle are called until they stop notifying.
+    /// observe one another in a cycle are called until they stop notifying, and whatever follows
+    /// them sees only how that ends.
     ///
     /// ```
     /// # use runelope::{Model, TestLoop};
