@@ -236,3 +236,25 @@ fn a_change_from_a_run_inside_a_measure_is_drawn() {
         });
     }
 }
+
+struct Hidden;
+
+impl montage::Component<()> for Hidden {
+    fn can_draw(&self) -> bool {
+        false
+    }
+}
+
+#[test]
+fn a_tree_whose_walk_found_nothing_still_draws_what_a_measure_changes() {
+    let test = TestLoop::new();
+    let width = Model::new(&test, 0);
+    let page = Page::new(&test, &width, Hook::WillDraw);
+    test.settle();
+    let tree = page.adapter.downcast_ref::<Tree<()>>().unwrap();
+    tree.attach(tree.create("hidden", (), Hidden), tree.root()).unwrap();
+    let measured = width.downgrade();
+    test.measure(move |_, _| set(&measured, 320));
+    test.frame();
+    assert_eq!((page.shows(), test.is_idle()), (320, true));
+}

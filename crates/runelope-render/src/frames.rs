@@ -107,7 +107,8 @@ impl Frames {
     }
 
     /// Lets the next request join the frame under way, though this has had a part in it.
-    pub(crate) fn allow_another_part(&self) {
+    #[doc(hidden)]
+    pub fn allow_another_part(&self) {
         self.last_frame.take();
     }
 

@@ -134,6 +134,10 @@ impl<E> Tree<E> {
         }
         self.queue_draw(rl);
         self.request_frame();
+        if self.state().frame.phase == Phase::Idle {
+            // It found nothing to draw, and someone else's read may yet mark something.
+            self.0.frames.allow_another_part();
+        }
     }
 
     fn walk(&self, rl: &RunLoop, read: &Read) -> Vec<Entry> {
