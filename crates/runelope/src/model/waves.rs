@@ -3,6 +3,14 @@
 //! A notify queues a job for each observer. When that job's turn comes too early, it is set aside,
 //! and it is queued again once everything upstream has settled. If only such jobs are left, a
 //! cycle is holding them up, and a search chooses the one that goes first.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `state` | the graph of models and observers, and the calls that wait |
+//! | `search`, `groups` | the order of calls on a cycle, and downstream of one |
+//! | `demand`, `holds` | calls that run early, because a formula reads a new source |
+//! | `repeats` | notifies that are only counted |
+//! | `chains` | what counts towards the chain limit |
 
 mod chains;
 mod demand;

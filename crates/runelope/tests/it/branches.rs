@@ -3,7 +3,7 @@
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use runelope::model::{Model, Unavailable, Watch, WeakModel};
+use runelope::model::{Context, Model, Unavailable, Watch, WeakModel};
 use runelope::{Flush, RunLoop, TestLoop};
 
 use crate::support::{Log, copy_of, keep_equal, log_changes, set, test_with};
@@ -220,6 +220,53 @@ fn a_new_branch_in_a_nested_run_leaves_the_outer_loops_jobs_waiting() {
         assert_eq!(value_of(&copy), 1);
     });
     assert_eq!(seen.take(), ["2"]);
+}
+
+#[test]
+fn a_source_may_drop_its_reader_or_be_dropped_while_it_is_computed_on_demand() {
+    for victim in 0..2 {
+        let test = TestLoop::new();
+        let (open, input) = (Model::new(&test, false), Model::new(&test, 0));
+        let owners = Rc::new(Cell::new(Vec::new()));
+        let (source, doomed) = (input.downgrade(), Rc::downgrade(&owners));
+        let copy = Model::derive(&test, move |watch| {
+            let owners = doomed.upgrade().unwrap();
+            let mut models: Vec<Model<u32>> = owners.take();
+            if !models.is_empty() {
+                drop(models.remove(victim));
+            }
+            owners.set(models);
+            get(watch, &source)
+        });
+        let copy = copy.unwrap();
+        let shown = when(&test, &open, &copy);
+        owners.set(vec![copy, shown]);
+        test.run(|_| {
+            set(&open, true);
+            set(&input, 5);
+        });
+        assert_eq!((value_of(&owners.take()[0]), test.is_idle()), ([0, 5][victim], true));
+    }
+}
+
+#[test]
+fn a_runaway_upstream_of_a_new_source_meets_the_chain_limit() {
+    let test = test_with(|builder| builder.max_chain(20));
+    let failures = Log::of_failures(&test);
+    let (open, [left, right]) = (Model::new(&test, false), [0, 0].map(|n| Model::new(&test, n)));
+    for (model, other) in [(&left, &right), (&right, &left)] {
+        let outbid = |own: &mut u32, cx: &Context<u32>, other: &u32| {
+            *own = other + 1;
+            cx.notify();
+        };
+        model.try_update(|_, cx| cx.observe(other, outbid)).unwrap();
+    }
+    let shown = when(&test, &open, &right);
+    test.run(|_| {
+        set(&open, true);
+        set(&left, 1);
+    });
+    assert_eq!((value_of(&shown), failures.take().len()), (value_of(&right), 1));
 }
 
 #[test]

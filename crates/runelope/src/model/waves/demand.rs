@@ -32,14 +32,19 @@ pub(in crate::model) enum Readiness {
 }
 
 struct Demand<'a> {
-    rl: &'a RunLoop,
+    place: Place<'a>,
     search: Search,
-    /// The observers whose calls are running, outermost first.
-    running: SmallVec<[NodeId; 4]>,
-    /// The reader's place among them. It has none while its model is being made.
-    reader_depth: Option<usize>,
     /// The groups of the running formulas that the search has come to.
     met: Vec<GroupId>,
+}
+
+/// Where on the call stack a read is made, which decides what can run inside it.
+struct Place<'a> {
+    rl: &'a RunLoop,
+    /// The observers whose calls are running, outermost first.
+    running: SmallVec<[NodeId; 4]>,
+    /// The reader's index among them. It has none while its model is being made.
+    reader_depth: Option<usize>,
 }
 
 enum Step {
@@ -78,55 +83,50 @@ impl<'a> Demand<'a> {
         let running: SmallVec<_> =
             rl.engine().running_observer_jobs().filter_map(|job| state.observer_of(job)).collect();
         let reader_depth = running.iter().position(|&observer| observer == reader);
-        Self { rl, search: Search::new(source), running, reader_depth, met: Vec::new() }
+        let place = Place { rl, running, reader_depth };
+        Self { place, search: Search::new(source), met: Vec::new() }
     }
 
     fn next_step(&mut self, state: &mut State) -> Step {
-        while let Some(group) = self.next_group(state) {
-            if let Some(depth) = depth_of_call_in(group, &self.running, state) {
-                if self.reader_depth.is_none() || !state.is_formula(self.running[depth]) {
-                    return self.give_up(state, self.running[depth]);
-                }
-                self.met.push(group);
-                state.leave(group, Standing::Behind(depth), &mut self.search);
-                continue;
-            }
-            if let Some(blocker) = known_blocker(group, self.rl, &self.running, state) {
+        while let Some(group) =
+            state.next_group(&mut self.search, |state, group| self.place.stops_at(state, group))
+        {
+            if let Some(blocker) = self.place.blocker_of(state, group) {
                 return self.give_up(state, blocker);
             }
-            let standing = state.standing_of_inputs(group);
-            let is_behind = standing != Standing::Final;
-            let Some((_, observer)) = state
-                .oldest_call(group)
-                .filter(|&(_, observer)| !is_behind || state.may_have_other_sources(observer))
-            else {
-                state.leave(group, standing, &mut self.search);
-                continue;
-            };
-            if !state.can_start(self.rl, observer)
-                || (!is_behind && state.busy_source(observer).is_some())
-                || self.running.len() >= MOST_NESTED
-            {
-                return self.give_up(state, observer);
+            if let Some(depth) = self.place.depth_of(state, group) {
+                self.met.push(group);
+                state.leave(group, Standing::Behind(depth), &mut self.search);
+            } else if let Some(step) = self.run_or_leave(state, group) {
+                return step;
             }
-            if self.reader_depth.is_none() {
-                state.hold(self.rl, observer);
-            }
-            return Step::Run(observer, state.calls_at(observer)[0].job);
         }
         Step::Done(match state.standing(self.search.goal) {
-            Standing::Behind(depth) if Some(depth) == self.reader_depth => Readiness::ClosesCycle,
+            Standing::Behind(at) if Some(at) == self.place.reader_depth => Readiness::ClosesCycle,
             Standing::Behind(_) => Readiness::Blocked,
             Standing::Open | Standing::Final => Readiness::Ready,
         })
     }
 
-    fn next_group(&mut self, state: &mut State) -> Option<GroupId> {
-        let Self { rl, search, running, .. } = self;
-        state.next_group(search, |state, group| {
-            depth_of_call_in(group, running, state).is_some()
-                || known_blocker(group, rl, running, state).is_some()
-        })
+    /// For a group with no open input.
+    fn run_or_leave(&mut self, state: &mut State, group: GroupId) -> Option<Step> {
+        let standing = state.standing_of_inputs(group);
+        let is_behind = standing != Standing::Final;
+        let oldest = state.oldest_call(group).map(|(_, observer)| observer);
+        let Some(observer) = oldest.filter(|&it| !is_behind || state.may_have_other_sources(it))
+        else {
+            state.leave(group, standing, &mut self.search);
+            return None;
+        };
+        // Behind a running formula, the busy source may be the very one that it no longer reads.
+        let has_busy_source = !is_behind && state.busy_source(observer).is_some();
+        if has_busy_source || !self.place.can_start(state, observer) {
+            return Some(self.give_up(state, observer));
+        }
+        if self.place.reader_depth.is_none() {
+            state.hold(self.place.rl, observer);
+        }
+        Some(Step::Run(observer, state.calls_at(observer)[0].job))
     }
 
     /// Leaves word along the path, so that the next reader need not go all the way to find out.
@@ -145,22 +145,44 @@ impl<'a> Demand<'a> {
     }
 }
 
-/// The place among the running calls of the outermost one that is in a group.
-fn depth_of_call_in(group: GroupId, running: &[NodeId], state: &State) -> Option<usize> {
-    running.iter().position(|&observer| state.groups.of(observer) == Some(group))
-}
+impl Place<'_> {
+    fn stops_at(&self, state: &State, group: GroupId) -> bool {
+        self.depth_of(state, group).is_some() || self.blocker_of(state, group).is_some()
+    }
 
-/// The observer that last blocked a group, if it still does.
-fn known_blocker(
-    group: GroupId,
-    rl: &RunLoop,
-    running: &[NodeId],
-    state: &State,
-) -> Option<NodeId> {
-    state.groups[group].blocked_by.filter(|&observer| {
-        let is_stuck = || !state.can_start(rl, observer) || state.busy_source(observer).is_some();
-        running.contains(&observer) || (!state.calls_at(observer).is_empty() && is_stuck())
-    })
+    /// The index of the outermost running call that is in a group.
+    fn depth_of(&self, state: &State, group: GroupId) -> Option<usize> {
+        self.running.iter().position(|&observer| state.groups.of(observer) == Some(group))
+    }
+
+    /// An observer that blocks a group: one that runs in it, or the one that blocked it last time.
+    fn blocker_of(&self, state: &State, group: GroupId) -> Option<NodeId> {
+        let running = self.depth_of(state, group).map(|depth| self.running[depth]);
+        running.or(state.groups[group].blocked_by).filter(|&observer| self.blocks(state, observer))
+    }
+
+    fn blocks(&self, state: &State, observer: NodeId) -> bool {
+        if self.running.contains(&observer) {
+            return self.reader_depth.is_none() || !state.is_formula(observer);
+        }
+        !state.calls_at(observer).is_empty()
+            && (!self.can_start(state, observer) || state.busy_source(observer).is_some())
+    }
+
+    /// Whether an observer's oldest call fits on the stack, finds its own model free, and is not
+    /// one of an outer loop's jobs.
+    fn can_start(&self, state: &State, observer: NodeId) -> bool {
+        let call = &state.calls_at(observer)[0];
+        let is_in_outer_loop = !state.set_aside.contains_key(&call.number) && {
+            let loops = &self.rl.engine().loops;
+            call.in_loop != loops.innermost() && call.in_loop.is_some_and(|id| loops.is_open(id))
+        };
+        let mut own_models = state.graph.downstream(observer).filter_map(|it| state.model(it));
+        self.running.len() < MOST_NESTED
+            && self.rl.is_pending(call.job)
+            && !is_in_outer_loop
+            && !own_models.any(|model| model.is_lent())
+    }
 }
 
 impl State {
@@ -194,16 +216,5 @@ impl State {
     fn may_have_other_sources(&self, observer: NodeId) -> bool {
         let observer = self.observer(observer);
         observer.is_some_and(|it| it.formula.as_ref().is_some_and(|it| !it.must_run_again()))
-    }
-
-    /// Whether an observer's own model is free, and its oldest call is not an outer loop's.
-    fn can_start(&self, rl: &RunLoop, observer: NodeId) -> bool {
-        let Some(call) = self.calls_at(observer).first() else { return false };
-        let is_outer =
-            |id| rl.engine().loops.is_open(id) && rl.engine().loops.innermost() != Some(id);
-        let mut own_models = self.graph.downstream(observer).filter_map(|model| self.model(model));
-        rl.is_pending(call.job)
-            && (self.set_aside.contains_key(&call.number) || !call.in_loop.is_some_and(is_outer))
-            && !own_models.any(|model| model.is_lent())
     }
 }
