@@ -62,7 +62,10 @@ use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 /// ```
 #[diagnostic::on_unimplemented(
     message = "a task returns `()` or `JobResult<T>`, not `{Self}`",
-    note = "end the task with `Ok(value)`"
+    note = "end the task with `Ok(value)`",
+    note = "`?` converts any error, so end with `Ok(fallible().await?)` for another `Result`, such \
+            as anyhow's",
+    note = "in place of `bail!(..)` or `ensure!(..)`, write `return Err(anyhow!(..).into())`"
 )]
 pub trait Output: sealed::Sealed<Self::Value> + 'static {
     /// What awaiting the task gives.

@@ -27,9 +27,23 @@ pub type JobResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
 /// soon(&rl, |_| ());
 /// soon(&rl, |_| -> JobResult { Ok(()) });
 /// ```
+///
+/// A function with another error type, such as anyhow's, becomes a job by way of `?`:
+///
+/// ```
+/// # use runelope::RunLoop;
+/// # let rl = runelope::TestLoop::new();
+/// fn save(_: &RunLoop) -> std::io::Result<()> {
+///     Ok(())
+/// }
+/// rl.next(|rl| Ok(save(rl)?));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a job returns `()` or `JobResult`, not `{Self}`",
-    note = "end the job with `;`, or write `fallible()?; Ok(())`"
+    note = "end the job with `;`, or write `fallible()?; Ok(())`",
+    note = "`?` converts any error, so wrap a method that returns another `Result`, such as \
+            anyhow's: `|state, cx| Ok(state.method(cx)?)`",
+    note = "in place of `bail!(..)` or `ensure!(..)`, write `return Err(anyhow!(..).into())`"
 )]
 pub trait Outcome: sealed::Sealed + 'static {
     /// The outcome as a result, for an adapter whose callbacks may return the same.
