@@ -217,3 +217,27 @@ fn a_timing_that_adds_nothing_changes_nothing_and_slow_jobs_do_not_prolong_an_ad
     assert_eq!([play(None), play(Some(0))], [(2, ms(505)); 2]);
     assert_eq!(play(Some(1000)), (2, ms(2505)));
 }
+
+#[cfg(feature = "blocking")]
+#[test]
+fn blocking_work_that_a_timer_stops_must_take_virtual_time() {
+    fn scan_until_stopped(test: &TestLoop) {
+        let (stop, stopped) = std::sync::mpsc::channel::<()>();
+        test.spawn_blocking_then(move || _ = stopped.recv(), |_, _| ());
+        test.later(ms(100), move |_| drop(stop));
+    }
+    let test = TestLoop::new();
+    test.set_work_limit(ms(20));
+    scan_until_stopped(&test);
+    let message = panic_message(|| test.settle());
+    assert!(message.contains("`TestLoop::set_timing`"), "{message}");
+
+    let test = TestLoop::new();
+    test.set_timing(|occasion| match occasion {
+        runelope::Occasion::Blocking(_) => ms(150),
+        _ => ms(0),
+    });
+    scan_until_stopped(&test);
+    test.settle();
+    assert_eq!((test.now(), test.counters().jobs), (ms(150), 2));
+}

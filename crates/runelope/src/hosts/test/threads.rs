@@ -209,7 +209,9 @@ impl Threads {
         if since.elapsed() >= limit {
             return Err(format!(
                 "it has waited {limit:?} of real time for {name}\n\
-                 help: end that work, or raise `TestLoop::set_work_limit`"
+                 help: no virtual time passes meanwhile, so if a timer is to stop that work, have \
+                 it take virtual time with `TestLoop::set_timing`\n\
+                 help: or else end that work, or raise `TestLoop::set_work_limit`"
             ));
         }
         self.alarm.sleep(since.checked_add(limit));
