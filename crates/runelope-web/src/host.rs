@@ -300,7 +300,7 @@ impl Host for WebHost {
     }
 
     fn log_failure(&self, failure: &Failure) {
-        globals::console_error(&format!("runelope: {failure}"));
+        globals::console_error(&format!("runelope: {failure:#}"));
     }
 }
 

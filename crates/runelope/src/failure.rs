@@ -14,7 +14,12 @@ use crate::job::outcome::JobResult;
 use crate::job::queue::Queue;
 use crate::job::text::Labelled;
 
+/// An error may be its own source.
+const MOST_SOURCES: usize = 64;
+
 /// Something that went wrong inside the run loop, and where it came from.
+///
+/// Print it with `{:#}` to have an error's sources too, each on a line of its own.
 ///
 /// ```
 /// # use runelope::JobResult;
@@ -36,14 +41,14 @@ pub struct Failure {
     pub location: &'static Location<'static>,
 }
 
-/// What went wrong.
+/// What went wrong. `{:#}` prints an error's sources too.
 ///
 /// ```
 /// # use runelope::Cause;
 /// # let rl = runelope::TestLoop::new();
 /// rl.on_error(|_, failure| match &failure.cause {
 ///     Cause::Returned(error) => eprintln!("Something went wrong: {error}"),
-///     _ => eprintln!("This is a bug: {failure}"),
+///     _ => eprintln!("This is a bug: {failure:#}"),
 /// });
 /// ```
 #[derive(Debug)]
@@ -81,7 +86,16 @@ impl fmt::Display for Cause {
                     None => f.write_str("panicked"),
                 }
             }
-            Self::Returned(error) => write!(f, "failed: {error}"),
+            Self::Returned(error) => {
+                write!(f, "failed: {error}")?;
+                if f.alternate() {
+                    let sources = std::iter::successors(error.source(), |error| error.source());
+                    for source in sources.take(MOST_SOURCES) {
+                        write!(f, "\n  caused by: {source}")?;
+                    }
+                }
+                Ok(())
+            }
             Self::Refused(error) => write!(f, "refused: {error}"),
             Self::CutOff => f.write_str("cut off: its model was closed before it was done"),
         }
@@ -95,7 +109,8 @@ impl fmt::Display for Failure {
             Some(queue) => write!(f, "job{label} on {queue}, scheduled at")?,
             None => write!(f, "callback{label} from")?,
         }
-        write!(f, " {}, {}", self.location, self.cause)
+        write!(f, " {}, ", self.location)?;
+        fmt::Display::fmt(&self.cause, f)
     }
 }
 

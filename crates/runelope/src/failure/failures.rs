@@ -59,7 +59,7 @@ impl Failures {
     fn note(rl: &RunLoop, failure: &Failure) {
         rl.engine().counters.failed += 1;
         if rl.watcher().is_on() {
-            let text = catch(|| failure.cause.to_string());
+            let text = catch(|| format!("{:#}", failure.cause));
             rl.watcher().emit(rl, EventKind::Failed(text.unwrap_or_else(|_| "failed".into())));
         }
     }
@@ -174,7 +174,7 @@ impl RunLoop {
     ///
     /// ```
     /// # let rl = runelope::RunLoop::new();
-    /// rl.on_error(|_, failure| println!("{failure}"));
+    /// rl.on_error(|_, failure| println!("{failure:#}"));
     /// let parsed = ["1", "x"].map(|text| {
     ///     rl.attempt(format_args!("parse {text}"), || Ok(text.parse::<u8>()?))
     /// });

@@ -16,13 +16,16 @@ pub use self::timing::Occasion;
 use self::timing::Timing;
 use crate::job::error::{Error, or_panic};
 use crate::job::time;
-use crate::{Builder, Failure, Keep, RunLoop, WeakRunLoop};
+use crate::{Builder, Failure, JobKind, Keep, RunLoop, WeakRunLoop};
 use crate::{Host, Wake};
 
 const DEFAULT_PATIENCE: usize = 100_000;
 /// How many items one slice may have with no time passing, before it is taken to be endless.
 #[cfg(feature = "futures")]
 const MOST_ITEMS_AT_AN_INSTANT: u32 = 20_000_000;
+const NOBODY_WAITED: &str = "\nhelp: a task's failure goes to the error handler unless someone is \
+    awaiting that task when it fails. In `a.await; b.await`, nobody awaits `b` until `a` has \
+    ended, so await both at once, with `join`";
 const DEFAULT_FRAME_GAP: Duration = Duration::from_millis(16);
 
 /// A [`RunLoop`] for tests: strict, on a virtual clock that starts at zero, and recording a trace.
@@ -141,7 +144,10 @@ impl Host for TestHost {
 
     fn log_failure(&self, failure: &Failure) {
         // The first line may reach a trace, so the place goes on the second.
-        panic!("a job failed, and there is no error handler\n{failure}");
+        let kind = self.rl.get().and_then(|rl| rl.with(RunLoop::running_job)?).map(|job| job.kind);
+        let is_async = matches!(kind, Some(JobKind::Future | JobKind::Blocking));
+        let help = if is_async { NOBODY_WAITED } else { "" };
+        panic!("a job failed, and there is no error handler\n{failure:#}{help}");
     }
 }
 

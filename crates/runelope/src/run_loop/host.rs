@@ -115,9 +115,9 @@ pub(crate) fn log_failure(failure: &Failure) {
     }
 
     let noticed = Noticed(failure, Cell::new(false));
-    tracing::error!(target: "runelope", "{noticed}");
+    tracing::error!(target: "runelope", "{noticed:#}");
     if !noticed.1.get() {
-        eprintln!("runelope: {failure}");
+        eprintln!("runelope: {failure:#}");
     }
 }
 

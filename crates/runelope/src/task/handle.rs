@@ -46,7 +46,7 @@ pub enum Stopped {
     Cancelled,
     /// It never started, because its policy or a leading window dropped it.
     Dropped,
-    /// It returned an error or panicked, as this text tells.
+    /// It returned an error or panicked, as this text tells. An error's sources follow its first line.
     Failed(String),
 }
 
@@ -198,7 +198,7 @@ impl<T: 'static> Answer<T> {
 
     /// Offers a failure of the running job to all who wait for it.
     pub(super) fn fail(answers: &[Self], rl: &RunLoop, location: Caller, cause: Cause) {
-        let failed = Stopped::Failed(cause.to_string());
+        let failed = Stopped::Failed(format!("{cause:#}"));
         let failure = Cell::new(Some(rl.failure_of_running_job(cause, location)));
         let unheard = Rc::new(Unheard { rl: rl.downgrade(), failure });
         for slot in answers.iter().filter_map(|answer| answer.0.upgrade()) {

@@ -65,6 +65,6 @@ pub enum EventKind {
     AttemptStarted(String),
     /// The innermost attempt ended.
     AttemptEnded,
-    /// Something failed. This is the text of its [`Cause`](crate::Cause).
+    /// Something failed. This is the text of its [`Cause`](crate::Cause), with an error's sources.
     Failed(String),
 }

@@ -140,7 +140,7 @@ impl RunLoop {
     /// ```
     /// # use runelope::JobResult;
     /// # let rl = runelope::TestLoop::new();
-    /// rl.on_error(|_, failure| eprintln!("{failure}"));
+    /// rl.on_error(|_, failure| eprintln!("{failure:#}"));
     /// rl.next(|_| -> JobResult { Err("the disk is full".into()) });
     /// rl.settle();
     /// assert_eq!(rl.counters().failed, 1);

@@ -3,7 +3,7 @@
 use insta::assert_snapshot;
 use runelope::{Cause, Queue, RunLoop, TestLoop};
 
-use crate::support::{Log, mark, ms, panic_message};
+use crate::support::{CONFIG_SOURCES, Log, load_config, mark, ms, panic_message};
 
 #[test]
 fn the_handler_hears_of_each_failure_and_the_flush_goes_on() {
@@ -108,4 +108,44 @@ fn an_attempt_fails_alone_inside_its_job() {
           panicked: broken
         - second
     "#);
+}
+
+#[test]
+fn the_alternate_form_has_an_errors_sources_and_the_trace_only_its_first_line() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let heard = log.clone();
+    test.on_error(move |_, failure| {
+        heard.push(format!("{failure:#}").strip_prefix(&failure.to_string()).unwrap());
+        heard.push(format!("{:#}", failure.cause));
+    });
+    test.run(|rl| rl.schedule(Queue::ACTIONS, load_config));
+    let cause = format!("failed: loading the config{CONFIG_SOURCES}");
+    assert_eq!(log.take(), [CONFIG_SOURCES, &cause]);
+    assert_eq!(
+        test.trace().to_string(),
+        "loop run at 0ms\n  actions\n    failed: loading the config\n"
+    );
+}
+
+#[test]
+fn a_tests_panic_has_an_errors_sources() {
+    let message = panic_message(|| TestLoop::new().run(|rl| rl.once(1, load_config)));
+    assert!(message.ends_with(CONFIG_SOURCES), "{message}");
+}
+
+#[test]
+fn an_error_that_is_its_own_source_is_printed_to_an_end() {
+    #[derive(Debug)]
+    struct Circular;
+    impl std::fmt::Display for Circular {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("again")
+        }
+    }
+    impl std::error::Error for Circular {
+        fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+            Some(&Circular)
+        }
+    }
+    assert_eq!(format!("{:#}", Cause::Returned(Box::new(Circular))).lines().count(), 65);
 }

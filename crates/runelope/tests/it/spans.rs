@@ -13,7 +13,7 @@ use tracing_subscriber::layer::Context;
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::support::{mark, ms, with_subscriber};
+use crate::support::{CONFIG_SOURCES, load_config, mark, ms, with_subscriber};
 
 struct Recorder(Arc<Mutex<String>>);
 
@@ -156,6 +156,7 @@ fn an_error_that_no_subscriber_takes_goes_to_standard_error() {
         let layer = Recorder(Arc::default()).with_filter(filter.parse::<Targets>().unwrap());
         return with_subscriber(tracing_subscriber::registry().with(layer), || {
             RunLoop::new().run(|rl| _ = rl.once(1, |_| Err("disk full".into())));
+            RunLoop::new().run(|rl| _ = rl.once(1, load_config));
         });
     }
     for (filter, printed) in [("my_app=debug", true), ("runelope=error", false)] {
@@ -166,5 +167,13 @@ fn an_error_that_no_subscriber_takes_goes_to_standard_error() {
             .unwrap();
         assert!(output.status.success());
         assert_eq!(String::from_utf8_lossy(&output.stderr).contains("failed: disk full"), printed);
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains(CONFIG_SOURCES), printed);
     }
+}
+
+#[test]
+fn an_error_is_logged_with_its_sources() {
+    let text = recorded(|| RunLoop::new().run(|rl| _ = rl.once(1, load_config)));
+    let (debug, error) = text.split_once("ERROR").unwrap();
+    assert!(debug.contains(CONFIG_SOURCES) && error.contains(CONFIG_SOURCES), "{text}");
 }

@@ -64,6 +64,14 @@ pub(crate) fn log_changes<T: ToString>(
     })
 }
 
+/// What follows the first line when `load_config`'s error is printed in full.
+pub(crate) const CONFIG_SOURCES: &str = "\n  caused by: reading app.toml\n  caused by: no disk";
+
+pub(crate) fn load_config(_: &RunLoop) -> runelope::JobResult {
+    let error = anyhow::Error::new(std::io::Error::other("no disk"));
+    Err(error.context("reading app.toml").context("loading the config").into())
+}
+
 pub(crate) fn panic_message<R>(f: impl FnOnce() -> R) -> String {
     let Err(payload) = panic::catch_unwind(AssertUnwindSafe(f)) else { panic!("it did not panic") };
     let formatted = payload.downcast_ref::<String>().cloned();

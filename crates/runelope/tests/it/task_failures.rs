@@ -7,7 +7,7 @@ use runelope::model::Model;
 use runelope::task::{Policy, Task};
 use runelope::{JobResult, Queue, RunLoop, TestLoop};
 
-use crate::support::{Log, ms};
+use crate::support::{CONFIG_SOURCES, Log, load_config, ms, panic_message};
 use crate::tasks::report;
 
 fn fails_after(rl: &RunLoop, millis: u64) -> Task<()> {
@@ -162,4 +162,47 @@ fn settle_polls_a_background_future_that_was_woken() {
     wake.send(()).unwrap();
     test.settle();
     assert_eq!(log.take(), ["polled"]);
+}
+
+#[test]
+fn an_errors_sources_pass_through_the_task_that_awaited_it() {
+    let test = TestLoop::new();
+    test.spawn(Queue::ACTIONS, async |rl| {
+        Ok(rl.perform("load", Policy::DROP, async |rl| load_config(rl)).await?)
+    });
+    let message = panic_message(|| test.settle());
+    assert!(message.contains(CONFIG_SOURCES), "{message}");
+}
+
+#[test]
+fn a_failure_while_another_task_is_awaited_says_to_use_join() {
+    let test = TestLoop::new();
+    let (slow, quick) = (fails_after(&test, 20), fails_after(&test, 10));
+    test.spawn(Queue::ACTIONS, async |_| _ = (slow.await, quick.await));
+    let message = panic_message(|| test.settle());
+    assert!(message.contains("no error handler") && message.contains("with `join`"), "{message}");
+
+    let heard = failures_heard(|test| {
+        let both = futures::future::join(fails_after(test, 20), fails_after(test, 10));
+        test.spawn(Queue::ACTIONS, async |_| _ = both.await);
+    });
+    assert_eq!(heard, 0);
+}
+
+#[test]
+fn the_cure_that_the_compiler_names_for_anyhow_works() {
+    fn check(is_fine: bool) -> anyhow::Result<u8> {
+        anyhow::ensure!(is_fine, "not fine");
+        Ok(7)
+    }
+    let heard = failures_heard(|test| {
+        test.perform("wrapped", Policy::DROP, async |_| Ok(check(false)?));
+        test.perform("early", Policy::DROP, async |_| {
+            if check(true)? == 7 {
+                return Err(anyhow::anyhow!("seven").into());
+            }
+            Ok(())
+        });
+    });
+    assert_eq!(heard, 2);
 }
