@@ -74,6 +74,8 @@ pub use crate::futures::Attachment;
 #[cfg(feature = "futures")]
 pub use crate::futures::{Delay, TimedOut};
 pub use crate::hosts::embedded::{EmbeddedLoop, Needs};
+#[doc(hidden)]
+pub use crate::hosts::test::PausedRuntime;
 pub use crate::hosts::test::{Occasion, TestClock, TestLoop, WorkGuard};
 pub use crate::inbox::channel::Sender;
 pub use crate::inbox::remote::{PostError, Remote};

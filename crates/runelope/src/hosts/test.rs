@@ -1,6 +1,8 @@
 //! The test host: a virtual clock, and a run loop that moves only when the test says so.
 
+mod clock;
 mod pacing;
+mod runtime;
 mod threads;
 mod timing;
 
@@ -10,6 +12,8 @@ use std::rc::Rc;
 use std::task::Waker;
 use std::time::Duration;
 
+pub use self::clock::TestClock;
+pub use self::runtime::PausedRuntime;
 use self::threads::Threads;
 pub use self::threads::WorkGuard;
 pub use self::timing::Occasion;
@@ -48,30 +52,6 @@ pub struct TestLoop {
     frame_gap: Cell<Duration>,
 }
 
-/// A test's virtual clock, for jobs that stand for slow work.
-///
-/// ```
-/// # use std::time::Duration;
-/// # let test = runelope::TestLoop::new();
-/// let clock = test.clock();
-/// test.next(move |_| clock.spend(Duration::from_millis(40)));
-/// test.settle();
-/// assert_eq!(test.now().as_millis(), 40);
-/// ```
-#[derive(Clone, Debug)]
-pub struct TestClock(Rc<Cell<Duration>>);
-
-impl TestClock {
-    /// Lets time pass while nothing else runs, as it does in a slow job or a sleeping laptop.
-    pub fn spend(&self, time: Duration) {
-        self.0.set(self.0.get().saturating_add(time));
-    }
-
-    fn reach(&self, time: Duration) {
-        self.0.set(self.0.get().max(time));
-    }
-}
-
 #[derive(Debug)]
 struct TestHost {
     clock: TestClock,
@@ -93,7 +73,7 @@ impl TestHost {
 
 impl Host for TestHost {
     fn now(&self) -> Duration {
-        self.clock.0.get()
+        self.clock.now()
     }
 
     /// Nothing to arm: the test loop asks for the deadline when it moves the clock.
@@ -134,6 +114,14 @@ impl Host for TestHost {
 
     fn wait(&self, deadline: Duration) -> bool {
         let thread_work = self.threads.next_due().filter(|&due| due <= deadline);
+        if self.has_runtime() {
+            let has_mail = || self.rl.get().and_then(|rl| rl.with(|rl| rl.inbox().has_work(rl)));
+            let until = thread_work.unwrap_or(deadline);
+            self.run_runtime_until(|| Some(if has_mail()? { Duration::ZERO } else { until }));
+            if self.now() < until {
+                return true;
+            }
+        }
         self.clock.reach(thread_work.unwrap_or_default());
         let collected = self.rl.get().and_then(|rl| rl.with(|rl| self.threads.collect(rl)));
         if collected != Some(true) {
@@ -163,14 +151,13 @@ impl TestLoop {
     ///
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
-        let (rl, frame_request, items, timing, threads) = Default::default();
         let host = Rc::new(TestHost {
-            clock: TestClock(Rc::default()),
-            rl,
-            frame_request,
-            items,
-            timing,
-            threads,
+            clock: TestClock::new(),
+            rl: OnceCell::new(),
+            frame_request: Cell::new(None),
+            items: Cell::default(),
+            timing: Timing::default(),
+            threads: Threads::default(),
         });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
@@ -216,6 +203,7 @@ impl TestLoop {
     /// Gives one turn: a waiting autorun flushes, and then posts and woken futures run.
     #[track_caller]
     pub fn turn(&self) {
+        self.host.run_runtime();
         self.drive(Wake::Turn);
     }
 

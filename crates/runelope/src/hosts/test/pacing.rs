@@ -18,6 +18,9 @@ const BACKGROUND_JOBS: u64 = 20_000;
 /// How many more jobs than there were may be waiting after a wake. Timers that double would run out
 /// of memory long before they ran out of wakes.
 const MOST_GROWTH: usize = 1_000_000;
+/// Slow work on another thread may be waiting for a paused runtime's task, whose wake is not heard
+/// here. So the runtime gets a turn this often, in real time.
+const RUNTIME_TURN_GAP: Duration = Duration::from_millis(2);
 /// How much of the pending work a message lists.
 const MOST_LISTED: usize = 20;
 
@@ -76,13 +79,16 @@ impl TestLoop {
         // So once slices have used up the time, there is just one more wake, for what came due
         // meanwhile.
         let mut is_time_up = false;
-        while let Some((at, next)) = self.next_event(&frame_for).filter(|&(at, _)| at <= horizon())
-        {
+        let next_event = || self.next_event(&frame_for).filter(|&(at, _)| at <= horizon());
+        loop {
+            let before = self.now();
+            self.host.run_runtime_until(|| Some(next_event().map_or(end, |(at, _)| at)));
+            let Some((at, next)) = next_event() else { break };
             let was_time_up = is_time_up;
             if was_time_up && next == Next::Slice {
                 break;
             }
-            if at > self.now() {
+            if at.max(self.now()) > before {
                 spent = 0;
             } else if spent > self.patience.get() || (spent > 0 && self.records() > crowd) {
                 self.give_up(
@@ -132,10 +138,7 @@ impl TestLoop {
         let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
         let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
         let mut jobs_when_idle = None;
-        while !self.is_settled()
-            || self.host.threads.has_guards()
-            || self.has_background_poll(&mut jobs_when_idle)
-        {
+        while self.has_work_to_settle(&mut jobs_when_idle) {
             let patience = self.patience.get();
             most_waiting = most_waiting.max(self.records());
             let allowed =
@@ -144,7 +147,7 @@ impl TestLoop {
                 self.give_up("`settle` cannot finish: work keeps coming", true);
             } else if background_wakes > patience.saturating_mul(BACKGROUND_PATIENCE) {
                 self.give_up("`settle` cannot finish: background work fills too long a wait", true);
-            } else if lull == patience && !self.pending().iter().any(will_come) {
+            } else if lull == patience && !self.is_time_enough() {
                 self.give_up(
                     "`settle` cannot finish: background work does not wake this work",
                     true,
@@ -165,6 +168,19 @@ impl TestLoop {
         }
     }
 
+    #[track_caller]
+    fn has_work_to_settle(&self, jobs_when_idle: &mut Option<u64>) -> bool {
+        self.host.run_runtime();
+        !self.is_settled()
+            || self.host.threads.has_guards()
+            || self.has_background_poll(jobs_when_idle)
+    }
+
+    /// Whether time alone may bring some of the foreground work. A runtime's timers cannot be seen.
+    fn is_time_enough(&self) -> bool {
+        self.host.has_runtime() || self.pending().iter().any(will_come)
+    }
+
     fn has_background_poll(&self, jobs_when_idle: &mut Option<u64>) -> bool {
         let jobs = self.counters().jobs;
         self.inbox().has_work(self) && jobs - *jobs_when_idle.get_or_insert(jobs) < BACKGROUND_JOBS
@@ -173,14 +189,20 @@ impl TestLoop {
     /// Gives whatever comes first.
     #[track_caller]
     fn wake_next(&self, next_frame: &mut Duration) {
-        let event = self.next_event(|asked| Some(asked.max(*next_frame)));
+        let next_event = || self.next_event(|asked| Some(asked.max(*next_frame)));
+        let mut event = next_event();
         let needs_no_time =
             event.is_some_and(|(at, next)| at <= self.now() && next < Next::Deadline);
         if !needs_no_time {
-            match self.host.threads.wait_for_slow(self) {
+            let at_most = if self.host.has_runtime() { RUNTIME_TURN_GAP } else { Duration::MAX };
+            match self.host.threads.wait_for_slow(self, at_most) {
                 Ok(false) => {}
                 Ok(true) => return,
                 Err(why) => panic!("`settle` cannot finish: {why}"),
+            }
+            if self.host.has_runtime() {
+                self.host.run_runtime_until(|| next_event().map(|(at, _)| at));
+                event = next_event();
             }
         }
         let Some((at, next)) = event else {
@@ -251,6 +273,10 @@ impl TestLoop {
             let _ = write!(message, "\n  and {} more", pending.len() - MOST_LISTED);
         }
         message += "\nhelp: end or cancel that work, or mark it with `background`";
+        if self.host.has_runtime() && !out_of_patience {
+            message += "\nhelp: a test does not wait for a real socket or process, unless it is \
+                        used inside `runelope_tokio::spawn`";
+        }
         if out_of_patience {
             let patience = self.patience.get();
             let _ = write!(

@@ -147,12 +147,17 @@ impl Threads {
         WorkGuard { done, alarm: self.alarm.clone() }
     }
 
-    fn limit(&self) -> Duration {
+    pub(super) fn limit(&self) -> Duration {
         self.limit.get().unwrap_or(DEFAULT_LIMIT)
     }
 
     pub(super) fn waker(&self) -> Waker {
         self.alarm.clone().into()
+    }
+
+    /// Ready once the waker has been woken, or some work has ended.
+    pub(super) fn news(&self) -> impl Future<Output = ()> + use<> {
+        self.alarm.clone().rung()
     }
 
     pub(super) fn has_guards(&self) -> bool {
@@ -201,8 +206,9 @@ impl Threads {
         list.len() < before
     }
 
-    /// Sleeps until there is news from another thread. False if no slow work is waited for.
-    pub(super) fn wait_for_slow(&self, rl: &RunLoop) -> Result<bool, String> {
+    /// Sleeps until there is news from another thread, or for `at_most`. False if no slow work is
+    /// waited for.
+    pub(super) fn wait_for_slow(&self, rl: &RunLoop, at_most: Duration) -> Result<bool, String> {
         let list = self.list.borrow();
         let slow = list.iter().find_map(|work| Some((work.slow_since?, work.name(rl)?)));
         let (Some((since, name)), limit) = (slow, self.limit()) else { return Ok(false) };
@@ -214,7 +220,7 @@ impl Threads {
                  help: or else end that work, or raise `TestLoop::set_work_limit`"
             ));
         }
-        self.alarm.sleep(since.checked_add(limit));
+        self.alarm.sleep_for(limit.saturating_sub(since.elapsed()).min(at_most));
         Ok(true)
     }
 }
