@@ -1,7 +1,6 @@
 //! tokio's clock, which is a runtime's own when that is paused.
 
 use std::cell::{Cell, RefCell};
-use std::sync::mpsc;
 use std::time::Duration;
 
 use tokio::runtime::Handle;
@@ -56,17 +55,7 @@ impl Clock {
     }
 }
 
-/// Keeps a paused clock from skipping ahead until what this gives is dropped. tokio waits only for
-/// its own blocking work, so this starts some.
-pub(crate) fn hold_if_paused() -> Option<mpsc::Sender<()>> {
-    is_paused().then(|| {
-        let (hold, released) = mpsc::channel();
-        tokio::task::spawn_blocking(move || released.recv());
-        hold
-    })
-}
-
-fn is_paused() -> bool {
+pub(crate) fn is_paused() -> bool {
     let (before, system) = (Instant::now(), std::time::Instant::now());
     while system.elapsed().is_zero() {}
     Instant::now() == before

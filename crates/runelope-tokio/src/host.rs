@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Poll, Wake, Waker};
 use std::time::Duration;
 
@@ -12,7 +12,8 @@ use runelope::Host;
 use tokio::sync::Notify;
 use tokio::time::sleep_until;
 
-use crate::clock::{self, Clock};
+use crate::clock::Clock;
+use crate::hold::BlockingWork;
 
 #[derive(Debug)]
 pub(crate) struct TokioHost {
@@ -21,10 +22,13 @@ pub(crate) struct TokioHost {
     signal: Arc<Signal>,
 }
 
+/// A run loop's note of whether its host is this one.
+pub(crate) struct OnTokioLoop(pub(crate) bool);
+
 #[derive(Debug, Default)]
 struct Signal {
     wants_turn: AtomicBool,
-    blocking_work: AtomicUsize,
+    blocking_work: Arc<BlockingWork>,
     /// Every driver hears of every change, since each may be waiting for another thing.
     changed: Notify,
 }
@@ -36,11 +40,11 @@ impl Wake for Signal {
     }
 }
 
-struct BlockingWork(Arc<Signal>);
+struct WorkUnderWay(Arc<Signal>);
 
-impl Drop for BlockingWork {
+impl Drop for WorkUnderWay {
     fn drop(&mut self) {
-        self.0.blocking_work.fetch_sub(1, Ordering::Release);
+        self.0.blocking_work.end();
         self.0.changed.notify_waiters();
     }
 }
@@ -63,8 +67,8 @@ impl TokioHost {
     pub(crate) async fn wait(&self, done: impl Fn() -> bool) -> bool {
         loop {
             let mut changed = pin!(self.signal.changed.notified());
-            // Read first: once it is zero, all that work has woken the host.
-            let has_blocking_work = self.signal.blocking_work.load(Ordering::Acquire) > 0;
+            // Read first: once it is false, all that work has woken the host.
+            let has_blocking_work = self.signal.blocking_work.is_under_way();
             let deadline = self.deadline.get();
             // tokio's timers tick in milliseconds, which would slow a chain of `next` to that pace.
             let due = deadline.is_some_and(|deadline| deadline <= self.now());
@@ -74,7 +78,8 @@ impl TokioHost {
                 return false;
             }
             let at = deadline.and_then(|deadline| self.clock.instant_of(deadline));
-            let _clock_held = has_blocking_work.then(clock::hold_if_paused);
+            let _clock_held =
+                has_blocking_work.then(|| self.signal.blocking_work.hold_paused_clock());
             let mut timer = pin!(at.map(sleep_until));
             poll_fn(|cx| match timer.as_mut().as_pin_mut().map(|timer| timer.poll(cx)) {
                 Some(Poll::Ready(())) => Poll::Ready(()),
@@ -106,9 +111,9 @@ impl Host for TokioHost {
     }
 
     fn guard_blocking_work(&self) -> Option<Box<dyn Send>> {
-        self.signal.blocking_work.fetch_add(1, Ordering::Relaxed);
+        self.signal.blocking_work.begin();
         self.signal.changed.notify_waiters();
-        Some(Box::new(BlockingWork(self.signal.clone())))
+        Some(Box::new(WorkUnderWay(self.signal.clone())))
     }
 
     fn became_idle(&self) {

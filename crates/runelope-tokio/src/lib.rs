@@ -1,6 +1,15 @@
-//! Drives a run loop inside a tokio runtime.
+//! tokio for a run loop.
 //!
-//! Its futures are not `Send`, so await them in `block_on` or `#[tokio::main]`, on either kind of
+//! | To | Use |
+//! |---|---|
+//! | await sockets, processes and tokio's timers, on any native host | [`attach`] |
+//! | test that on a virtual clock | `attach_to_test`, with the feature `test-util` |
+//! | run a future on tokio's threads | [`spawn`] |
+//! | drive a run loop as one of tokio's own futures | [`TokioLoop`] |
+//!
+//! # The host
+//!
+//! A `TokioLoop`'s futures are not `Send`, so await them in `block_on` or `#[tokio::main]`, on either kind of
 //! runtime, or in a `LocalSet`.
 //!
 //! Its clock is tokio's, so `tokio::time::pause` governs its timers. It yields after every wake, so
@@ -22,7 +31,10 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(not(target_family = "wasm"))]
+mod attach;
 mod clock;
+mod hold;
 mod host;
 
 use std::ops::Deref;
@@ -31,7 +43,11 @@ use std::time::Duration;
 
 use runelope::{Builder, Error, Finishing, JobInfo, RunLoop, Wake};
 
-use crate::host::TokioHost;
+#[cfg(all(feature = "test-util", not(target_family = "wasm")))]
+pub use crate::attach::attach_to_test;
+#[cfg(not(target_family = "wasm"))]
+pub use crate::attach::{attach, spawn};
+use crate::host::{OnTokioLoop, TokioHost};
 
 /// A [`RunLoop`] on tokio's clock.
 ///
@@ -67,7 +83,9 @@ impl TokioLoop {
     /// As for [`Builder::build`].
     pub fn from_builder(builder: Builder) -> Result<Self, Error> {
         let host = Rc::new(TokioHost::new());
-        Ok(Self { rl: builder.build_on(host.clone())?, host })
+        let rl = builder.build_on(host.clone())?;
+        rl.local(|| OnTokioLoop(true));
+        Ok(Self { rl, host })
     }
 
     /// Runs and waits until the run loop [is idle](RunLoop::is_idle) or has been stopped.

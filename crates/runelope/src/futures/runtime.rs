@@ -17,10 +17,15 @@ pub trait Attachment {
 }
 
 impl RunLoop {
-    /// Attaches a runtime for as long as the run loop lives. False if there is one already.
+    /// Attaches a runtime for as long as the run loop lives, unless there is one already.
     #[doc(hidden)]
-    pub fn attach_runtime(&self, runtime: Rc<dyn Attachment>) -> bool {
-        self.futures().runtime.set(runtime).is_ok()
+    pub fn attach_runtime(&self, runtime: Rc<dyn Attachment>) {
+        self.futures().runtime.get_or_init(|| runtime);
+    }
+
+    #[doc(hidden)]
+    pub fn has_runtime(&self) -> bool {
+        self.futures().runtime.get().is_some()
     }
 }
 

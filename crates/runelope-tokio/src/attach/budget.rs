@@ -1,0 +1,88 @@
+//! tokio's cooperative budget, for futures that tokio does not poll.
+//!
+//! tokio gives each poll of a task 128 operations, after which every channel and socket is pending.
+//! That is what makes a future yield while its input floods in. A host inside `block_on` has one
+//! budget for its whole life, so its futures would soon all be stuck. A host outside has no budget,
+//! so one flood would hold its thread.
+
+use std::cell::Cell;
+use std::future::poll_fn;
+use std::pin::pin;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::task::{Context, Poll, Wake, Waker};
+
+use tokio::task::coop::{RestoreOnPending, poll_proceed, unconstrained};
+use tokio::task::{LocalSet, yield_now};
+
+pub(crate) struct Budget {
+    /// Dropping it sets the thread's budget to what that was when it was made, which is full.
+    /// tokio has no other way to do so.
+    refill: Cell<Option<RestoreOnPending>>,
+    probe: Arc<Probe>,
+}
+
+/// A waker whose clones show who holds it.
+struct Probe;
+
+impl Wake for Probe {
+    fn wake(self: Arc<Self>) {}
+}
+
+impl Budget {
+    pub(crate) fn new() -> Self {
+        // Only a task is given a full budget, and a `LocalSet` runs one with no runtime.
+        let (tasks, refill) = (LocalSet::new(), Rc::new(Cell::new(None)));
+        let made = refill.clone();
+        tasks.spawn_local(async move { made.set(make_refill()) });
+        let _ = poll_once(tasks, Waker::noop());
+        Self { refill: Cell::new(refill.take()), probe: Arc::new(Probe) }
+    }
+
+    /// Calls `poll` with a budget of its own, and leaves the thread's as it was.
+    pub(crate) fn poll<T>(&self, waker: &Waker, mut poll: impl FnMut() -> Poll<T>) -> Poll<T> {
+        let with_own_budget = poll_fn(|_| match self.probes_kept() {
+            0 => {
+                drop(self.refill.take());
+                self.refill.set(make_refill());
+                poll()
+            }
+            // A future that yields leaves its waker with the thread's scheduler, which the host may
+            // be blocking. So it gets no budget to run out of, and if it yields anyway, we wake it.
+            kept_before => {
+                let polled = poll();
+                if self.probes_kept() > kept_before {
+                    waker.wake_by_ref();
+                }
+                polled
+            }
+        });
+        poll_once(unconstrained(with_own_budget), waker)
+    }
+
+    /// Yields with the probe, and gives how many of it the thread's scheduler then holds. A
+    /// scheduler keeps each waker that yields, unless that is also the last one that it kept.
+    fn probes_kept(&self) -> usize {
+        let _ = poll_once(yield_now(), &self.probe.clone().into());
+        Arc::strong_count(&self.probe) - 1
+    }
+}
+
+impl Drop for Budget {
+    fn drop(&mut self) {
+        if let Some(refill) = self.refill.take() {
+            refill.made_progress();
+        }
+    }
+}
+
+fn make_refill() -> Option<RestoreOnPending> {
+    match poll_proceed(&mut Context::from_waker(Waker::noop())) {
+        Poll::Ready(refill) => Some(refill),
+        Poll::Pending => None,
+    }
+}
+
+pub(crate) fn poll_once<F: Future>(future: F, waker: &Waker) -> Poll<F::Output> {
+    pin!(future).poll(&mut Context::from_waker(waker))
+}
