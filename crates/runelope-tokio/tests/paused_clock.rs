@@ -43,3 +43,31 @@ fn the_clock_stays_the_runtimes_outside_block_on_and_never_goes_back() {
     paused().block_on(rl.run_until_idle());
     assert_eq!(rl.now().as_secs(), 80);
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_clock_goes_on_once_blocking_work_has_ended_though_the_driver_is_not_polled() {
+    let rl = TokioLoop::new();
+    let (release, released) = std::sync::mpsc::channel::<()>();
+    rl.spawn_blocking_then(move || _ = released.recv(), |_, _| ());
+    let mut driver = std::pin::pin!(rl.run_until_idle());
+    for _ in 0..3 {
+        assert!(futures::FutureExt::now_or_never(&mut driver).is_none());
+    }
+    drop(release);
+    tokio::time::sleep(SECOND).await;
+    driver.await;
+    assert_eq!((rl.now(), rl.counters().jobs), (SECOND, 1));
+}
+
+#[tokio::test(start_paused = true)]
+async fn attached_futures_keep_the_paused_clock() {
+    let rl = TokioLoop::new();
+    runelope_tokio::attach(&rl);
+    rl.spawn(runelope::Queue::ACTIONS, async |rl| {
+        tokio::spawn(tokio::time::sleep(SECOND * 3600)).await?;
+        let in_real_time = async { tokio::time::sleep(Duration::from_millis(1)).await };
+        Ok(runelope_tokio::spawn(rl, in_real_time).await?)
+    });
+    rl.run_until_idle().await;
+    assert_eq!(rl.now(), SECOND * 3600);
+}

@@ -166,3 +166,21 @@ fn after_draw_once() {
     test.settle();
     assert_eq!(model.read(|n| *n), Ok(1));
 }
+
+#[test]
+fn tokio_and_cancelling() {
+    use runelope::task::{Cancellation, Policy, Task};
+
+    const GRACEFUL: Policy = Policy::RESTART.limit(2).grace(TICK);
+    super::is_shared::<Cancellation>();
+    let test = TestLoop::new();
+    let () = runelope_tokio::attach_to_test(&test);
+    let () = runelope_tokio::attach(&test);
+    test.perform("run", GRACEFUL, async |rl| {
+        let stop: Cancellation = rl.cancellation();
+        let _: bool = stop.is_cancelled();
+        let _: Task<()> = runelope_tokio::spawn(rl, async move { stop.cancelled().await });
+    });
+    test.settle();
+    assert_eq!(test.counters().jobs, 2);
+}
