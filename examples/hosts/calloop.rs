@@ -41,8 +41,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
 #[test]
 fn it_passes_the_host_suite() {
-    use runelope_host_suite::{CASES, on_another_thread, stop_if_hung};
-    for case in CASES {
+    use runelope_host_suite::{CASES, REAL_IO, on_another_thread, stop_if_hung};
+    for case in CASES.into_iter().chain([REAL_IO]) {
         let verdict = run_on_calloop(case.builder(), |rl| {
             stop_if_hung(rl, on_another_thread);
             case.start(rl, on_another_thread)

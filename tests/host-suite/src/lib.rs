@@ -7,6 +7,8 @@
 mod apps;
 mod cases;
 mod idle;
+#[cfg(feature = "tokio")]
+mod io;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -14,6 +16,8 @@ use std::time::Duration;
 use runelope::{Builder, RunLoop};
 
 pub use crate::cases::CASES;
+#[cfg(feature = "tokio")]
+pub use crate::io::{REAL_IO, inside_and_outside_runtimes, real_io};
 
 const DAY: Duration = Duration::from_secs(86_400);
 
