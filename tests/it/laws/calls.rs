@@ -4,13 +4,16 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Duration;
 
+use futures::channel::oneshot;
 use futures::stream;
 use runelope::model::{Context, Unavailable};
-use runelope::task::{Policy, Stopped};
-use runelope::{JobId, JobResult, Queue, Window};
+use runelope::task::{Cancellation, Policy, Stopped};
+use runelope::{JobId, JobResult, Queue, RunLoop, Window};
 
 use super::program::{Awaits, Op, Step};
 use super::world::{App, Call, HOUR, OnDrop};
+
+const GRACE: Duration = Duration::from_millis(15);
 
 /// Lets a callback that may be called often do a job once.
 fn once<J: FnOnce(&mut App, &Context<App>)>(job: J) -> impl Fn(&mut App, &Context<App>) {
@@ -20,6 +23,13 @@ fn once<J: FnOnce(&mut App, &Context<App>)>(job: J) -> impl Fn(&mut App, &Contex
             job(app, cx);
         }
     }
+}
+
+/// A task hands out its cancellation, which is set when it ends.
+async fn cancellation_of_a_task(rl: &RunLoop) -> Cancellation {
+    let (give, given) = oneshot::channel();
+    rl.perform("giver", Policy::ENQUEUE, async |rl| _ = give.send(rl.cancellation()));
+    given.await.unwrap()
 }
 
 impl App {
@@ -70,12 +80,31 @@ impl App {
                     this.update(job);
                 });
             }
+            Op::GracefulTask(policy) => {
+                cx.perform(0, policy.grace(GRACE), async move |this, rl| {
+                    let stop = rl.cancellation();
+                    _ = rl.timeout(wait, stop.cancelled()).await;
+                    // With the longest wait, this clean-up outlasts the grace.
+                    rl.delay(wait).await;
+                    this.update(job);
+                });
+            }
+            Op::OnTokio | Op::Future(Awaits::TokioTask) if !world.has_tokio => {}
+            Op::OnTokio => {
+                cx.spawn(Queue::ACTIONS, async move |this, rl| {
+                    let task = runelope_tokio::spawn(rl, tokio::task::yield_now());
+                    _ = task.cancel_on_drop().await;
+                    this.update(job);
+                });
+            }
             Op::Future(awaits) => {
                 let id = cx.spawn(Queue::ACTIONS, async move |this, rl| {
                     match awaits {
                         Awaits::Queue => rl.reach(Queue::AFTER_RENDER).await,
                         Awaits::Slice => rl.yield_if_needed().await,
                         Awaits::Frame => _ = rl.next_frame().await,
+                        Awaits::TokioTask => tokio::spawn(tokio::time::sleep(wait)).await.unwrap(),
+                        Awaits::Cancellation => cancellation_of_a_task(rl).await.cancelled().await,
                     }
                     this.update(job);
                 });

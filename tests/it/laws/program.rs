@@ -18,7 +18,9 @@ pub(super) enum Op {
     Throttle(Edge),
     Task(Policy),
     Future(Awaits),
+    GracefulTask(Policy),
     Blocking,
+    OnTokio,
     Message,
     Stream(usize),
     Update(usize),
@@ -53,6 +55,8 @@ pub(super) enum Awaits {
     Queue,
     Slice,
     Frame,
+    TokioTask,
+    Cancellation,
 }
 
 /// A call, a number for its key and its wait, and the calls that its callback makes.
@@ -76,6 +80,7 @@ pub(super) struct Settings {
     slice: u64,
     lateness: u64,
     pub(super) job_time: u64,
+    pub(super) has_tokio: bool,
 }
 
 impl Settings {
@@ -87,6 +92,9 @@ impl Settings {
             builder = builder.budget(ms(budget));
         }
         let test = TestLoop::from_builder(builder).unwrap();
+        if self.has_tokio {
+            runelope_tokio::attach_to_test(&test);
+        }
         test.set_timing(move |occasion| match occasion {
             Occasion::Wake(_) | Occasion::Frame(_) | Occasion::Blocking(_) => ms(self.lateness),
             _ => Duration::ZERO,
@@ -100,14 +108,15 @@ fn settings() -> impl Strategy<Value = Settings> {
     let budget = select(&[None, None, Some(0), Some(2)][..]);
     let flush = select(&[Flush::Rescan, Flush::Rescan, Flush::Batch][..]);
     let times = (select(&[0, 5][..]), select(&[0, 13][..]), select(&[0, 1][..]));
-    (budget, any::<bool>(), flush, times).prop_map(
-        |(budget, preempt, flush, (slice, lateness, job_time))| Settings {
+    (budget, any::<bool>(), flush, times, prop::bool::weighted(0.25)).prop_map(
+        |(budget, preempt, flush, (slice, lateness, job_time), has_tokio)| Settings {
             budget,
             preempt,
             flush,
             slice,
             lateness,
             job_time,
+            has_tokio,
         },
     )
 }
@@ -117,6 +126,8 @@ fn ops(is_timeless: bool) -> Vec<Op> {
     let mut ops = vec![Schedule(Queue::SYNC), Schedule(Queue::RENDER), Next, Idle, Notify, Notify];
     ops.extend([Flush, Sync, Run, Child, Destructor, Message, Stream(1), Stream(3), Blocking]);
     ops.extend([Task(Policy::ENQUEUE), Future(Awaits::Queue), Future(Awaits::Slice)]);
+    ops.extend([GracefulTask(Policy::ENQUEUE), OnTokio]);
+    ops.extend([Future(Awaits::TokioTask), Future(Awaits::Cancellation)]);
     let edges = [Edge::Leading, Edge::Trailing, Edge::Both];
     ops.extend(edges.into_iter().flat_map(|edge| [Debounce(edge), Throttle(edge)]));
     ops.extend((0..MODELS).map(Update).chain([Finish(0), Finish(2), FinishAll, Hide]));
@@ -124,6 +135,7 @@ fn ops(is_timeless: bool) -> Vec<Op> {
         ops.extend([Once, Later, Every, Frame, FrameOnce, Future(Awaits::Frame), Observer(1)]);
         ops.extend([Hook(Moment::Begin), Hook(Moment::End), Panic, FailingTask]);
         ops.extend([Task(Policy::RESTART), Task(Policy::KEEP_LATEST)]);
+        ops.extend([GracefulTask(Policy::RESTART), GracefulTask(Policy::KEEP_LATEST)]);
         ops.extend([Cancel, Cancel, CancelTasks, CancelTimers]);
         ops.extend([Drop(1), Drop(2), Close(1, 0), Close(2, 15), Close(3, 5), Close(0, 1000)]);
     }

@@ -26,6 +26,7 @@ pub(super) struct Call {
 #[derive(Default)]
 pub(super) struct World {
     pub(super) is_timeless: bool,
+    pub(super) has_tokio: bool,
     job_time: Option<(TestClock, Duration)>,
     /// The ancestor of all the others.
     pub(super) root: Cell<Option<Model<Option<OnDrop>>>>,
@@ -144,6 +145,7 @@ pub(super) fn play(program: &Program) -> (TestLoop, Rc<World>) {
     let test = program.settings.test();
     let world = Rc::new(World {
         is_timeless: program.is_timeless,
+        has_tokio: program.settings.has_tokio,
         job_time: Some((test.clock(), Duration::from_millis(program.settings.job_time))),
         ..World::default()
     });
