@@ -53,9 +53,9 @@ impl Reader {
         shell.arg(line).current_dir(&self.folder).env("CLONE", &self.clone);
         let output = shell.env_remove("CARGO_TARGET_DIR").output()?;
         let errors = String::from_utf8_lossy(&output.stderr);
-        self.printed = String::from_utf8(output.stdout)?;
+        self.printed = String::from_utf8(output.stdout)? + &errors;
         let is_as_told = output.status.success() != line.ends_with(EXPECTED_TO_FAIL);
-        ensure!(is_as_told, "`{line}` ended with {}:\n{}{errors}", output.status, self.printed);
+        ensure!(is_as_told, "`{line}` ended with {}:\n{}", output.status, self.printed);
         ensure!(!errors.contains("--> src/"), "the compiler has complaints:\n{errors}");
         Ok(())
     }
