@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use runelope::{Builder, RunLoop, TestLoop};
 
-use crate::Report;
 use crate::dice::Dice;
 use crate::run::{self, Failed, Source};
 use crate::schedule::Schedule;
 use crate::shrink::shrink;
+use crate::{Report, extremes};
 
 pub(crate) const REPLAY: &str = "RUNELOPE_REPLAY";
 const RUNS: &str = "RUNELOPE_RUNS";
@@ -131,7 +131,7 @@ impl Explorer {
         let new_loop =
             || TestLoop::from_builder(self.settings.clone()).unwrap_or_else(|why| panic!("{why}"));
         let play = |source| run::play(new_loop(), source, self.max_delay, test);
-        let replay = |schedule| play(Source::Fixed(schedule));
+        let replay = |schedule| play(Source::Fixed(schedule)).map(drop);
         if let Some(schedule) = self.replay.clone() {
             return replay(schedule).map_err(|failed| Report {
                 failed,
@@ -148,12 +148,7 @@ impl Explorer {
             },
         };
         let allows = |rate| self.frame_rates.contains(&rate);
-        (1..=runs).try_for_each(|run| {
-            let source = match run {
-                1 => Source::Fixed(Schedule::default()),
-                _ => Source::Dice(Dice::new(self.seed, run, &self.frame_rates)),
-            };
-            let Err(found) = play(source) else { return Ok(()) };
+        let report = |run: u32, found: Box<Failed>| {
             let fails_again = |failed: &Failed| {
                 let again = replay(failed.record.schedule.clone()).err();
                 again.filter(|again| again.panic.is_like(&failed.panic))
@@ -163,7 +158,16 @@ impl Explorer {
             let shrunk = shrunk.filter(|shrunk| run == 1 || shrunk.record.schedule.len() > 0);
             let shrunk = shrunk.filter(|shrunk| fails_again(shrunk).is_some());
             let is_repeatable = shrunk.is_some();
-            Err(Report { failed: shrunk.unwrap_or(found), run: Some((run, runs)), is_repeatable })
-        })
+            Report { failed: shrunk.unwrap_or(found), run: Some((run, runs)), is_repeatable }
+        };
+
+        let choices = play(Source::Punctual).map_err(|found| report(1, found))?;
+        let usual_rate = (!allows(60)).then_some(*self.frame_rates.start());
+        let extremes = extremes::of(&choices, usual_rate).take(runs as usize / 2);
+        let dice = (2..).map(|roll| Source::Dice(Dice::new(self.seed, roll, &self.frame_rates)));
+        for (run, source) in (2..=runs).zip(extremes.map(Source::Fixed).chain(dice)) {
+            play(source).map_err(|found| report(run, found))?;
+        }
+        Ok(())
     }
 }

@@ -30,6 +30,7 @@
 
 mod dice;
 mod explorer;
+mod extremes;
 mod quiet;
 mod report;
 mod run;
@@ -43,7 +44,10 @@ pub use crate::report::Report;
 pub use crate::run::delay_in;
 
 /// Runs `test` this many times, each on a fresh [`TestLoop`] under another schedule. The first is the
-/// punctual one. [`Explorer`] has the settings.
+/// punctual one. Up to half of them then put one choice alone at an extreme, and the rest are
+/// random. [`Explorer`] has the settings.
+///
+/// If the test sets a [timing](TestLoop::set_timing) of its own, each schedule adds to that.
 ///
 /// A late wake may fall after the end of an [`advance`](TestLoop::advance), so call
 /// [`settle`](TestLoop::settle) before asserting that something has happened.

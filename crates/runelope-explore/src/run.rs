@@ -10,12 +10,14 @@ use std::time::Duration;
 use runelope::{Occasion, RunLoop, TestLoop, Trace};
 
 use crate::dice::Dice;
+use crate::extremes::Choices;
 use crate::quiet::{self, Panic};
 use crate::schedule::{Kind, Place, Schedule};
 
 const PLAIN_FRAME_GAP: Duration = Duration::from_millis(16);
 
 pub(crate) enum Source {
+    Punctual,
     Dice(Dice),
     Fixed(Schedule),
 }
@@ -35,6 +37,8 @@ pub(crate) struct Record {
     pub(crate) subjects: Vec<(Place, Subject)>,
     /// How many occasions of each kind.
     pub(crate) counts: BTreeMap<Kind, u32>,
+    /// Only the punctual run notes these.
+    choices: Choices,
 }
 
 #[derive(Debug)]
@@ -57,6 +61,10 @@ impl Run {
         *count = count.saturating_add(1);
         let place = (kind, *count);
         let amount = match &mut self.source {
+            Source::Punctual => {
+                self.record.choices.extend((most > 0).then_some((place, most)));
+                0
+            }
             Source::Dice(dice) => dice.roll(kind, most),
             Source::Fixed(schedule) => {
                 schedule.amounts.get(&place).map_or(0, |&amount| amount.min(most))
@@ -82,20 +90,23 @@ pub(crate) fn play(
     source: Source,
     max_delay: Duration,
     test: &dyn Fn(&TestLoop),
-) -> Result<(), Box<Failed>> {
+) -> Result<Choices, Box<Failed>> {
     let frame_rate = match &source {
+        Source::Punctual => None,
         Source::Dice(dice) => dice.frame_rate,
         Source::Fixed(schedule) => schedule.frame_rate,
     };
     let mut record = Record::default();
     record.schedule.frame_rate = frame_rate;
-    frame_rate.into_iter().for_each(|rate| test_loop.set_frame_rate(rate));
+    if let Some(rate) = frame_rate {
+        test_loop.set_frame_rate(rate);
+    }
     let frame_gap = frame_rate.map_or(PLAIN_FRAME_GAP, |rate| Duration::from_secs(1) / rate);
 
     let run = Shared::new(RefCell::new(Run { source, record }));
     test_loop.local(|| Some(run.clone()));
     let timing = run.clone();
-    test_loop.set_timing(move |occasion| {
+    test_loop.add_to_timing(move |occasion| {
         let (kind, unit) = match occasion {
             Occasion::Wake(_) => (Kind::Wake, MILLISECOND),
             Occasion::Frame(_) => (Kind::Frame, frame_gap),
@@ -113,9 +124,11 @@ pub(crate) fn play(
     let ended = quiet::catch(&schedule, || test(&test_loop));
     let trace = test_loop.take_trace();
     let dropped = quiet::catch(&schedule, || drop(test_loop));
-    ended.and(dropped).map_err(|panic| {
-        Box::new(Failed { record: std::mem::take(&mut run.borrow_mut().record), panic, trace })
-    })
+    let record = std::mem::take(&mut run.borrow_mut().record);
+    match ended.and(dropped) {
+        Ok(()) => Ok(record.choices),
+        Err(panic) => Err(Box::new(Failed { record, panic, trace })),
+    }
 }
 
 /// A delay for a fake server, which each schedule draws from `range`, in steps of a millisecond. In

@@ -120,7 +120,7 @@ fn the_report_has_the_words_the_message_the_trace_and_the_line() {
     let report = std::panic::catch_unwind(|| explore(500, counts_on_a_paint)).unwrap_err();
     let (before, after) = report.downcast_ref::<String>().unwrap().split_once(file!()).unwrap();
     assert_snapshot!(format!("{before}PLACE{}", &after[after.find('\n').unwrap()..]), @r#"
-    run 7 of 500 failed, when
+    run 2 of 500 failed, when
       the wake for 10 ms came 8 ms late
 
     the test panicked at PLACE
@@ -201,13 +201,14 @@ fn the_first_run_is_the_punctual_one_and_a_seed_gives_the_same_schedules() {
     let plain = TestLoop::new();
     relies_only_on_the_rules(&plain);
     let traces = RefCell::new(Vec::new());
-    explore(6, |test| {
+    explore(12, |test| {
         relies_only_on_the_rules(test);
         traces.borrow_mut().push((test.trace().to_string(), test.now()));
     });
     let (traces, ends): (Vec<_>, Vec<_>) = traces.take().into_iter().unzip();
     assert_eq!(traces[0], plain.trace().to_string());
-    assert_snapshot!(format!("{ends:?}"), @"[140ms, 301ms, 221ms, 23.092s, 307ms, 25.34736954s]");
+    // Runs 2 to 7 are the extremes.
+    assert_snapshot!(format!("{:?}", &ends[7..]), @"[301ms, 221ms, 23.092s, 307ms, 25.34736954s]");
 }
 
 #[test]
@@ -348,4 +349,55 @@ fn a_drop_that_aborts_a_failing_run_leaves_both_messages_and_the_schedule() {
     for part in ["the test's message", "the drop's message", "RUNELOPE_REPLAY=", "delay1+"] {
         assert!(printed.contains(part), "{printed}");
     }
+}
+
+/// Fails if the draw of this number is at one extreme while all the others are near the other.
+fn one_draw_stands_out(test: &TestLoop, odd_one: usize, is_slow: bool) {
+    let mut is_long = [(); 12].map(|()| delay_in(test, ms(0)..ms(400)) > ms(200));
+    is_long[odd_one] ^= true;
+    assert!(is_long.contains(&is_slow));
+}
+
+#[test]
+fn one_draw_among_a_dozen_is_tried_alone_at_each_extreme() {
+    for (odd_one, is_slow) in [(0, true), (11, true), (7, false)] {
+        let search = Explorer::new(100).try_run(|test| one_draw_stands_out(test, odd_one, is_slow));
+        let schedule = search.unwrap_err().schedule();
+        assert_eq!(schedule.contains(&format!("delay{}+201", odd_one + 1)), is_slow, "{schedule}");
+    }
+}
+
+#[test]
+fn the_tests_own_timing_is_the_least_and_is_still_varied() {
+    let times = std::cell::RefCell::new(std::collections::BTreeSet::new());
+    Explorer::new(40).run(|test| {
+        test.set_timing(|occasion| match occasion {
+            runelope::Occasion::Wake(_) => ms(30),
+            _ => ms(0),
+        });
+        test.later(ms(10), |_| ());
+        test.settle();
+        times.borrow_mut().insert(test.now());
+    });
+    let times = times.take();
+    assert!(times.first() == Some(&ms(40)) && times.len() > 5, "{times:?}");
+}
+
+#[test]
+fn an_app_on_tokio_is_explored_and_its_failure_repeats() {
+    let search = Explorer::new(50).try_run(|test| {
+        runelope_tokio::attach_to_test(test);
+        let newest = runelope::Model::new(test, 0);
+        for number in 1..=2 {
+            let (latency, newest) = (delay_in(test, ms(20)..ms(400)), newest.downgrade());
+            test.spawn(runelope::Queue::ACTIONS, async move |_| {
+                tokio::spawn(tokio::time::sleep(latency)).await.unwrap();
+                newest.update(move |newest, _| *newest = number);
+            });
+            test.advance(ms(100));
+        }
+        test.settle();
+        assert_eq!(newest.read(|newest| *newest), Ok(2));
+    });
+    assert_eq!(search.unwrap_err().schedule(), "delay1+101");
 }

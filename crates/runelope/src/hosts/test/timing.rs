@@ -1,7 +1,7 @@
 //! A test host that is not punctual.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 use std::time::Duration;
@@ -45,6 +45,8 @@ type Delays = dyn Fn(&Occasion) -> Duration;
 #[derive(Default)]
 pub(super) struct Timing {
     delays: RefCell<Option<Rc<Delays>>>,
+    /// The explorer's, which come on top of the test's own.
+    extra_delays: OnceCell<Box<Delays>>,
     wake: Plan,
     frame: Plan,
     /// How long jobs have been made to take, in all.
@@ -57,16 +59,23 @@ type Plan = Cell<Option<(Duration, Duration)>>;
 impl TestLoop {
     /// Has `delay` say how much virtual time each [`Occasion`] takes from now on. A late wake or
     /// frame may fall after the end of an [`advance`](Self::advance), and then comes in a later one.
-    /// `runelope-explore` searches these timings for one that fails a test.
+    /// `runelope-explore` searches for longer timings that fail a test, and keeps this one as the least.
     pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
+        self.watcher().call_after_each_job(TestHost::let_job_take_time);
+    }
+
+    /// Adds to whatever timing the test sets. Only `runelope-explore` needs this.
+    #[doc(hidden)]
+    pub fn add_to_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
+        self.host.timing.extra_delays.get_or_init(|| Box::new(delay));
         self.watcher().call_after_each_job(TestHost::let_job_take_time);
     }
 }
 
 impl TestHost {
     pub(super) fn let_job_take_time(rl: &RunLoop) {
-        let host = Self::of(rl).filter(|host| host.timing.delays.borrow().is_some());
+        let host = Self::of(rl).filter(|host| host.timing.is_set());
         if let Some((host, job)) = host.and_then(|host| Some((host, rl.running_job()?))) {
             let took = host.timing.delay(&Occasion::Job(job));
             host.timing.added.set(host.timing.added.get().saturating_add(took));
@@ -76,9 +85,14 @@ impl TestHost {
 }
 
 impl Timing {
+    fn is_set(&self) -> bool {
+        self.delays.borrow().is_some() || self.extra_delays.get().is_some()
+    }
+
     pub(super) fn delay(&self, occasion: &Occasion) -> Duration {
         let delays = self.delays.borrow().clone();
-        delays.map_or(Duration::ZERO, |delays| delays(occasion))
+        let least = delays.map_or(Duration::ZERO, |delays| delays(occasion));
+        least.saturating_add(self.extra_delays.get().map_or(Duration::ZERO, |it| it(occasion)))
     }
 
     pub(super) fn wake_for(&self, due: Duration) -> Duration {
