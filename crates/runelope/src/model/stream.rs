@@ -212,8 +212,7 @@ impl<T> Reader<T> {
     /// True if the stream may have more items at once.
     fn enqueue_batch(&mut self, rl: &RunLoop, cx: &mut task::Context<'_>) -> bool {
         let size = &self.feed.batch_size;
-        let most = if self.feed.is_batch_over(rl) { 1 } else { size.get() };
-        size.set((size.get() * 2).min(MOST_ITEMS_A_LOOP));
+        let most = size.replace((size.get() * 2).min(MOST_ITEMS_A_LOOP));
         for _ in 0..most {
             match self.next_item(cx) {
                 Poll::Ready(Some(item)) if rl.is_pending(self.feed.future.get()) => {
@@ -225,6 +224,10 @@ impl<T> Reader<T> {
                 }
                 // When tokio wants its turn, it has every channel say that it is empty.
                 Poll::Pending => return rl.host().must_yield(),
+            }
+            // The time may go into making the items, as when the stream reads or parses.
+            if self.feed.is_batch_over(rl) {
+                break;
             }
         }
         true

@@ -40,6 +40,11 @@ fn flood(cx: &Context<Log>, clock: TestClock) {
     cx.stream(Queue::ACTIONS, stream::repeat(()), move |_, _, ()| clock.spend(ms(1)));
 }
 
+fn slow_source(cx: &Context<Log>, clock: TestClock) {
+    let items = stream::repeat(()).map(move |()| clock.spend(ms(1)));
+    cx.stream(Queue::ACTIONS, items, |_, _, ()| ());
+}
+
 fn idle_chain(cx: &Context<Log>, clock: TestClock) {
     clock.spend(ms(1));
     cx.schedule_idle(|_, cx| idle_chain(cx, clock));
@@ -55,10 +60,11 @@ fn retrying(cx: &Context<Log>, clock: TestClock) {
     cx.debounce("retry", ms(1), |_, cx| retrying(cx, clock));
 }
 
-const ENDLESS: [(&str, Start); 6] = [
+const ENDLESS: [(&str, Start); 7] = [
     ("yielding", yielding),
     ("restless", restless),
     ("flood", flood),
+    ("slow source", slow_source),
     ("idle chain", idle_chain),
     ("next chain", next_chain),
     ("retrying", retrying),
@@ -225,7 +231,8 @@ fn it_returns_from_inside_any_job_beside_a_paused_flush() {
 
 #[test]
 fn it_returns_on_a_clock_that_stands_still() {
-    for (name, start) in ENDLESS {
+    // Where no time passes, a slow source is just a flood.
+    for (name, start) in ENDLESS.into_iter().filter(|&(name, _)| name != "slow source") {
         let (test, elsewhere) = (TestLoop::new(), TestLoop::new());
         test.record(Keep::Newest(1));
         let clock = elsewhere.clock();
