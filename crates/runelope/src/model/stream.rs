@@ -10,7 +10,6 @@ use std::task::{self, Poll, Waker};
 use futures_core::Stream;
 
 use super::Context;
-use crate::failure::unwind::is_unwinding;
 use crate::job::info::{Call, Role};
 use crate::job::time::Nanos;
 use crate::run_loop::Work;
@@ -66,7 +65,8 @@ impl<S> Context<'_, S> {
             is_taking_back: Cell::new(false),
             taken_back: RefCell::default(),
         });
-        let mut reader = Reader { feed: feed.clone(), stream: Some(Box::pin(stream)) };
+        let mut reader =
+            Reader { feed: feed.clone(), stream: Some(Box::pin(stream)), is_reading: false };
         let read = async move |rl: &RunLoop| poll_fn(|cx| reader.poll(rl, cx)).await;
         feed.future.set(self.call().background().spawn(queue, read));
         feed.note_readiness(self.rl, true);
@@ -184,6 +184,8 @@ struct Reader<T: 'static> {
     feed: Rc<Feed<T>>,
     /// `None` once it has ended.
     stream: Option<Pin<Box<dyn Stream<Item = T>>>>,
+    /// It stays set if the stream panics.
+    is_reading: bool,
 }
 
 impl<T> Reader<T> {
@@ -197,7 +199,9 @@ impl<T> Reader<T> {
         feed.is_taking_back.set(false);
         feed.batch.borrow_mut().clear();
         feed.batch_end.set(rl.end_of_batch(feed.call.scope));
+        self.is_reading = true;
         let may_have_more = self.enqueue_batch(rl, cx);
+        self.is_reading = false;
         feed.note_readiness(rl, may_have_more);
         if may_have_more {
             cx.waker().wake_by_ref();
@@ -249,7 +253,7 @@ impl<T> Drop for Reader<T> {
         let (feed, batch) = (&self.feed, self.feed.batch.take());
         feed.after_batch.take();
         feed.rl.with(|rl| {
-            if !is_unwinding() && rl.engine().is_alive(feed.call.scope) {
+            if !self.is_reading && rl.engine().is_alive(feed.call.scope) {
                 rl.cancel_all(&batch);
             }
         });

@@ -2,9 +2,10 @@
 
 use futures::channel::mpsc;
 use futures::stream;
+use runelope::model::Context;
 use runelope::{JobId, JobResult, Model, Queue, TestLoop};
 
-use crate::support::{Log, ms, test_with};
+use crate::support::{Log, ms, on_drop, test_with};
 
 #[test]
 fn ready_items_share_a_loop_a_failure_takes_no_other_and_the_stream_ends_with_its_model() {
@@ -44,11 +45,10 @@ fn no_item_is_handled_once_it_is_cancelled() {
     for length in [5, 5000] {
         let test = TestLoop::new();
         let model = Model::build(&test, |cx| {
-            let handler =
-                |(id, handled): &mut (JobId, u32), cx: &runelope::model::Context<_>, n| {
-                    *handled += 1;
-                    assert!(n != 1 || cx.cancel(*id));
-                };
+            let handler = |(id, handled): &mut (JobId, u32), cx: &Context<_>, n| {
+                *handled += 1;
+                assert!(n != 1 || cx.cancel(*id));
+            };
             (cx.stream(Queue::ACTIONS, stream::iter(0..length), handler), 0)
         });
         test.settle();
@@ -92,4 +92,35 @@ fn close_and_finish_handle_every_item_that_is_ready() {
         }
         assert_eq!(log.take().len(), 1500);
     }
+}
+
+#[test]
+fn a_guard_that_cancels_it_during_a_panic_stops_its_items_too() {
+    let test = TestLoop::new();
+    let failures = Log::of_failures(&test);
+    let handler = |(id, handled): &mut (JobId, u32), cx: &Context<_>, n| {
+        *handled += 1;
+        if n == 1 {
+            let (rl, id) = (cx.run_loop().downgrade(), *id);
+            let _guard = on_drop(move || _ = rl.with(|rl| rl.cancel(id)));
+            panic!("a bad item");
+        }
+    };
+    let model =
+        Model::build(&test, |cx| (cx.stream(Queue::ACTIONS, stream::iter(0..50), handler), 0));
+    test.settle();
+    assert_eq!((model.read(|it| it.1), failures.take().len()), (Ok(2), 1));
+}
+
+#[test]
+fn a_stream_that_panics_leaves_its_earlier_items_to_be_handled() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let failures = Log::of_failures(&test);
+    let _model = Model::build(&test, |cx| {
+        let items = stream::iter((0..5).inspect(|&n| assert!(n < 2)));
+        cx.stream(Queue::ACTIONS, items, |log: &mut Log, _, n| log.push(n));
+        log.clone()
+    });
+    test.settle();
+    assert_eq!((log.take(), failures.take().len()), (vec!["0".into(), "1".into()], 1));
 }
