@@ -22,9 +22,11 @@ use crate::job::error::or_panic;
 use crate::job::time::{self, Nanos};
 use crate::{JobInfo, Wake};
 
-/// Inside this many others, a `finish` only lists its work. Windows that each finish everything
-/// would otherwise flush one another, each inside the last, up to the limit on nesting.
+/// Inside this many others, a `finish` gives no turns. Timers or windows that each call it would
+/// otherwise run one another, each inside the last, up to the limit on nesting.
 const DEEPEST_FINISH: usize = 32;
+/// Up to this depth, a scope's windows are still flushed, since its owner may be dropped next.
+const DEEPEST_FLUSH: usize = 40;
 
 also_on_run_loop!(
     /// Gets the work done that an app must not quit without, and gives what is left.
@@ -139,6 +141,9 @@ impl<'a> Finishing<'a> {
     fn take_steps(&mut self, may_yield: bool) -> Option<Duration> {
         let (rl, under_way) = (self.rl, &self.rl.shared.finish);
         if under_way.depth() >= DEEPEST_FINISH {
+            if self.steps.tracker.is_scoped() && under_way.depth() < DEEPEST_FLUSH {
+                under_way.during(rl, || self.flush_without_turns());
+            }
             return None;
         } else if rl.now_nanos() < self.rest_until {
             return Some(time::duration(self.rest_until));
@@ -194,6 +199,17 @@ impl<'a> Finishing<'a> {
         rl.shared.finish.set_turn_end(steps.end_of_allowance(rl.now_nanos()));
         let flushed = catch(|| steps.flush(rl));
         self.keep(flushed);
+    }
+
+    fn flush_without_turns(&mut self) {
+        let mut flushed = None;
+        // A flush that the limit on nesting has refused leaves the same call waiting.
+        while let Some(call) = self.steps.tracker.next_call(self.rl) {
+            if call.is_repeat || flushed.replace(call.id) == Some(call.id) {
+                return;
+            }
+            self.flush();
+        }
     }
 
     fn keep_panic(&mut self, work: impl FnOnce()) {

@@ -252,3 +252,21 @@ fn a_model_handles_what_its_task_sent_to_its_own_channel() {
     assert!(model.finish(ms(100)).is_empty());
     assert_eq!(model.read(|heard| *heard), Ok(true));
 }
+
+#[test]
+fn timers_that_each_finish_a_model_all_save_though_each_comes_due_inside_the_last() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    for n in 0..300 {
+        let clock = test.clock();
+        let model = Model::build(&test, |cx| {
+            cx.debounce("commit", ms(60_000), move |_, cx| {
+                clock.spend(ms(1));
+                cx.debounce("save", ms(60_000), |log: &mut Log, _| log.push("saved"));
+            });
+            log.clone()
+        });
+        test.later(ms(n), move |_| assert!(model.finish(ms(100)).is_empty()));
+    }
+    test.settle();
+    assert_eq!(log.take().len(), 300);
+}

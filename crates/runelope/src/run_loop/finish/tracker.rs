@@ -98,6 +98,10 @@ impl Tracker {
         rl.engine().covering(scope).any(|scope| by_scope.contains_key(&scope))
     }
 
+    pub(super) fn is_scoped(&self) -> bool {
+        self.scope.is_some()
+    }
+
     pub(super) fn on_change(&self, tell: impl Fn(&RunLoop) + 'static) {
         self.on_change.get_or_init(|| Box::new(tell));
     }
