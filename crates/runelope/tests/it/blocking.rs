@@ -152,3 +152,16 @@ fn a_write_that_has_started_counts_until_it_ends_whatever_has_gone() {
         }
     }
 }
+
+#[test]
+fn a_models_finish_lists_its_write_though_the_model_is_dropped_meanwhile() {
+    let rl = RunLoop::new();
+    let ((started, has_started), (_go, wait)) = (mpsc::channel(), mpsc::channel::<()>());
+    let write = move || (started.send(()), wait.recv());
+    let model = Model::build(&rl, |cx| cx.spawn_blocking_then(write, |_, _, _| ()));
+    has_started.recv().unwrap();
+    let weak = model.downgrade();
+    rl.next(move |_| drop(model));
+    let kinds: Vec<_> = weak.finish(ms(0)).iter().map(|job| job.kind).collect();
+    assert_eq!(kinds, [JobKind::Blocking]);
+}

@@ -121,7 +121,13 @@ impl Tracker {
     /// a job to another scope.
     fn outstanding(&self, rl: &RunLoop, id: JobId) -> Option<Outstanding> {
         let scope = rl.engine().scope_of(id);
-        self.covers(rl, scope).then(|| rl.engine().outstanding(id))?
+        (self.covers(rl, scope) || self.is_orphan(rl, id)).then(|| rl.engine().outstanding(id))?
+    }
+
+    /// Whether it is blocking work that goes on, though the scope has ended meanwhile.
+    fn is_orphan(&self, rl: &RunLoop, id: JobId) -> bool {
+        let engine = rl.engine();
+        !engine.is_alive(self.scope) && engine.is_abandoned(id)
     }
 
     fn covers(&self, rl: &RunLoop, scope: Option<ScopeId>) -> bool {
@@ -196,12 +202,13 @@ impl Tracker {
         let posts = self.posts(rl).into_iter().map(|(_, post)| post);
         let woken = if self.has_mail(rl) { rl.inbox().mailbox().woken() } else { Vec::new() };
         let woken: HashSet<JobId, RandomState> = woken.into_iter().collect();
+        let mut jobs = rl.engine().jobs_covered_by(self.scope);
+        jobs.extend(self.under_way.borrow().iter().filter(|&&id| self.is_orphan(rl, id)));
         let engine = rl.engine();
         let is_left = |&id: &JobId| {
             engine.outstanding(id).is_some() || (woken.contains(&id) && engine.is_stream(id))
         };
-        let jobs = engine.jobs_covered_by(self.scope).into_iter().filter(is_left);
-        let jobs = jobs.filter_map(|id| engine.describe_with_due(id));
+        let jobs = jobs.into_iter().filter(is_left).filter_map(|id| engine.describe_with_due(id));
         // Waiting for a stream is background work, but its items are not.
         let jobs = jobs
             .map(|job| JobInfo { background: job.background && !engine.is_stream(job.id), ..job });
