@@ -41,6 +41,7 @@ also_on_run_loop!(
     ///    waits up to `limit` for futures, tasks and blocking work.
     /// 4. Endless work, such as a future that keeps yielding, gets `limit` and one second more, or
     ///    100,000 turns or a million jobs if those come first.
+    /// 5. A window that kept opening again is flushed one last time.
     ///
     /// ```
     /// # use std::time::Duration;

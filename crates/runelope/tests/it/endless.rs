@@ -7,7 +7,7 @@ use std::task::Poll;
 use std::time::Duration;
 
 use futures::stream::{self, StreamExt};
-use runelope::model::{Context, Model};
+use runelope::model::{Context, Model, WeakModel};
 use runelope::task::Policy;
 use runelope::{Builder, Keep, Queue, RunLoop, TestClock, TestLoop, Wake};
 
@@ -263,4 +263,57 @@ fn a_flood_gets_about_a_second_and_is_listed() {
     let began = test.now();
     assert_eq!(labels(test.finish(ms(100))), ["flood"]);
     assert!((ms(1090)..ms(1110)).contains(&(test.now() - began)), "{:?}", test.now() - began);
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Way {
+    FinishAll,
+    FinishModel,
+    Close,
+}
+
+/// Checks each way to end a model's work, on a test loop of its own.
+fn each_way(check: impl Fn(&TestLoop, Way)) {
+    for way in [Way::FinishAll, Way::FinishModel, Way::Close] {
+        let test = TestLoop::new();
+        test.record(Keep::Newest(1));
+        check(&test, way);
+    }
+}
+
+impl Way {
+    /// Gives how many things were listed or reported as cut off.
+    fn end<S>(self, test: &TestLoop, model: Model<S>, limit: Duration) -> usize {
+        match self {
+            Self::FinishAll => test.finish(limit).len(),
+            Self::FinishModel => model.finish(limit).len(),
+            Self::Close => {
+                let (failures, weak) = (Log::of_failures(test), model.downgrade());
+                model.close(limit);
+                while weak.read(|_| ()).is_ok() {
+                    test.advance(ms(1));
+                }
+                failures.take().len()
+            }
+        }
+    }
+}
+
+#[test]
+fn long_work_that_debounces_a_save_after_each_item_gets_its_last_save() {
+    each_way(|test, way| {
+        let saved = Rc::new(Cell::new(0));
+        let model = Model::build(test, |cx| {
+            cx.spawn(Queue::ACTIONS, async |this: &WeakModel<Rc<Cell<u32>>>, rl| {
+                for chunk in 1..=10_100 {
+                    rl.delay(ms(1)).await;
+                    this.update(move |_, cx| {
+                        cx.debounce("save", ms(500), move |saved, _| saved.set(chunk));
+                    });
+                }
+            });
+            saved.clone()
+        });
+        assert_eq!((way.end(test, model, ms(60_000)), saved.get()), (0, 10_100), "{way:?}");
+    });
 }

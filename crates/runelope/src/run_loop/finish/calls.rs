@@ -33,6 +33,7 @@ pub(super) struct WaitingCalls {
     by_id: HashMap<JobId, WaitingCall, RandomState>,
     in_order: BTreeMap<(u32, Due), JobId>,
     repeats_go_last: bool,
+    has_seen_repeat: bool,
     last_flushed: Option<WaitingCall>,
     flushed_lines: HashSet<Caller, RandomState>,
     /// How long the chain was when the work last got less.
@@ -55,6 +56,7 @@ impl WaitingCalls {
             self.last_flushed.map_or((0, 0), |last| (last.due.saturating_sub(now), last.chain + 1));
         let (due, is_repeat) =
             (really_due.0.saturating_add(skipped), self.flushed_lines.contains(location));
+        self.has_seen_repeat |= is_repeat;
         if !is_repeat || chain.saturating_sub(self.chain_at_progress) <= LONGEST_CHAIN {
             let call = WaitingCall { id, due, chain, is_repeat, location, really_due };
             self.in_order.insert(self.place(&call), id);
@@ -80,6 +82,16 @@ impl WaitingCalls {
 
     pub(super) fn note_progress(&mut self) {
         self.chain_at_progress = self.last_flushed.map_or(0, |last| last.chain);
+    }
+
+    /// Forgets every call and which lines were flushed, if any call was a repeat. True if it did.
+    pub(super) fn start_afresh(&mut self) -> bool {
+        if self.has_seen_repeat {
+            self.by_id.clear();
+            self.in_order.clear();
+            self.flushed_lines.clear();
+        }
+        self.has_seen_repeat
     }
 
     /// From now on, a window that keeps opening again cannot keep one that is due later waiting.

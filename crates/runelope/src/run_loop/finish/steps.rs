@@ -73,6 +73,7 @@ pub(super) struct Steps {
     hold_up: HoldUp,
     /// The most that one turn is given, or charged.
     longest_turn: Nanos,
+    is_last_round: bool,
     last: Next,
     /// How things stood when `last` was decided.
     before: Before,
@@ -117,7 +118,17 @@ impl Steps {
             }
         };
         let allowance = Allowance::new(limit, overtime, before.sample.jobs_left);
-        Self { tracker, purpose, limit, allowance, hold_up, longest_turn, last: Next::Turn, before }
+        Self {
+            tracker,
+            purpose,
+            limit,
+            allowance,
+            hold_up,
+            longest_turn,
+            is_last_round: false,
+            last: Next::Turn,
+            before,
+        }
     }
 
     /// When the limit passes.
@@ -141,7 +152,7 @@ impl Steps {
             } else if may_rest {
                 Next::Rest(self.before.sample.time.saturating_add(REST).min(self.limit))
             } else {
-                Next::End
+                self.last_round_or_end(rl)
             }
         } else if call.is_some() && (!found.is_ready || self.is_hold_up_over()) {
             Next::Flush
@@ -150,9 +161,19 @@ impl Steps {
         } else if found.is_worth_waiting {
             Next::Wait
         } else {
-            Next::End
+            self.last_round_or_end(rl)
         };
         self.last
+    }
+
+    /// A window that keeps opening may be a save that long work asks for after each of its items.
+    /// Only its last call holds all of that work, so each window that is left is flushed once more.
+    fn last_round_or_end(&mut self, rl: &RunLoop) -> Next {
+        if std::mem::replace(&mut self.is_last_round, true) {
+            return Next::End;
+        }
+        self.tracker.renew_calls(rl);
+        if self.tracker.has_calls(rl) { Next::Flush } else { Next::End }
     }
 
     pub(super) fn next_turn(&self, rl: &RunLoop) -> Turn {

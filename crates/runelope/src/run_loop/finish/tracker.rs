@@ -80,14 +80,18 @@ impl Tracker {
             is_expecting_mail: Cell::new(false),
             on_change: OnceCell::new(),
         });
-        let (trackers, now) = (rl.local(Trackers::default), rl.now_nanos());
+        let trackers = rl.local(Trackers::default);
         trackers.by_scope.borrow_mut().entry(scope).or_default().push(Rc::downgrade(&tracker));
-        let mut engine = rl.engine();
-        engine.journal.add_reader();
-        for id in engine.jobs_covered_by(scope) {
-            tracker.note(id, engine.outstanding(id), now);
-        }
+        rl.engine().journal.add_reader();
+        tracker.note_all(rl);
         tracker
+    }
+
+    fn note_all(&self, rl: &RunLoop) {
+        let (now, engine) = (rl.now_nanos(), rl.engine());
+        for id in engine.jobs_covered_by(self.scope) {
+            self.note(id, engine.outstanding(id), now);
+        }
     }
 
     /// Whether a `finish` or a `close` is following this scope's work.
@@ -221,6 +225,13 @@ impl Tracker {
 
     pub(super) fn put_repeats_last(&self) {
         self.calls.borrow_mut().put_repeats_last();
+    }
+
+    /// Has each waiting call count as new, also one that had been given up as endless.
+    pub(super) fn renew_calls(&self, rl: &RunLoop) {
+        if self.calls.borrow_mut().start_afresh() {
+            self.note_all(rl);
+        }
     }
 
     pub(super) fn next_call(&self, rl: &RunLoop) -> Option<WaitingCall> {
