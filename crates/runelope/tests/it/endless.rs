@@ -317,3 +317,61 @@ fn long_work_that_debounces_a_save_after_each_item_gets_its_last_save() {
         assert_eq!((way.end(test, model, ms(60_000)), saved.get()), (0, 10_100), "{way:?}");
     });
 }
+
+/// Idle jobs that each take a millisecond, log a line and then call `leave`.
+fn backlog(cx: &Context<Log>, clock: &TestClock, jobs: usize, leave: fn(&Context<Log>)) {
+    for _ in 0..jobs {
+        let clock = clock.clone();
+        cx.schedule_idle(move |log, cx| {
+            clock.spend(ms(1));
+            log.push("done");
+            leave(cx);
+        });
+    }
+}
+
+#[test]
+fn idle_jobs_that_each_leave_a_timer_are_a_backlog() {
+    each_way(|test, way| {
+        let log = Log::default();
+        let model = Model::build(test, |cx| {
+            backlog(cx, &test.clock(), 3000, |cx| _ = cx.background().later(ms(60_000), |_, _| ()));
+            log.clone()
+        });
+        assert_eq!((way.end(test, model, ms(100)), log.take().len()), (0, 3000), "{way:?}");
+    });
+}
+
+#[test]
+fn a_backlog_that_begins_after_a_slow_job_runs_to_its_end() {
+    each_way(|test, way| {
+        let (log, clock) = (Log::default(), test.clock());
+        let model = Model::build(test, |cx| {
+            cx.debounce("save", ms(500), move |_, cx| {
+                clock.spend(ms(2000));
+                cx.next(move |_, cx| {
+                    clock.spend(ms(1));
+                    cx.next(move |_, cx| {
+                        clock.spend(ms(1000));
+                        backlog(cx, &clock, 300, |_| ());
+                    });
+                });
+            });
+            log.clone()
+        });
+        assert_eq!((way.end(test, model, ms(100)), log.take().len()), (0, 300), "{way:?}");
+    });
+}
+
+#[test]
+fn a_backlog_that_begins_after_endless_work_has_had_its_turns_runs_to_its_end() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    test.record(Keep::Newest(1));
+    let clock = test.clock();
+    let _model = Model::build(&test, |cx| {
+        restless(cx, TestLoop::new().clock());
+        cx.later(ms(20), move |_, cx| backlog(cx, &clock, 300, |_| ()));
+        log.clone()
+    });
+    assert_eq!((test.finish(ms(100)).len(), log.take().len()), (1, 300));
+}

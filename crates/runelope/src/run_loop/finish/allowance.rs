@@ -1,8 +1,10 @@
 //! How much endless work gets: the limit and one second more, and at most 100,000 turns and a
-//! million jobs. A turn that leaves less work than any before it is a backlog's, and is free.
+//! million jobs. A turn that leaves fewer jobs than any before it, or fewer idle jobs, is a
+//! backlog's, and is free.
 //!
 //! That is given in two halves, and the work is counted afresh for the second. So a backlog that
-//! the first half began, as a window may, is free as well.
+//! the first half began, as a window may, is free as well. Once all is used up, the work is counted
+//! afresh after each turn that is not free.
 
 use crate::job::time::Nanos;
 
@@ -15,6 +17,8 @@ const JOBS: u64 = 1_000_000;
 pub(super) struct Sample {
     pub(super) time: Nanos,
     pub(super) jobs_left: usize,
+    /// They are counted apart, since each may leave a timer or a frame request in its place.
+    pub(super) idle_jobs_left: usize,
     pub(super) jobs_run: u64,
 }
 
@@ -43,18 +47,28 @@ pub(super) struct Allowance {
     half: Share,
     left: Share,
     fewest_jobs: usize,
+    fewest_idle_jobs: usize,
 }
 
 impl Allowance {
-    pub(super) fn new(limit: Nanos, overtime: Nanos, jobs_left: usize) -> Self {
+    pub(super) fn new(limit: Nanos, overtime: Nanos, start: Sample) -> Self {
         let half = Share { overtime: overtime / 2, turns: TURNS / 2, jobs: JOBS / 2 };
-        Self { limit, stage: Stage::FirstHalf, half, left: half, fewest_jobs: jobs_left }
+        Self {
+            limit,
+            stage: Stage::FirstHalf,
+            half,
+            left: half,
+            fewest_jobs: start.jobs_left,
+            fewest_idle_jobs: start.idle_jobs_left,
+        }
     }
 
-    /// Whether the turn that has left this many jobs is a backlog's.
-    pub(super) fn is_new_low(&mut self, jobs_left: usize) -> bool {
-        let is_new_low = jobs_left < self.fewest_jobs;
-        self.fewest_jobs = self.fewest_jobs.min(jobs_left);
+    /// Whether the turn that has left things so is a backlog's.
+    pub(super) fn is_new_low(&mut self, after: Sample) -> bool {
+        let is_new_low =
+            after.jobs_left < self.fewest_jobs || after.idle_jobs_left < self.fewest_idle_jobs;
+        self.fewest_jobs = self.fewest_jobs.min(after.jobs_left);
+        self.fewest_idle_jobs = self.fewest_idle_jobs.min(after.idle_jobs_left);
         is_new_low
     }
 
@@ -78,8 +92,15 @@ impl Allowance {
             };
             let overtime = left.overtime + self.half.overtime.saturating_sub(overdrawn);
             self.left = Share { overtime, ..self.half };
-            self.fewest_jobs = after.jobs_left;
+            self.count_afresh(after);
+        } else if self.is_used_up() {
+            self.count_afresh(after);
         }
+    }
+
+    fn count_afresh(&mut self, from: Sample) {
+        self.fewest_jobs = from.jobs_left;
+        self.fewest_idle_jobs = from.idle_jobs_left;
     }
 
     pub(super) fn is_resting(&self) -> bool {
@@ -109,11 +130,15 @@ mod tests {
 
     /// Takes turns of this length, each of which leaves `jobs_left(turn)`, and counts them.
     fn turns_taken(each: Nanos, jobs_left: impl Fn(u64) -> usize) -> u64 {
-        let sample =
-            |turn| Sample { time: turn * each, jobs_left: jobs_left(turn), jobs_run: turn };
-        let mut allowance = Allowance::new(100 * MS, OVERTIME, jobs_left(0));
+        let sample = |turn| Sample {
+            time: turn * each,
+            jobs_left: jobs_left(turn),
+            idle_jobs_left: 0,
+            jobs_run: turn,
+        };
+        let mut allowance = Allowance::new(100 * MS, OVERTIME, sample(0));
         let is_last = |&turn: &u64| {
-            if !allowance.is_new_low(jobs_left(turn)) {
+            if !allowance.is_new_low(sample(turn)) {
                 allowance.charge(sample(turn - 1), sample(turn));
             }
             allowance.is_used_up() || jobs_left(turn) == 0

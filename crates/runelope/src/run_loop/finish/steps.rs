@@ -73,6 +73,8 @@ pub(super) struct Steps {
     hold_up: HoldUp,
     /// The most that one turn is given, or charged.
     longest_turn: Nanos,
+    /// Whether idle work is owed a turn, to show that it is a backlog, when the allowance is used up.
+    is_idle_work_untried: bool,
     is_last_round: bool,
     last: Next,
     /// How things stood when `last` was decided.
@@ -89,10 +91,10 @@ struct Before {
 impl Before {
     fn now(rl: &RunLoop, tracker: &Tracker) -> Self {
         let (had_calls, time) = (tracker.has_calls(rl), rl.now_nanos());
-        let engine = rl.engine();
+        let (idle_jobs_left, engine) = (tracker.idle_jobs_left(rl), rl.engine());
         // A batch of a stream gets less as it runs, but the stream may not.
         let jobs_left = engine.job_count().saturating_sub(rl.shared.finish.stream_items.get());
-        let sample = Sample { time, jobs_left, jobs_run: engine.counters.jobs };
+        let sample = Sample { time, jobs_left, idle_jobs_left, jobs_run: engine.counters.jobs };
         Self { sample, had_calls, had_idle_work: engine.has_idle_work() }
     }
 }
@@ -117,7 +119,7 @@ impl Steps {
                 (overtime, overtime / FEWEST_TURNS_TO_HIDE)
             }
         };
-        let allowance = Allowance::new(limit, overtime, before.sample.jobs_left);
+        let allowance = Allowance::new(limit, overtime, before.sample);
         Self {
             tracker,
             purpose,
@@ -125,6 +127,7 @@ impl Steps {
             allowance,
             hold_up,
             longest_turn,
+            is_idle_work_untried: true,
             is_last_round: false,
             last: Next::Turn,
             before,
@@ -139,7 +142,7 @@ impl Steps {
     /// The whole policy.
     pub(super) fn after_turn(&mut self, rl: &RunLoop, found: Found) -> Next {
         let could_pause = self.may_pause(rl);
-        self.charge_for_turn(rl);
+        let is_backlog = self.charge_for_turn(rl);
         let call = self.tracker.next_call(rl);
         let has_new_call = call.is_some_and(|call| !call.is_repeat);
         let may_rest = self.allowance.is_resting() && found.is_worth_waiting;
@@ -147,7 +150,12 @@ impl Steps {
         self.last = if could_pause && rl.engine().loops.waiting().is_some() {
             Next::Turn
         } else if self.allowance.is_used_up() {
-            if has_new_call || (may_rest && call.is_some() && self.last != Next::Flush) {
+            if has_new_call {
+                self.is_idle_work_untried = true;
+                Next::Flush
+            } else if found.is_ready && (is_backlog || self.takes_turn_for_idle_work()) {
+                Next::Turn
+            } else if may_rest && call.is_some() && self.last != Next::Flush {
                 Next::Flush
             } else if may_rest {
                 Next::Rest(self.before.sample.time.saturating_add(REST).min(self.limit))
@@ -166,6 +174,12 @@ impl Steps {
         self.last
     }
 
+    fn takes_turn_for_idle_work(&mut self) -> bool {
+        let has_idle_work =
+            self.purpose != Purpose::Hiding && self.before.sample.idle_jobs_left > 0;
+        has_idle_work && std::mem::take(&mut self.is_idle_work_untried)
+    }
+
     /// A window that keeps opening may be a save that long work asks for after each of its items.
     /// Only its last call holds all of that work, so each window that is left is flushed once more.
     fn last_round_or_end(&mut self, rl: &RunLoop) -> Next {
@@ -173,6 +187,7 @@ impl Steps {
             return Next::End;
         }
         self.tracker.renew_calls(rl);
+        self.is_idle_work_untried = true;
         if self.tracker.has_calls(rl) { Next::Flush } else { Next::End }
     }
 
@@ -214,14 +229,15 @@ impl Steps {
         !(self.allowance.is_used_up() || (self.is_hold_up_over() && self.tracker.has_calls(rl)))
     }
 
-    fn charge_for_turn(&mut self, rl: &RunLoop) {
+    /// True if the turn was a backlog's.
+    fn charge_for_turn(&mut self, rl: &RunLoop) -> bool {
         let Before { mut sample, had_calls, had_idle_work } = self.before;
         self.before = Before::now(rl, &self.tracker);
         let now = self.before.sample;
         let took = (now.time - sample.time).min(self.longest_turn);
         sample.time = now.time - took;
 
-        let is_backlog = self.allowance.is_new_low(now.jobs_left);
+        let is_backlog = self.allowance.is_new_low(now);
         // The limit is all that bounds waiting.
         let has_waited = self.last == Next::Wait && took > 0;
         if is_backlog {
@@ -236,5 +252,6 @@ impl Steps {
         if self.is_hold_up_over() {
             self.tracker.put_repeats_last();
         }
+        is_backlog
     }
 }

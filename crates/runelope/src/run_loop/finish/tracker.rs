@@ -1,6 +1,7 @@
 //! Following the work of one scope, or all work, through the engine's journal.
 
 use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 
 use ahash::RandomState;
@@ -23,7 +24,8 @@ pub(super) struct Tracker {
     scope: Option<ScopeId>,
     calls: RefCell<WaitingCalls>,
     under_way: JobSet,
-    idle: JobSet,
+    /// By serial, which is the order in which they run.
+    idle: RefCell<BTreeMap<u64, JobId>>,
     streams: JobSet,
     others: JobSet,
     /// Whether any of its foreground work has changed since this was last taken.
@@ -73,7 +75,7 @@ impl Tracker {
             scope,
             calls: RefCell::default(),
             under_way: JobSet::default(),
-            idle: JobSet::default(),
+            idle: RefCell::default(),
             streams: JobSet::default(),
             others: JobSet::default(),
             activity: Cell::new(false),
@@ -114,7 +116,7 @@ impl Tracker {
         match outstanding {
             Some(Outstanding::Call(due, line)) => self.calls.borrow_mut().note(id, due, line, now),
             Some(Outstanding::UnderWay) => _ = self.under_way.borrow_mut().insert(id),
-            Some(Outstanding::Idle) => _ = self.idle.borrow_mut().insert(id),
+            Some(Outstanding::Idle) => _ = self.idle.borrow_mut().insert(id.serial, id),
             Some(Outstanding::Stream) => _ = self.streams.borrow_mut().insert(id),
             Some(Outstanding::Other) => _ = self.others.borrow_mut().insert(id),
             None => {}
@@ -163,7 +165,17 @@ impl Tracker {
     }
 
     pub(super) fn has_idle_work(&self, rl: &RunLoop) -> bool {
-        self.has_any(rl, &self.idle)
+        self.idle_jobs_left(rl) > 0
+    }
+
+    /// One that was cancelled counts until those before it have run.
+    pub(super) fn idle_jobs_left(&self, rl: &RunLoop) -> usize {
+        Self::catch_up(rl);
+        let mut idle = self.idle.borrow_mut();
+        while idle.values().next().is_some_and(|&id| self.outstanding(rl, id).is_none()) {
+            idle.pop_first();
+        }
+        idle.len()
     }
 
     /// Whether it has a stream that is ready, or mail.
