@@ -171,3 +171,22 @@ fn tens_of_thousands_that_have_mail_close_at_once() {
     rl.run_until_idle();
     assert_eq!((log.take().len(), rl.pending().len()), (32_000, 0));
 }
+
+#[test]
+fn thousands_whose_idle_jobs_outlast_the_limit_take_a_few_steps_each() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    for _ in 0..2000 {
+        let clock = test.clock();
+        let model = Model::build(&test, |cx| {
+            cx.schedule_idle(move |log: &mut Log, _| {
+                clock.spend(ms(1));
+                log.push("saved");
+            });
+            log.clone()
+        });
+        model.close(ms(100));
+    }
+    test.settle();
+    assert_eq!((log.take().len(), test.pending().len()), (2000, 0));
+    assert!(test.counters().jobs < 10 * 2000, "{}", test.counters().jobs);
+}

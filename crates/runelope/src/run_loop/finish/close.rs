@@ -22,6 +22,8 @@ struct Closing {
     call: Call,
     timer: Cell<JobId>,
     next_step: Cell<JobId>,
+    /// Whether the next step has not been woken, and waits for the model's work to change.
+    awaits_change: Cell<bool>,
     is_out_of_time: Cell<bool>,
     has_ended: Cell<bool>,
 }
@@ -45,6 +47,7 @@ impl RunLoop {
             call: Call { label: Some("close".into()), location, ..Call::new(Role::Close) },
             timer: Cell::default(),
             next_step: Cell::default(),
+            awaits_change: Cell::new(false),
             is_out_of_time: Cell::new(false),
             has_ended: Cell::new(false),
         });
@@ -71,7 +74,9 @@ impl Closing {
     }
 
     fn step_soon_if_needed(self: &Rc<Self>, rl: &RunLoop) {
-        if !rl.is_pending(self.next_step.get()) && self.needs_steps(rl) {
+        if self.awaits_change.take() {
+            rl.inbox().mailbox().wake(self.next_step.get());
+        } else if !rl.is_pending(self.next_step.get()) && self.needs_steps(rl) {
             self.step_soon(rl);
         }
     }
@@ -119,6 +124,14 @@ impl Closing {
         };
         let is_worth_waiting = has_other_work && !self.is_out_of_time.get();
         match steps.after_turn(rl, Found { is_ready, is_worth_waiting }) {
+            // Thousands may be in line for slices, and must not each take a step after every one.
+            Next::Turn
+                if self.is_out_of_time.get()
+                    && tracker.has_idle_work(rl)
+                    && !tracker.has_calls(rl) =>
+            {
+                self.awaits_change.set(self.park_next_step(rl).is_some());
+            }
             Next::Turn => self.step_soon(rl),
             Next::Flush => {
                 self.step_soon(rl);
