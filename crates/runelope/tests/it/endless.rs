@@ -375,3 +375,24 @@ fn a_backlog_that_begins_after_endless_work_has_had_its_turns_runs_to_its_end() 
     });
     assert_eq!((test.finish(ms(100)).len(), log.take().len()), (1, 300));
 }
+
+#[test]
+fn a_slow_first_step_does_not_cost_a_save_its_other_steps() {
+    fn steps(cx: &Context<Log>, clock: TestClock, left: u32) {
+        clock.spend(ms(1));
+        cx.next(
+            move |log, cx| if left == 0 { log.push("saved") } else { steps(cx, clock, left - 1) },
+        );
+    }
+    each_way(|test, way| {
+        let (log, clock) = (Log::default(), test.clock());
+        let model = Model::build(test, |cx| {
+            cx.debounce("save", ms(500), move |_, cx| {
+                clock.spend(ms(2000));
+                steps(cx, clock, 20);
+            });
+            log.clone()
+        });
+        assert_eq!((way.end(test, model, ms(100)), log.take().len()), (0, 1), "{way:?}");
+    });
+}

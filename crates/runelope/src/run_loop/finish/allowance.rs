@@ -90,7 +90,9 @@ impl Allowance {
                 Stage::SecondHalf if after.time < self.limit => Stage::Resting,
                 _ => Stage::Spent,
             };
-            let overtime = left.overtime + self.half.overtime.saturating_sub(overdrawn);
+            // One slow job must not cost the steps after it all of their time.
+            let overtime =
+                left.overtime + self.half.overtime - overdrawn.min(self.half.overtime / 2);
             self.left = Share { overtime, ..self.half };
             self.count_afresh(after);
         } else if self.is_used_up() {
@@ -111,14 +113,9 @@ impl Allowance {
         matches!(self.stage, Stage::Resting | Stage::Spent)
     }
 
-    /// When endless work that ran from `now` on would have had all of its time.
+    /// When endless work that ran from `now` on would have had all the time of this half.
     pub(super) fn end(&self, now: Nanos) -> Nanos {
-        let overtime = match self.stage {
-            Stage::FirstHalf => self.left.overtime + self.half.overtime,
-            Stage::SecondHalf => self.left.overtime,
-            Stage::Resting | Stage::Spent => return now,
-        };
-        now.max(self.limit).saturating_add(overtime)
+        if self.is_used_up() { now } else { now.max(self.limit).saturating_add(self.left.overtime) }
     }
 }
 
