@@ -50,9 +50,8 @@ impl<W> Engine<W> {
     /// Takes a job out of the line that it waits in, if any.
     pub(super) fn leave_line(&mut self, slot: Slot) {
         match self.jobs[slot].state() {
-            State::Queued | State::Batched | State::AwaitingFrame | State::AwaitingSlice => {
-                self.queues.remove(slot)
-            }
+            State::Queued | State::Batched | State::AwaitingFrame => self.queues.remove(slot),
+            State::AwaitingSlice => self.queues.remove_idle(slot),
             State::Armed | State::EmptyWindow => self.timers.disarm(slot),
             _ => {}
         }

@@ -69,10 +69,14 @@ impl<W> Engine<W> {
         self.queues.first_idle().is_some()
     }
 
+    pub(crate) fn idle_job_count(&self) -> usize {
+        self.queues.idle_jobs()
+    }
+
     /// Queues the oldest idle job, and gives its serial.
     pub(crate) fn queue_idle_job(&mut self) -> Option<u64> {
         let slot = self.queues.first_idle()?;
-        self.queues.remove(slot);
+        self.queues.remove_idle(slot);
         self.queue_afresh(slot);
         Some(self.jobs[slot].serial())
     }

@@ -396,3 +396,36 @@ fn a_slow_first_step_does_not_cost_a_save_its_other_steps() {
         assert_eq!((way.end(test, model, ms(100)), log.take().len()), (0, 1), "{way:?}");
     });
 }
+
+fn with_backlog(test: &TestLoop, in_background: bool) -> Model<Log> {
+    Model::build(test, |cx| {
+        let cx = if in_background { &cx.background() } else { cx };
+        backlog(cx, &test.clock(), 5000, |_| ());
+        Log::default()
+    })
+}
+
+#[test]
+fn an_idle_backlog_that_is_not_waited_for_does_not_prolong_endless_work() {
+    each_way(|test, way| {
+        let _other = with_backlog(test, matches!(way, Way::FinishAll));
+        let (model, _) = saving_beside(test, flood);
+        let began = test.now();
+        assert!(way.end(test, model, ms(100)) > 0, "{way:?}");
+        assert!(test.now() - began < ms(1200), "{way:?}: {:?}", test.now() - began);
+    });
+}
+
+#[test]
+fn a_save_that_is_left_to_an_idle_job_waits_its_turn_behind_anothers_backlog() {
+    each_way(|test, way| {
+        let (_other, log) = (with_backlog(test, false), Log::default());
+        let model = Model::build(test, |cx| {
+            cx.debounce("save", ms(500), |_, cx| {
+                cx.schedule_idle(|log: &mut Log, _| log.push("saved"));
+            });
+            log.clone()
+        });
+        assert_eq!((way.end(test, model, ms(100)), log.take().len()), (0, 1), "{way:?}");
+    });
+}

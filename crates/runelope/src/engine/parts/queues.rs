@@ -21,13 +21,14 @@ pub(crate) struct Queues {
     first_busy: usize,
     /// For each list, whether a flush has entered it and not yet left. Only hooks need this.
     entered: Vec<bool>,
+    idle_jobs: usize,
 }
 
 impl Queues {
     pub(crate) fn new(per_loop: QueueIndex) -> Self {
         let mut lists = Lists::default();
         lists.provide(FIRST_QUEUE);
-        Self { lists, per_loop, innermost: 0..0, first_busy: 0, entered: Vec::new() }
+        Self { lists, per_loop, innermost: 0..0, first_busy: 0, entered: Vec::new(), idle_jobs: 0 }
     }
 
     fn list(&self, level: Level, queue: QueueIndex) -> usize {
@@ -73,7 +74,7 @@ impl Queues {
         self.lists.pop_front(self.list(level, queue))
     }
 
-    /// Takes a job out of whichever line it is in.
+    /// Takes a job out of whichever line it is in, other than that of idle work.
     pub(crate) fn remove(&mut self, slot: Slot) {
         self.lists.remove(slot);
     }
@@ -101,6 +102,16 @@ impl Queues {
 
     pub(crate) fn push_idle(&mut self, slot: Slot) {
         self.lists.push_back(IDLE_WORK, slot);
+        self.idle_jobs += 1;
+    }
+
+    pub(crate) fn remove_idle(&mut self, slot: Slot) {
+        self.lists.remove(slot);
+        self.idle_jobs -= 1;
+    }
+
+    pub(crate) fn idle_jobs(&self) -> usize {
+        self.idle_jobs
     }
 
     pub(crate) fn first_idle(&self) -> Option<Slot> {

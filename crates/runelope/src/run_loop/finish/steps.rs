@@ -93,7 +93,10 @@ impl Before {
         let (had_calls, time) = (tracker.has_calls(rl), rl.now_nanos());
         let (idle_jobs_left, engine) = (tracker.idle_jobs_left(rl), rl.engine());
         // A batch of a stream gets less as it runs, but the stream may not.
-        let jobs_left = engine.job_count().saturating_sub(rl.shared.finish.stream_items.get());
+        let stream_items = rl.shared.finish.stream_items.get();
+        // Others' idle jobs are a backlog only for one of ours that is in line behind them.
+        let others_idle_jobs = if idle_jobs_left == 0 { engine.idle_job_count() } else { 0 };
+        let jobs_left = engine.job_count().saturating_sub(stream_items + others_idle_jobs);
         let sample = Sample { time, jobs_left, idle_jobs_left, jobs_run: engine.counters.jobs };
         Self { sample, had_calls, had_idle_work: engine.has_idle_work() }
     }
