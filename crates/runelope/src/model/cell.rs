@@ -67,7 +67,6 @@ impl<S> AnyModel for ModelCell<S> {
 impl<S: 'static> ModelCell<S> {
     pub(super) fn new(rl: &RunLoop, scope: ScopeId, state: Option<S>) -> Rc<Self> {
         Rc::new_cyclic(|this: &Weak<Self>| {
-            let (observing, kept, channels, postponed, is_catching_up) = Default::default();
             let registry = Registry::of(rl);
             let node = Cell::new(Some(registry.add_model(scope, this.clone())));
             let rl = rl.downgrade();
@@ -76,11 +75,11 @@ impl<S: 'static> ModelCell<S> {
                 scope,
                 registry,
                 node,
-                observing,
-                kept,
-                channels,
-                postponed,
-                is_catching_up,
+                observing: RefCell::default(),
+                kept: RefCell::default(),
+                channels: RefCell::default(),
+                postponed: RefCell::default(),
+                is_catching_up: Cell::new(false),
             };
             Self { core, state: RefCell::new(state) }
         })
@@ -209,7 +208,9 @@ impl Core {
     fn postpone_update(&self, rl: &RunLoop, location: Caller, work: Work) {
         let mut call = rl.within(self.scope).label("update");
         call.call.location = location;
-        call.postpone_update(work).into_iter().for_each(|id| self.postpone(id));
+        if let Some(id) = call.postpone_update(work) {
+            self.postpone(id);
+        }
     }
 
     /// Runs what was postponed, in order. The caller holds the model, so even one that has been
