@@ -28,8 +28,10 @@ impl Pulse {
 /// Calls `close` on each signal, which must not block and must lead to a beat of the pulse.
 pub(crate) fn listen(close: impl Fn() + Send + 'static) -> io::Result<Pulse> {
     let (pulse, beats) = mpsc::sync_channel(1);
-    let mut requests = Requests::default();
+    let (mut requests, keeps_open) = (Requests::default(), pulse.clone());
     os::on_signal(move |signal| {
+        // An app that has dropped its run loop may still be saving, and gets its time as well.
+        let _ = &keeps_open;
         let is_repeat = requests.is_repeat(signal, Instant::now());
         let _too_old = beats.try_recv();
         close();
