@@ -8,23 +8,23 @@ use anyhow::{Context, Result, ensure};
 use crate::measure::CALLS;
 use crate::workload::Workload;
 
-/// Each workload with one thread, and its count at the release 5f3f092 with Rust 1.95 on x86-64.
+/// Each workload with one thread, and its count at the release c8efc6d with Rust 1.95 on x86-64.
 const RELEASED: [(Workload, f64); 11] = [
-    (Workload::App, 563.0),
-    (Workload::Model, 620.0),
-    (Workload::Event, 310.0),
-    (Workload::Logging, 328.0),
-    (Workload::Traced, 839.0),
-    (Workload::Burst, 282.0),
-    (Workload::Dedup, 355.0),
-    (Workload::Timers, 1623.0),
-    (Workload::Debounce, 420.0),
-    (Workload::Spawn, 968.0),
-    (Workload::Wake, 559.0),
+    (Workload::App, 709.0),
+    (Workload::Model, 816.0),
+    (Workload::Event, 431.0),
+    (Workload::Logging, 449.0),
+    (Workload::Traced, 1103.0),
+    (Workload::Burst, 381.0),
+    (Workload::Dedup, 425.0),
+    (Workload::Timers, 1969.0),
+    (Workload::Debounce, 535.0),
+    (Workload::Spawn, 1161.0),
+    (Workload::Wake, 740.0),
 ];
 
-/// The target is at most a third more than the release.
-const MOST_GROWTH: f64 = 4.0 / 3.0;
+/// The target is at most 5% more than the last release.
+const MOST_GROWTH: f64 = 1.05;
 
 pub(crate) fn report() -> Result<()> {
     println!("| Workload | Instructions a call | Target, at most |\n|---|--:|---|");
