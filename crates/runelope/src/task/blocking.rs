@@ -16,11 +16,14 @@ also_on_run_loop!(
     /// The pool has at most 500 threads, or as many as `BLOCKING_MAX_THREADS` says, and they end when
     /// they are idle. If the system refuses even one, the work fails as if it had panicked.
     ///
+    /// The work is inside a tokio runtime only if `runelope_tokio::attach` has been called.
+    ///
     /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
     /// closure too if that has not started. A panic goes to whoever takes the result, or else to
     /// the error handler.
     ///
-    /// Work that has started cannot be stopped. So a task that saves wants
+    /// Work that has started stops only if it looks at its task's
+    /// [`cancellation`](RunLoop::cancellation). So a task that saves wants
     /// [`Policy::KEEP_LATEST`](super::Policy::KEEP_LATEST): with `RESTART`, an older write may still be
     /// running when the newer starts, and may end last.
     ///
