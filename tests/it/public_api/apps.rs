@@ -179,7 +179,7 @@ fn tokio_and_cancelling() {
     test.perform("run", GRACEFUL, async |rl| {
         let stop: Cancellation = rl.cancellation();
         let _: bool = stop.is_cancelled();
-        let _: Task<()> = runelope_tokio::spawn(rl, async move { stop.cancelled().await });
+        let _task: Task<()> = runelope_tokio::spawn(rl, async move { stop.cancelled().await });
     });
     test.settle();
     assert_eq!(test.counters().jobs, 2);

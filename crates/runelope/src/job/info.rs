@@ -117,14 +117,11 @@ pub(crate) enum Tie {
     Observer,
     /// It outlives its scope. It is a cancelled task in its grace, or blocking work that one of the
     /// scope's futures began, whose handle may have been passed on.
-    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Outlives,
     /// It is a stream's future, and is waiting for an item. That is background work, but once it is
     /// woken, `finish` must look at it.
-    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Stream,
     /// The same, when the stream may have more items at once.
-    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     ReadyStream,
 }
 
