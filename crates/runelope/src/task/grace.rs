@@ -58,7 +58,8 @@ impl Grace {
 
     fn begin(&self, rl: &RunLoop, task: TaskFuture) {
         let scope = self.scopes.iter().copied().find(|&scope| rl.engine().is_alive(Some(scope)));
-        let call = Call { scope, tie: Tie::Outlives, ..self.call.clone() };
+        // Even a background task's clean-up has an end, and quitting must wait for it.
+        let call = Call { scope, tie: Tie::Outlives, background: false, ..self.call.clone() };
         let rest = rl.timeout_at(self.call.location, self.length, task);
         self.ticket.keep_place();
         if let Some(result) = self.result.upgrade() {

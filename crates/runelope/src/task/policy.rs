@@ -57,7 +57,8 @@ impl Policy {
     /// Cancelling then only sets its [`cancellation`](crate::RunLoop::cancellation), and tells its
     /// waiters. The task goes on until it ends, or until the grace is over and it is dropped.
     /// Meanwhile it keeps its place, so that the next task does not start beside it. It is pending
-    /// work, under a new id, even if its model has gone. Dropping the run loop gives no grace.
+    /// work, under a new id, even if its model has gone or it was background work. Cancelling that
+    /// id, or every timer, ends the grace at once. Dropping the run loop gives no grace.
     ///
     /// ```
     /// # use std::time::Duration;

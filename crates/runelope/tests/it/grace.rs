@@ -113,6 +113,21 @@ fn however_it_is_cancelled_it_cleans_up_and_is_pending_until_then() {
 }
 
 #[test]
+fn quitting_waits_for_the_clean_up_of_a_background_task() {
+    for cancel in CANCELS {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let task = serve(&log, "old");
+        let mut model = Some(Model::build(&test, |cx| {
+            cx.background().perform("run", GRACEFUL, async move |_, rl| task(rl).await)
+        }));
+        assert!(test.is_idle());
+        cancel(&test, &mut model);
+        assert!(test.finish(ms(1000)).is_empty());
+        assert_eq!(log.take(), ["old starts at 0ns", "old ends at 30ms"]);
+    }
+}
+
+#[test]
 fn only_the_newest_waits_for_the_place_and_the_waiters_hear_at_once() {
     let (test, log) = (TestLoop::new(), Log::default());
     for name in ["a", "b", "c"] {
