@@ -106,6 +106,22 @@ fn tokio_sees_the_time_that_a_job_spends_and_that_passed_before_the_attach() {
 }
 
 #[test]
+fn a_slow_future_has_the_same_trace_inside_a_runtime() {
+    let trace = || {
+        let test = attached();
+        let clock = test.clock();
+        test.spawn(Queue::ACTIONS, async move |_| {
+            clock.spend(ms(3));
+            sleep(ms(10)).await;
+        });
+        test.settle();
+        test.trace().to_string()
+    };
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    assert_eq!(runtime.block_on(async { trace() }), trace());
+}
+
+#[test]
 fn settle_sees_through_a_long_line_of_tasks_and_channels() {
     let (test, log) = (attached(), Log::default());
     log.after(&test, "end", async || {

@@ -19,7 +19,6 @@ pub(crate) struct Budget {
     /// Dropping it sets the thread's budget to what that was when it was made, which is full.
     /// tokio has no other way to do so.
     refill: Cell<Option<RestoreOnPending>>,
-    probe: Arc<Probe>,
 }
 
 /// A waker whose clones show who holds it.
@@ -29,6 +28,10 @@ impl Wake for Probe {
     fn wake(self: Arc<Self>) {}
 }
 
+thread_local! {
+    static PROBE: Arc<Probe> = Arc::new(Probe);
+}
+
 impl Budget {
     pub(crate) fn new() -> Self {
         // Only a task is given a full budget, and a `LocalSet` runs one with no runtime.
@@ -36,12 +39,12 @@ impl Budget {
         let made = refill.clone();
         tasks.spawn_local(async move { made.set(make_refill()) });
         let _ = poll_once(tasks, Waker::noop());
-        Self { refill: Cell::new(refill.take()), probe: Arc::new(Probe) }
+        Self { refill: Cell::new(refill.take()) }
     }
 
     /// Calls `poll` with a budget of its own, and leaves the thread's as it was.
     pub(crate) fn poll<T>(&self, waker: &Waker, mut poll: impl FnMut() -> Poll<T>) -> Poll<T> {
-        let with_own_budget = poll_fn(|_| match self.probes_kept() {
+        let with_own_budget = poll_fn(|_| match probes_kept() {
             0 => {
                 drop(self.refill.take());
                 self.refill.set(make_refill());
@@ -51,20 +54,13 @@ impl Budget {
             // be blocking. So it gets no budget to run out of, and if it yields anyway, we wake it.
             kept_before => {
                 let polled = poll();
-                if self.probes_kept() > kept_before {
+                if probes_kept() > kept_before {
                     waker.wake_by_ref();
                 }
                 polled
             }
         });
         poll_once(unconstrained(with_own_budget), waker)
-    }
-
-    /// Yields with the probe, and gives how many of it the thread's scheduler then holds. A
-    /// scheduler keeps each waker that yields, unless that is also the last one that it kept.
-    fn probes_kept(&self) -> usize {
-        let _ = poll_once(yield_now(), &self.probe.clone().into());
-        Arc::strong_count(&self.probe) - 1
     }
 }
 
@@ -74,6 +70,18 @@ impl Drop for Budget {
             refill.made_progress();
         }
     }
+}
+
+/// Yields with the probe, and gives how many of it the thread's scheduler then holds. A scheduler
+/// keeps each waker that yields, unless that is also the last one that it kept.
+pub(crate) fn probes_kept() -> usize {
+    let _ = poll_once(yield_now(), &probe());
+    PROBE.try_with(|probe| Arc::strong_count(probe) - 1).unwrap_or(0)
+}
+
+/// A waker that wakes nothing, and whose yield is not taken for a future's.
+pub(crate) fn probe() -> Waker {
+    PROBE.try_with(|probe| probe.clone().into()).unwrap_or_else(|_| Waker::noop().clone())
 }
 
 fn make_refill() -> Option<RestoreOnPending> {

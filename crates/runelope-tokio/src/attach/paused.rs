@@ -7,7 +7,7 @@ use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::task::{Poll, Waker};
+use std::task::Poll;
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -17,7 +17,7 @@ use tokio::sync::Notify;
 use tokio::time::{self, Instant};
 
 use super::attach_with;
-use super::budget::poll_once;
+use super::budget::{poll_once, probe};
 use super::runtime::{OwnRuntime, RealRuntime};
 
 /// tokio's timers fire on whole ticks.
@@ -128,7 +128,7 @@ impl PausedRuntime for Paused {
         if !gap.is_zero() {
             // The clock moves in the first poll, and the second only ends a yield.
             let handle = self.runtime.get().handle();
-            let _ = inside(handle, || poll_once(time::advance(gap), Waker::noop()));
+            let _ = inside(handle, || poll_once(time::advance(gap), &probe()));
         }
     }
 
