@@ -41,9 +41,9 @@ type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
 /// rl.run_until_idle();
 /// ```
 ///
-/// If it is called inside a multi-thread runtime, such as `#[tokio::main]`'s, it uses that one.
-/// Otherwise it starts one with two threads, whose tasks are dropped with the run loop. The futures
-/// themselves stay on the run loop's thread, and need not be `Send`. On a
+/// If it is called inside a multi-thread runtime, such as `#[tokio::main]`'s, and not on one of its
+/// workers, it uses that one. Otherwise it starts one with two threads, whose tasks are dropped with
+/// the run loop. The futures themselves stay on the run loop's thread, and need not be `Send`. On a
 /// [`TokioLoop`](crate::TokioLoop) whose clock is paused, they keep that clock.
 ///
 /// A plain job is not inside the runtime, so call tokio from a future, or use

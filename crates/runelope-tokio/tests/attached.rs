@@ -232,3 +232,17 @@ fn a_runtime_that_is_shut_down_fails_the_task() {
     let ended = output_of(&rl, async |_| task.unwrap().await);
     assert!(matches!(ended, Err(Stopped::Failed(why)) if why.contains("runtime is shut down")));
 }
+
+#[test]
+fn a_host_that_blocks_one_of_the_apps_workers_does_not_depend_on_that_worker() {
+    let apps = Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+    let on_the_worker = apps.spawn(async {
+        let rl = attached();
+        output_of(&rl, async |rl| {
+            let ask =
+                async { (tokio::spawn(async { 6 }).await.ok(), spawn(rl, async { 7 }).await) };
+            rl.timeout(LONG / 6, ask).await
+        })
+    });
+    assert_eq!(apps.block_on(on_the_worker).unwrap(), Ok((Some(6), Ok(7))));
+}

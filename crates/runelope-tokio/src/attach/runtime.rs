@@ -7,6 +7,8 @@ use std::time::Duration;
 use runelope::RunLoop;
 use tokio::runtime::{Builder, Handle, Runtime, RuntimeFlavor};
 
+use super::budget::probes_kept;
+
 /// With two, one task that hogs its thread stops no timer or socket.
 const WORKERS: usize = 2;
 /// How long a runtime of ours may take to drop its tasks, and so to kill their child processes.
@@ -28,7 +30,9 @@ impl RealRuntime {
     fn the_apps() -> Option<Self> {
         let handle = Handle::try_current().ok()?;
         let has_threads = handle.runtime_flavor() == RuntimeFlavor::MultiThread;
-        has_threads.then_some(Self { handle, _own: None })
+        // A host on one of its workers blocks that, and no other takes the task that it last spawned.
+        let is_on_worker = || probes_kept() > 0;
+        (has_threads && !is_on_worker()).then_some(Self { handle, _own: None })
     }
 
     pub(crate) fn start() -> Self {
