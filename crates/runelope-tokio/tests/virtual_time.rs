@@ -260,9 +260,26 @@ fn a_future_that_nothing_wakes_is_named_and_no_time_has_passed() {
     let test = attached();
     test.label("stuck").spawn(Queue::ACTIONS, async |_| std::future::pending::<()>().await);
     let message = panic_message(|| test.settle());
-    for part in ["nothing will wake", "pending at 0ns", "stuck", "runelope_tokio::spawn"] {
+    for part in ["nothing will wake", "pending at 0ns", "stuck", "runelope_tokio::spawn", "a year"]
+    {
         assert!(message.contains(part), "{message}");
     }
+}
+
+#[test]
+fn a_future_that_nothing_wakes_is_named_beside_a_task_that_ticks() {
+    let test = attached();
+    test.set_work_limit(ms(200));
+    test.label("stuck").spawn(Queue::ACTIONS, async |_| {
+        tokio::spawn(async {
+            loop {
+                sleep(ms(1)).await;
+            }
+        });
+        std::future::pending::<()>().await;
+    });
+    let message = panic_message(|| test.settle());
+    assert!(message.contains("pending at 0ns") && message.contains("stuck"), "{message}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::TestLoop;
 use crate::job::time;
-use crate::{JobInfo, JobKind, Wake};
+use crate::{JobInfo, JobKind, RunLoop, Wake};
 
 /// A wake uses up one unit of patience for each job that it runs, up to this many. So a heavy
 /// runaway ends sooner, while one large burst costs little.
@@ -264,18 +264,12 @@ impl TestLoop {
 
     #[track_caller]
     fn give_up(&self, why: &str, out_of_patience: bool) -> ! {
-        let pending = self.pending();
-        let mut message = format!("{why}\npending at {:?}:", self.now());
-        for job in pending.iter().take(MOST_LISTED) {
-            let _ = write!(message, "\n  {job}");
-        }
-        if pending.len() > MOST_LISTED {
-            let _ = write!(message, "\n  and {} more", pending.len() - MOST_LISTED);
-        }
+        let mut message = format!("{why}{}", list_pending(self));
         message += "\nhelp: end or cancel that work, or mark it with `background`";
         if self.host.has_runtime() && !out_of_patience {
             message += "\nhelp: a test does not wait for a real socket or process, unless it is \
-                        used inside `runelope_tokio::spawn`";
+                        used inside `runelope_tokio::spawn`\n\
+                        help: for a timer of tokio's that is more than a year away, use `advance`";
         }
         if out_of_patience {
             let patience = self.patience.get();
@@ -286,6 +280,19 @@ impl TestLoop {
         }
         panic!("{message}");
     }
+}
+
+/// Lines for a panic's message.
+pub(super) fn list_pending(rl: &RunLoop) -> String {
+    let pending = rl.pending();
+    let mut lines = format!("\npending at {:?}:", rl.now());
+    for job in pending.iter().take(MOST_LISTED) {
+        let _ = write!(lines, "\n  {job}");
+    }
+    if pending.len() > MOST_LISTED {
+        let _ = write!(lines, "\n  and {} more", pending.len() - MOST_LISTED);
+    }
+    lines
 }
 
 /// Whether it is foreground work that time alone will bring.

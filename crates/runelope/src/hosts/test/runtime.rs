@@ -7,6 +7,7 @@ use std::pin::Pin;
 use std::rc::Weak;
 use std::time::Duration;
 
+use super::pacing::list_pending;
 use super::{TestHost, TestLoop};
 
 /// With no event of the run loop's to come, how far time may pass in search of one.
@@ -56,10 +57,13 @@ impl TestHost {
         loop {
             let Some(reached) = runtime.run_until(deadline, Box::pin(self.threads.news()), limit)
             else {
+                let pending =
+                    self.rl.get().and_then(|rl| rl.with(list_pending)).unwrap_or_default();
                 panic!(
                     "the test has waited {limit:?} of real time for tokio's tasks, and they have \
-                     neither come to rest nor woken the run loop\n\
-                     help: end the task that keeps running, or move real I/O and blocking calls to \
+                     neither come to rest nor woken the run loop{pending}\n\
+                     help: if nothing will wake that work, end it, or mark it with `background`\n\
+                     help: or else end the task that keeps running, or move real I/O and blocking calls to \
                      `runelope_tokio::spawn`\n\
                      help: if it does end, raise `TestLoop::set_work_limit`"
                 );
