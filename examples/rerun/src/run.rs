@@ -21,6 +21,8 @@ pub(crate) const GRACE: Duration = Duration::from_secs(10);
 /// The system does not say when a group has gone, so it is asked this often, while it is stopping.
 const LOOK_EVERY: Duration = Duration::from_millis(10);
 const CHUNK: usize = 4096;
+const LARGEST_PIPE: u64 = 1 << 20;
+const LAST_READ: Duration = Duration::from_millis(10);
 
 /// Gives how the command ended, or `None` if the task was cancelled first.
 pub(crate) async fn run(
@@ -28,7 +30,7 @@ pub(crate) async fn run(
     command: &impl Command,
     show: impl Fn(Vec<u8>),
 ) -> io::Result<Option<ExitStatus>> {
-    let (mut processes, output) = command.start()?;
+    let (mut processes, mut output) = command.start()?;
     let (stop, (alive, gone)) = (rl.cancellation(), oneshot::channel::<()>());
     let live = async {
         let status = tokio::select! {
@@ -45,9 +47,14 @@ pub(crate) async fn run(
     let listen = async {
         tokio::select! {
             biased;
-            () = async { _ = gone.await; sleep(TIME_TO_DRAIN).await } => Ok(()),
-            copied = copy(rl, output, show) => copied,
+            () = async { _ = gone.await; sleep(TIME_TO_DRAIN).await } => {}
+            copied = copy(rl, &mut output, &show) => return copied,
         }
+        // A slow terminal may have used up that time, so take what is in the pipe without painting.
+        let mut rest = Vec::new();
+        let read = timeout(LAST_READ, output.take(LARGEST_PIPE).read_to_end(&mut rest)).await;
+        show(rest);
+        read.map_or(Ok(()), |read| read.map(drop))
     };
     let (status, copied) = tokio::join!(biased; live, listen);
     copied.and(status)

@@ -12,7 +12,7 @@ use std::time::Duration;
 use insta::assert_snapshot;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
-use runelope::{Model, Queue, TestClock, TestLoop};
+use runelope::{Model, Occasion, Queue, TestClock, TestLoop};
 use runelope_explore::{Explorer, delay_in};
 use tokio::io::{AsyncRead, ReadBuf};
 use tokio::time::{Instant, sleep_until};
@@ -71,11 +71,12 @@ impl AsyncRead for Running {
         _: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        buffer.put_slice(self.0.says);
+        let (now, later) = self.0.says.split_at(self.0.says.len().min(buffer.remaining()));
+        buffer.put_slice(now);
         if self.0.floods && self.are_any_left() {
             self.0.clock.spend(ms(1));
         } else {
-            self.0.says = b"";
+            self.0.says = later;
         }
         Poll::Ready(Ok(()))
     }
@@ -163,6 +164,17 @@ fn a_key_is_painted_within_a_slice_of_a_flood_and_the_flood_once_a_frame() {
     test.advance_with_frames(ms(100));
     let (painted, _) = paints.take().into_iter().find(|&(_, scrolled)| scrolled > 0).unwrap();
     assert!(painted - pressed <= ms(5));
+}
+
+#[test]
+fn a_slow_terminal_loses_none_of_a_commands_last_words() {
+    let test = TestLoop::new();
+    let says = format!("{}the error\n", "a warning\n".repeat(6000)).leak().as_bytes();
+    let command = Fake { lasts: ms(1), says, ..server(&test) };
+    test.set_timing(|occasion| if matches!(occasion, Occasion::Job(_)) { ms(300) } else { ms(0) });
+    let app = start(&test, &command);
+    test.settle();
+    assert!(shown(&app).contains("the error"), "{}", shown(&app));
 }
 
 #[test]
