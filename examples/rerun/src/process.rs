@@ -82,6 +82,10 @@ impl Processes for Group {
 
     fn signal(&mut self, signal: Signal) {
         self.id = self.id.filter(|&id| kill_process_group(id, signal).is_ok());
+        // One that reads the terminal is suspended, and hears no signal until it goes on.
+        if let Some(id) = self.id {
+            _ = kill_process_group(id, Signal::CONT);
+        }
     }
 
     fn are_any_left(&mut self) -> bool {

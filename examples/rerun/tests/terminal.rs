@@ -124,6 +124,18 @@ fn each_run_finds_the_lock_of_the_last_one_free() {
 }
 
 #[test]
+fn a_command_that_waits_for_the_terminal_still_gets_to_clean_up() {
+    let mut tty = Tty::start(
+        "trap 'echo done > log; exit' TERM; \
+         (until ps -o stat= -p $$ | grep -q T; do sleep 0.01; done; echo suspended) & kill -STOP $$",
+    );
+    tty.wait_for_line("suspended");
+    tty.press("q");
+    tty.expect_a_clean_end();
+    assert_eq!(tty.read("log"), "done\n");
+}
+
+#[test]
 fn keys_are_answered_during_a_flood() {
     let mut tty = Tty::start("yes");
     tty.wait_for_line("y");
