@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use ignore::gitignore::Gitignore;
-use notify::{Event, RecursiveMode, Watcher};
+use notify::event::ModifyKind;
+use notify::{Event, EventKind, RecursiveMode, Watcher};
 
 use crate::app::Input;
 
@@ -30,6 +31,9 @@ impl Folder {
         let path = self.path.clone();
         let mut watcher = notify::recommended_watcher(move |event| match event {
             Ok(event) => {
+                if self.has_gone_in(&event) {
+                    tell(Input::CannotWatch("the folder has gone; start rerun again".into()));
+                }
                 if let Some(path) = self.change_in(&event) {
                     tell(Input::Changed(path));
                 }
@@ -42,6 +46,13 @@ impl Folder {
         Ok(watcher)
     }
 
+    /// The system watches the folder itself, and not a new one that is given its name.
+    fn has_gone_in(&self, event: &Event) -> bool {
+        let is_loss =
+            matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_)));
+        is_loss && event.paths.contains(&self.path)
+    }
+
     fn change_in(&self, event: &Event) -> Option<PathBuf> {
         if event.kind.is_access() {
             return None;
@@ -50,7 +61,8 @@ impl Folder {
             return Some(".".into());
         }
         let mut inside = event.paths.iter().rev().filter_map(|it| it.strip_prefix(&self.path).ok());
-        inside.find(|path| !self.is_ignored(path)).map(Into::into)
+        let path = inside.find(|path| !self.is_ignored(path))?;
+        Some(if path.as_os_str().is_empty() { ".".into() } else { path.into() })
     }
 
     fn is_ignored(&self, path: &Path) -> bool {

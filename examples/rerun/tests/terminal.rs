@@ -136,6 +136,19 @@ fn a_command_that_waits_for_the_terminal_still_gets_to_clean_up() {
 }
 
 #[test]
+fn it_says_when_its_folder_has_gone() {
+    let remove = |path: &Path| fs::remove_dir_all(path).unwrap();
+    let rename = |path: &Path| fs::rename(path, path.with_file_name("old")).unwrap();
+    for lose in [remove, rename] {
+        let mut tty = Tty::start("true");
+        tty.wait_for("run 1 succeeded");
+        lose(&tty.folder.path().join("watched"));
+        tty.wait_for("the folder has gone");
+        tty.wait_for("succeeded · . changed");
+    }
+}
+
+#[test]
 fn keys_are_answered_during_a_flood() {
     let mut tty = Tty::start("yes");
     tty.wait_for_line("y");
