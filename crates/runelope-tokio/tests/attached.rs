@@ -158,6 +158,28 @@ fn futures_and_tokios_tasks_are_dropped_inside_the_runtime_with_the_run_loop() {
 }
 
 #[test]
+fn a_task_that_is_cancelled_before_its_first_poll_is_dropped_inside_the_runtime() {
+    let (rl, (tell, told)) = (attached(), mpsc::channel());
+    let guard = SpawnsOnDrop(tell);
+    rl.perform("query", Policy::RESTART, async move |_| drop(guard));
+    rl.cancel_tasks("query");
+    assert_eq!(told.try_recv(), Ok(()));
+}
+
+#[test]
+fn a_task_whose_grace_has_just_begun_is_dropped_inside_the_runtime() {
+    let (rl, (tell, told)) = (attached(), mpsc::channel());
+    rl.background().perform("serve", Policy::RESTART.grace(LONG), async move |_| {
+        let _guard = SpawnsOnDrop(tell);
+        pending::<()>().await;
+    });
+    output_of(&rl, async |_| ());
+    rl.cancel_tasks("serve");
+    drop(rl);
+    assert_eq!(told.try_recv(), Ok(()));
+}
+
+#[test]
 fn a_future_that_was_waiting_before_the_attach_can_use_tokio() {
     let (rl, (go, went)) = (RunLoop::new(), oneshot::channel::<()>());
     rl.later(Duration::from_millis(1), move |rl| {

@@ -47,7 +47,7 @@ struct Spawned {
     alarm: Arc<Alarm>,
     location: Cell<Caller>,
     missed_poll: Cell<bool>,
-    /// A runtime may be attached at any time, so it adopts a future only when that is polled.
+    /// A runtime that is attached after the future was spawned adopts it at its next poll.
     is_adopted: Cell<bool>,
     /// Kept until its next poll is over.
     until_polled: Cell<Option<Vec<Box<dyn Any>>>>,
@@ -88,13 +88,21 @@ impl Futures {
         self.polling.borrow().as_ref().map(|spawned| spawned.alarm.id)
     }
 
-    /// The job that polls a future.
-    fn work(future: LocalFuture, location: Caller) -> Work {
+    /// The job that polls a future. A runtime adopts it now, since it may be dropped unpolled.
+    fn work(&self, future: LocalFuture, location: Caller) -> Work {
+        match self.runtime.get() {
+            Some(runtime) => Self::polling_job::<true>(runtime.adopt_future(future), location),
+            None => Self::polling_job::<false>(future, location),
+        }
+    }
+
+    /// The flag is a constant, since one more capture would have the job allocate.
+    fn polling_job<const IS_ADOPTED: bool>(future: LocalFuture, location: Caller) -> Work {
         let (mut new, mut held) = (Some(future), None);
         Work::repeated(move |rl| {
             let futures = rl.futures();
             if held.is_none() {
-                held = new.take().map(|future| futures.start(rl, future, location));
+                held = new.take().map(|future| futures.start(rl, future, location, IS_ADOPTED));
             }
             if held.as_ref().is_some_and(|spawned| futures.poll(rl, spawned).is_ready()) {
                 futures.spare.set(held.take());
@@ -103,7 +111,13 @@ impl Futures {
     }
 
     #[inline(never)]
-    fn start(&self, rl: &RunLoop, future: LocalFuture, location: Caller) -> Rc<Spawned> {
+    fn start(
+        &self,
+        rl: &RunLoop,
+        future: LocalFuture,
+        location: Caller,
+        is_adopted: bool,
+    ) -> Rc<Spawned> {
         let id = rl.engine().running_job();
         let reused = self.spare.take().and_then(|mut spare| {
             Arc::get_mut(&mut Rc::get_mut(&mut spare)?.alarm)?.id = id;
@@ -123,7 +137,7 @@ impl Futures {
         });
         spawned.future.set(Some(future));
         spawned.location.set(location);
-        spawned.is_adopted.set(false);
+        spawned.is_adopted.set(is_adopted);
         spawned
     }
 
@@ -228,7 +242,7 @@ impl Scheduler<'_> {
         if self.call.tie != Tie::Outlives {
             self.call.tie = Tie::None;
         }
-        let (rl, work) = (self.rl, Futures::work(future, self.call.location));
+        let (rl, work) = (self.rl, self.rl.futures().work(future, self.call.location));
         let engine = rl.engine();
         let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());
         drop(engine);
