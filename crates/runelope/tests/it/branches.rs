@@ -1,6 +1,6 @@
 //! Formulas that read a source for the first time, in the middle of a wave.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use runelope::model::{Context, Model, Unavailable, Watch, WeakModel};
@@ -140,6 +140,39 @@ fn two_formulas_that_swap_which_reads_which_see_only_final_values() {
     }
     assert_eq!(reads.take(), ["20", "30", "40"]);
     assert_eq!(pair.each_ref().map(|model| value_of(model)), [40, 41]);
+}
+
+#[test]
+fn a_long_line_that_turns_round_reads_only_final_values_in_two_runs_a_row() {
+    const ROWS: u32 = 300;
+    let (test, stale_reads) = (TestLoop::new(), Rc::new(Cell::new(0)));
+    let is_reversed = Model::new(&test, false);
+    let handles: Rc<RefCell<Vec<WeakModel<u32>>>> = Rc::default();
+    let mut line = Vec::new();
+    for row in 0..ROWS {
+        let (is_reversed, rows) = (is_reversed.downgrade(), handles.clone());
+        let stale_reads = stale_reads.clone();
+        let rows_before = Model::derive(&test, move |watch| {
+            let (neighbour, expected) = match get(watch, &is_reversed)? {
+                true => (row + 1, ROWS - 1 - row),
+                false => (row.wrapping_sub(1), row),
+            };
+            let Some(neighbour) = rows.borrow().get(neighbour as usize).cloned() else {
+                return Ok(0);
+            };
+            let count = get(watch, &neighbour)? + 1;
+            stale_reads.update(|reads| reads + u32::from(count != expected));
+            Ok(count)
+        });
+        line.push(rows_before.unwrap());
+        handles.borrow_mut().push(line[row as usize].downgrade());
+    }
+    for (reversed, first) in [(true, ROWS - 1), (false, 0), (true, ROWS - 1)] {
+        let jobs = test.counters().jobs;
+        set(&is_reversed, reversed);
+        assert_eq!((value_of(&line[0]), stale_reads.get()), (first, 0));
+        assert!(test.counters().jobs - jobs <= 2 * u64::from(ROWS));
+    }
 }
 
 #[test]

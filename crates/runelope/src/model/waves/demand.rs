@@ -108,7 +108,7 @@ impl<'a> Demand<'a> {
         })
     }
 
-    /// For a group with no open input.
+    /// For a group that the search has given.
     fn run_or_leave(&mut self, state: &mut State, group: GroupId) -> Option<Step> {
         let standing = state.standing_of_inputs(group);
         let is_behind = standing != Standing::Final;
@@ -208,12 +208,12 @@ impl State {
         standing
     }
 
-    fn is_formula(&self, observer: NodeId) -> bool {
+    pub(super) fn is_formula(&self, observer: NodeId) -> bool {
         self.observer(observer).is_some_and(|observer| observer.formula.is_some())
     }
 
     /// Whether its waiting call may read other models than its links say.
-    fn may_have_other_sources(&self, observer: NodeId) -> bool {
+    pub(super) fn may_have_other_sources(&self, observer: NodeId) -> bool {
         let observer = self.observer(observer);
         observer.is_some_and(|it| it.formula.as_ref().is_some_and(|it| !it.must_run_again()))
     }

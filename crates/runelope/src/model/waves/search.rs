@@ -40,8 +40,8 @@ impl State {
         None
     }
 
-    /// Goes upstream to a group that has no open input, or at which it is told to stop. There is none
-    /// once the goal is no longer open.
+    /// Goes upstream to a group that has no open input, whose call may undo a cycle, or at which it is
+    /// told to stop. There is none once the goal is no longer open.
     pub(super) fn next_group(
         &mut self,
         search: &mut Search,
@@ -61,7 +61,11 @@ impl State {
             }
             let Some(input) = self.first_open_input(group) else { return Some(group) };
             let (start, is_new) = search.path.insert_full(self.group_of(input.from));
-            if !is_new {
+            if !is_new && self.is_still_a_path(start, search) {
+                if let Some(index) = self.doubtful_part_of_cycle(start, search) {
+                    search.path.truncate(index + 1);
+                    return Some(search.path[index]);
+                }
                 self.close_cycle(start, search);
             }
         }
@@ -91,16 +95,39 @@ impl State {
         None
     }
 
+    /// The calls that have run may have changed the links along the path. If they did so after this
+    /// place, the path is cut there.
+    fn is_still_a_path(&mut self, start: usize, search: &mut Search) -> bool {
+        let path = &mut search.path;
+        for index in start..path.len() - 1 {
+            let input = self.first_open_input(path[index]);
+            if input.and_then(|input| self.groups.of(input.from)) != Some(path[index + 1]) {
+                path.truncate(index + 1);
+                return false;
+            }
+        }
+        true
+    }
+
+    /// A formula that was stopped at a new source may seem to close a cycle, through formulas that
+    /// are about to read something else. This gives the place of one that has yet to show that.
+    fn doubtful_part_of_cycle(&mut self, start: usize, search: &Search) -> Option<usize> {
+        let mut has_stopped_formula = false;
+        let mut doubtful = None;
+        for index in start..search.path.len() {
+            let Some((_, observer)) = self.oldest_call(search.path[index]) else { continue };
+            if self.may_have_other_sources(observer) {
+                doubtful = Some(index);
+            } else if self.is_formula(observer) {
+                has_stopped_formula = true;
+            }
+        }
+        doubtful.filter(|_| has_stopped_formula)
+    }
+
     /// Merges the groups from this place on the path to its end, which has an input from there.
     fn close_cycle(&mut self, start: usize, search: &mut Search) {
         let path = &mut search.path;
-        for index in start..path.len() - 1 {
-            // The calls that have run since may have changed the links along the path.
-            let input = self.first_open_input(path[index]);
-            if input.and_then(|input| self.groups.of(input.from)) != Some(path[index + 1]) {
-                return path.truncate(index + 1);
-            }
-        }
         let cycle = path.drain(start..).reduce(|one, other| self.groups.merge(one, other));
         path.extend(cycle);
     }
