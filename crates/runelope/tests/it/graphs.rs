@@ -73,6 +73,57 @@ fn a_long_line_meets_no_limit_and_its_end_may_schedule() {
 }
 
 #[test]
+fn a_line_that_an_observer_changes_twice_meets_no_limit() {
+    let test = test_with(|builder| builder.max_chain(10));
+    let [trigger, head] = [0, 0].map(|n| Model::new(&test, n));
+    let line = line_below(&test, &head, 100);
+    let changed = head.downgrade();
+    let twice = Watch::new(&*test, move |rl| {
+        set(&changed, 1);
+        rl.sync();
+        set(&changed, 2);
+    });
+    twice.read(&trigger, |_| ()).unwrap();
+    set(&trigger, 1);
+    assert_eq!(end_of(&line), 2);
+}
+
+#[test]
+fn a_line_that_the_end_of_a_longer_one_changes_again_meets_no_limit() {
+    let test = test_with(|builder| builder.max_chain(10));
+    let [long_head, head] = [0, 0].map(|n| Model::new(&test, n));
+    let (long_line, line) = (line_below(&test, &long_head, 200), line_below(&test, &head, 100));
+    let changed = head.downgrade();
+    let bridge = Watch::new(&*test, move |_| set(&changed, 2));
+    bridge.read(&long_line[199], |_| ()).unwrap();
+    test.run(|_| {
+        set(&long_head, 1);
+        set(&head, 1);
+    });
+    assert_eq!(end_of(&line), 2);
+}
+
+#[test]
+fn a_runaway_cycle_below_a_line_is_stopped_within_two_rounds_of_the_limit() {
+    let test = test_with(|builder| builder.max_chain(50));
+    let failures = Log::of_failures(&test);
+    let head = Model::new(&test, 0);
+    let line = line_below(&test, &head, 100);
+    let ring = [0; 5].map(|n| Model::new(&test, n));
+    let outbid = |own: &mut u32, cx: &Context<u32>, other: &u32| {
+        *own = other + 1;
+        cx.notify();
+    };
+    ring[0].try_update(|_, cx| cx.observe(&line[99], outbid)).unwrap();
+    for (index, model) in ring.iter().enumerate() {
+        model.try_update(|_, cx| cx.observe(&ring[(index + 1) % 5], outbid)).unwrap();
+    }
+    set(&head, 1);
+    assert!(failures.take()[0].contains("50 jobs in a chain"));
+    assert!(test.counters().jobs <= 100 + 50 + 2 * 5);
+}
+
+#[test]
 fn a_long_line_of_cycles_meets_no_limit() {
     let test = test_with(|builder| builder.max_chain(10));
     let mut models = vec![Model::new(&test, 0)];

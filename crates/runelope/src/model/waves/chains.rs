@@ -4,16 +4,22 @@
 //! But a change that reaches each observer once must end, however far it goes. So when one
 //! observer's call leads to another's, the chain grows only if that other one has been called, or
 //! was made, since the change began.
+//!
+//! Nor does a second change that goes down the same line make it a cycle. So the first call of an
+//! observer that has had one counts as the beginning of another change. Only once a change has come
+//! back to where it began does each of its calls count.
 
 use super::state::{CallNumber, State};
 use crate::model::graph::NodeId;
 
-/// The call with which a change began: one that no observer asked for.
+/// The call with which a change began.
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
     number: CallNumber,
     /// The chain of the job that asked for it.
     chain: u32,
+    /// Whether the change has come back to that call's observer, and is still going round.
+    is_on_cycle: bool,
 }
 
 /// What last happened to an observer.
@@ -33,15 +39,21 @@ impl State {
         chain: u32,
     ) -> u32 {
         let number = self.newest_call;
+        let new_origin = Origin { number, chain, is_on_cycle: false };
         let origin = match caller.and_then(|caller| Some(self.get_observer_node(caller)?.history)) {
             Some(History::Called { origin, .. }) => origin,
-            _ => Origin { number, chain },
+            _ => new_origin,
         };
         let history = &mut self.observer_node(observer).history;
-        match std::mem::replace(history, History::Called { number, origin }) {
-            History::Called { number, .. } if number >= origin.number => chain,
-            History::Made { newest_call, chain } if newest_call >= origin.number => chain,
-            _ => origin.chain,
-        }
+        let (origin, chain) = match *history {
+            History::Called { number: last, .. } if last >= origin.number => {
+                let is_on_cycle = origin.is_on_cycle || last == origin.number;
+                (if is_on_cycle { Origin { is_on_cycle, ..origin } } else { new_origin }, chain)
+            }
+            History::Made { newest_call, chain } if newest_call >= origin.number => (origin, chain),
+            _ => (Origin { is_on_cycle: false, ..origin }, origin.chain),
+        };
+        *history = History::Called { number, origin };
+        chain
     }
 }
