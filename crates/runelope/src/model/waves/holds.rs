@@ -5,6 +5,9 @@
 //! so far each time. So the observer stays unsettled until the wave goes on, and only the search
 //! knows that it is final.
 
+use ahash::RandomState;
+use hashbrown::HashSet;
+
 use super::state::State;
 use crate::RunLoop;
 use crate::engine::LoopId;
@@ -13,29 +16,41 @@ use crate::model::graph::NodeId;
 #[derive(Default)]
 pub(super) struct Holds {
     observers: Vec<NodeId>,
+    /// Those that have run on demand since the last release, whether they were held or not.
+    demanded: HashSet<NodeId, RandomState>,
     in_loop: Option<LoopId>,
 }
 
 impl Holds {
     pub(super) fn is_empty(&self) -> bool {
-        self.observers.is_empty()
+        self.demanded.is_empty()
     }
 }
 
 impl State {
-    /// Nothing is held while a call is set aside, which might be left waiting for it.
+    /// A call that is set aside may be waiting for this observer, so its first run is left to free that.
     pub(super) fn hold(&mut self, rl: &RunLoop, observer: NodeId) {
-        if self.set_aside.is_empty() {
+        let has_run = !self.holds.demanded.insert(observer);
+        self.holds.in_loop = rl.engine().loops.innermost();
+        if has_run || self.set_aside.is_empty() {
             self.graph.begin_call(observer);
             self.holds.observers.push(observer);
-            self.holds.in_loop = rl.engine().loops.innermost();
+        }
+    }
+
+    /// The next call to come to the gate releases the holds, but none will if all are set aside.
+    pub(super) fn release_holds_if_all_wait(&mut self) {
+        if !self.holds.is_empty()
+            && self.graph.calls() == self.set_aside.len() + self.holds.observers.len()
+        {
+            self.release_holds();
         }
     }
 
     /// This must come before any call is set aside.
     #[cold]
     pub(super) fn release_holds(&mut self) {
-        for observer in std::mem::take(&mut self.holds.observers) {
+        for observer in std::mem::take(&mut self.holds).observers {
             self.graph.end_call(observer);
         }
     }
@@ -52,7 +67,7 @@ impl State {
 #[cfg(test)]
 mod tests {
     use crate::TestLoop;
-    use crate::model::{Model, Watch};
+    use crate::model::{Context, Model, Watch};
 
     #[test]
     fn a_source_of_new_formulas_stays_unsettled_only_while_they_are_being_made() {
@@ -78,5 +93,35 @@ mod tests {
         assert!(test.is_idle());
         Watch::new(&*test, |_| ()).read(&is_long, |_| ()).unwrap();
         assert!(!is_unsettled());
+    }
+
+    #[test]
+    fn a_source_of_new_formulas_is_held_also_while_a_call_is_set_aside() {
+        let test = TestLoop::new();
+        let [trigger, list] = [0, 0].map(|n| Model::new(&test, n));
+        let source = list.downgrade();
+        let is_long = Model::derive(&test, move |watch| watch.read(&source, |rows| *rows > 20_000));
+        let (is_long, rows) = (is_long.unwrap(), Model::new(&test, Vec::new()));
+        let sources = (trigger.downgrade(), is_long.downgrade(), rows.downgrade());
+        let summary = Model::derive(&test, move |watch| {
+            let (trigger, is_long, rows) = &sources;
+            watch.read(trigger, |_| ())?;
+            watch.read(is_long, |_| ())?;
+            watch.read(rows, Vec::len)
+        });
+        let add_rows = move |rows: &mut Vec<Model<bool>>, cx: &Context<_>, _: &u32| {
+            for row in 0..100 {
+                list.update(|_, cx| cx.notify());
+                let source = is_long.downgrade();
+                let copy = Model::derive(cx.run_loop(), move |watch| watch.read(&source, |it| *it));
+                rows.push(copy.unwrap());
+                let core = &is_long.cell.core;
+                assert!(row == 0 || core.registry.waves.is_unsettled(core.node.get().unwrap()));
+            }
+            cx.notify();
+        };
+        rows.try_update(|_, cx| cx.observe(&trigger, add_rows)).unwrap();
+        trigger.update(|_, cx| cx.notify());
+        assert_eq!((summary.unwrap().read(|rows| *rows), test.is_idle()), (Ok(100), true));
     }
 }

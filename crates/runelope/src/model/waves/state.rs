@@ -156,6 +156,7 @@ impl State {
     }
 
     pub(super) fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
+        self.release_holds_if_all_wait();
         let mut jobs = BTreeMap::new();
         for node in self.graph.take_freed() {
             if let Some(Party::Observer(ObserverNode { waiting, .. })) = self.graph.get(node) {
