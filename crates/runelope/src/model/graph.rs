@@ -139,9 +139,13 @@ impl<T> Graph<T> {
         self.nodes[node].upstream.keys().copied()
     }
 
+    pub(super) fn upstream_links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Link)> {
+        self.nodes[node].upstream.iter().map(|(&from, link)| (from, link))
+    }
+
     pub(super) fn upstream_oldest_first(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        let links = self.nodes[node].upstream.iter();
-        let mut links: Vec<_> = links.map(|(&from, link)| (link.number, from)).collect();
+        let links = self.upstream_links(node);
+        let mut links: Vec<_> = links.map(|(from, link)| (link.number, from)).collect();
         links.sort_unstable();
         links.into_iter().map(|(_, from)| from)
     }

@@ -28,7 +28,7 @@ use smallvec::SmallVec;
 
 use self::chains::History;
 pub(super) use self::demand::Readiness;
-use self::repeats::Repeats;
+use self::repeats::{Observers, Repeats};
 use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
 use super::cell::AnyModel;
 use super::graph::NodeId;
@@ -154,7 +154,8 @@ impl Waves {
 
     pub(super) fn notify(self: &Rc<Self>, rl: &RunLoop, model: NodeId, location: Caller) {
         let in_loop = rl.engine().loops.innermost();
-        let observers = self.state.borrow_mut().count_notify(model, in_loop);
+        let mut observers = Observers::new();
+        self.state.borrow_mut().count_notify(model, in_loop, &mut observers);
         observers.iter().for_each(|observer| self.call_soon(rl, observer, location));
     }
 
@@ -209,8 +210,11 @@ impl Waves {
             self.requeue_what_may_run();
             return false;
         }
+        let has_merges = state.has_merges(node);
         drop(state);
-        self.tell_of_merges(node);
+        if has_merges {
+            self.tell_of_merges(node);
+        }
         true
     }
 

@@ -8,11 +8,13 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::state::State;
+use super::state::{Party, State};
 use crate::JobId;
 use crate::engine::LoopId;
 use crate::model::graph::{LinkNumber, NodeId};
 use crate::model::watch::Observer;
+
+pub(super) type Observers = SmallVec<[Rc<Observer>; 4]>;
 
 #[derive(Default)]
 pub(super) struct Repeats {
@@ -26,42 +28,46 @@ pub(super) struct Repeats {
 }
 
 impl State {
-    /// Counts a notify, and gives the observers that it must call, in the order of their links.
+    /// Counts a notify, and lists the observers that it must call, in the order of their links.
+    #[inline]
     pub(super) fn count_notify(
         &mut self,
         model: NodeId,
         in_loop: Option<LoopId>,
-    ) -> SmallVec<[Rc<Observer>; 4]> {
-        let nodes = self.take_uncounted(model, in_loop);
-        let earlier_notifies = self.model_node(model).repeats.notifies;
-        self.model_node(model).repeats.notifies += 1;
-        let mut observers = SmallVec::with_capacity(nodes.len());
-        for node in nodes {
-            let Some(link) = self.graph.link_mut(model, node) else { continue };
-            if let Some(from) = link.counted_from.replace(earlier_notifies + 1) {
-                self.add_merges(node, earlier_notifies - from);
-            }
-            if let Some(observer) = self.observer(node) {
-                observers.push(observer);
-            }
-        }
-        observers
-    }
-
-    /// The observers that may have no call waiting in this loop.
-    fn take_uncounted(&mut self, model: NodeId, in_loop: Option<LoopId>) -> SmallVec<[NodeId; 16]> {
+        observers: &mut Observers,
+    ) {
         let newest_link = self.graph.newest_link();
         let repeats = &mut self.model_node(model).repeats;
+        let earlier_notifies = repeats.notifies;
+        repeats.notifies += 1;
         let last_loop = std::mem::replace(&mut repeats.in_loop, in_loop);
         let last_link = std::mem::replace(&mut repeats.newest_link, newest_link);
         if last_loop != in_loop || in_loop.is_none() {
             repeats.uncounted.clear();
-            return self.graph.downstream(model).collect();
+            for node in self.graph.downstream(model) {
+                if let Some(observer) = self.observer(node) {
+                    observers.push(observer);
+                }
+            }
+        } else if last_link != newest_link || !repeats.uncounted.is_empty() {
+            self.list_uncounted(model, last_link, observers);
         }
-        let mut uncounted = std::mem::take(&mut repeats.uncounted);
+        for observer in observers.iter() {
+            if let Some(link) = self.graph.link_mut(model, observer.node)
+                && let Some(from) = link.counted_from.replace(earlier_notifies + 1)
+            {
+                self.add_merges(observer.node, earlier_notifies - from);
+            }
+        }
+    }
+
+    /// For a repeated notify, the observers that may have no call waiting in this loop.
+    fn list_uncounted(&mut self, model: NodeId, last_link: LinkNumber, observers: &mut Observers) {
+        let mut uncounted = std::mem::take(&mut self.model_node(model).repeats.uncounted);
         uncounted.sort_unstable();
         let older = uncounted.into_iter().filter_map(|link| self.graph.end_of(model, link));
-        older.chain(self.graph.downstream_since(model, last_link)).collect()
+        let nodes = older.chain(self.graph.downstream_since(model, last_link));
+        observers.extend(nodes.filter_map(|node| self.observer(node)));
     }
 
     /// Gives an observer's waiting call the notifies that were counted for one of its links. The
@@ -102,6 +108,16 @@ impl State {
         }
     }
 
+    /// Whether [`take_merges`](Self::take_merges) would give any. Most calls have none.
+    #[inline]
+    pub(super) fn has_merges(&self, observer: NodeId) -> bool {
+        self.calls_at(observer).iter().any(|call| call.merged > 0)
+            || self.graph.upstream_links(observer).any(|(model, link)| {
+                matches!(&self.graph[model], Party::Model(model)
+                    if link.counted_from.is_some_and(|from| from < model.repeats.notifies))
+            })
+    }
+
     /// The first of an observer's waiting jobs that notifies have merged into, and how many.
     pub(super) fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
         self.calls_at(observer).first()?;
@@ -113,6 +129,7 @@ impl State {
 
 #[cfg(test)]
 mod tests {
+    use super::Observers;
     use crate::TestLoop;
     use crate::model::{Model, Watch};
 
@@ -130,7 +147,9 @@ mod tests {
                 if row % 3 == 2 {
                     drop(rows.swap_remove(0));
                 }
-                assert_eq!(waves.state.borrow_mut().count_notify(node, in_loop).len(), 1);
+                let mut observers = Observers::new();
+                waves.state.borrow_mut().count_notify(node, in_loop, &mut observers);
+                assert_eq!(observers.len(), 1);
             }
         });
     }
