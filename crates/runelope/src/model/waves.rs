@@ -171,6 +171,9 @@ impl Waves {
             call.merged += 1;
             return;
         }
+        if !state.calls_at(node).is_empty() {
+            state.restart_counts_for(node);
+        }
         state.newest_call += 1;
         let number = state.newest_call;
         state.waiting(node).push(WaitingCall { number, job: JobId::SPENT, in_loop, merged: 0 });

@@ -1,6 +1,6 @@
 //! Waves of notifies: no glitch, and a cost that follows the links.
 
-use runelope::model::{Context, Model, WeakModel};
+use runelope::model::{Context, Model, Watch, WeakModel};
 use runelope::{Queue, TestLoop};
 
 use crate::support::Log;
@@ -82,6 +82,27 @@ fn rows_that_are_added_with_a_notify_for_each_hear_of_those_since_their_own() {
     });
     assert!(rows.iter().all(|row| row.read(|row| row[0]) == Ok(ROWS)));
     assert_eq!((test.counters().jobs, test.counters().merged), (ROWS, ROWS * (ROWS - 1) / 2));
+}
+
+#[test]
+fn a_repeated_notify_is_traced_with_the_call_of_its_own_loop() {
+    let test = TestLoop::new();
+    let [outer, inner] = [(); 2].map(|()| Model::new(&test, [0, 0]));
+    let [both, other] = ["both", "other"].map(|label| Watch::new(test.label(label), |_| ()));
+    both.read(&outer, |_| ()).unwrap();
+    both.read(&inner, |_| ()).unwrap();
+    test.run(|rl| {
+        outer.update(bump);
+        outer.update(bump);
+        other.read(&outer, |_| ()).unwrap();
+        rl.run(|_| inner.update(bump));
+    });
+    insta::assert_snapshot!(test.trace(), @r#"
+    loop run at 0ms
+      loop run at 0ms
+        sync "both"
+      sync "both" (merged 1)
+    "#);
 }
 
 #[test]

@@ -93,6 +93,20 @@ impl State {
         }
     }
 
+    /// Gives an observer's waiting call what has been counted so far, before it gets a newer one.
+    #[cold]
+    pub(super) fn restart_counts_for(&mut self, observer: NodeId) {
+        for model in self.graph.upstream(observer).collect::<Vec<_>>() {
+            let notifies = self.model_node(model).repeats.notifies;
+            if let Some(link) = self.graph.link_mut(model, observer)
+                && let Some(from) = &mut link.counted_from
+            {
+                let merges = notifies - std::mem::replace(from, notifies);
+                self.add_merges(observer, merges);
+            }
+        }
+    }
+
     fn hand_over_count(&mut self, model: NodeId, observer: NodeId, link: LinkNumber, from: u64) {
         let repeats = &mut self.model_node(model).repeats;
         repeats.uncounted.push(link);
