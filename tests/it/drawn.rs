@@ -213,6 +213,48 @@ fn a_notify_from_before_update_is_drawn_in_that_tick_also_by_a_lone_ui() {
     assert_eq!((page.shows(), test.is_idle()), (320, true));
 }
 
+/// Copies one model to the next as it is about to be updated.
+struct Relay([WeakModel<u32>; 2]);
+
+impl mimbl::Component for Relay {
+    type Props = ();
+
+    fn before_update(&mut self, _: &mimbl::Context<Self>, _: &Read) -> JobResult {
+        set(&self.0[1], self.0[0].read(|value| *value)?);
+        Ok(())
+    }
+
+    fn render(&mut self, cx: &mimbl::Context<Self>) -> JobResult<View> {
+        cx.watch(&self.0[0], |_| ())?;
+        Ok(View::default())
+    }
+}
+
+#[test]
+fn a_notify_from_a_before_update_that_another_led_to_is_drawn_in_that_tick() {
+    for (flush, from_a_measure) in
+        [(Flush::Rescan, false), (Flush::Rescan, true), (Flush::Batch, false), (Flush::Batch, true)]
+    {
+        let test = TestLoop::from_builder(RunLoop::builder().flush(flush)).unwrap();
+        let widths = [0; 4].map(|width| Model::new(&test, width));
+        let page = Page::new(&test, &widths[3], Hook::Render);
+        let ui = page.adapter.downcast_ref::<Ui<MemoryDom>>().unwrap();
+        for pair in widths.windows(2) {
+            let relay = Relay([pair[0].downgrade(), pair[1].downgrade()]);
+            ui.mount(&Independent::new(relay, ()), page.dom.body());
+        }
+        test.settle();
+        if from_a_measure {
+            let first = widths[0].downgrade();
+            test.measure(move |_, _| set(&first, 320));
+        } else {
+            set(&widths[0], 320);
+        }
+        test.frame();
+        assert_eq!((page.shows(), test.is_idle()), (320, true), "{flush:?}, {from_a_measure}");
+    }
+}
+
 #[test]
 fn a_change_from_a_run_inside_a_measure_is_drawn() {
     for (is_marked, measures_first) in [(false, false), (true, false), (true, true)] {

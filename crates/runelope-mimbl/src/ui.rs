@@ -175,12 +175,21 @@ impl<D: Dom> Shared<D> {
         self.requests.awaits_updates.set(false);
     }
 
+    /// Others' reads are part of Before, and so are the observers of what any read changed. Those
+    /// may schedule a component whose `before_update` changes a model in its turn.
+    fn prepare_late_updates(&self, rl: &RunLoop) {
+        rl.sync();
+        while !self.requests.updates.borrow().is_empty() {
+            reading(|read| self.prepare_updates(rl, read, &mut self.tree.borrow_mut()));
+            rl.sync();
+        }
+    }
+
     fn render(&self, rl: &RunLoop) {
+        self.prepare_late_updates(rl);
         let is_shared = self.requests.frames.others_may_read(rl);
         let all_placed = reading(|read| {
             let mut tree = self.tree.borrow_mut();
-            // Others' reads are part of Before, and so are the observers of what any read changed.
-            self.prepare_updates(rl, read, &mut tree);
             tree.reconciler(rl, read, &self.requests).render_all(self.scheduled.take())
         });
         // Another `Ui` may be about to let go of an independent component.
