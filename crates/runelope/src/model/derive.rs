@@ -20,9 +20,10 @@ impl<T: PartialEq> Model<T> {
     ///
     /// A source that `compute` reads for the first time is brought up to date before the read
     /// returns. That cannot be done if the source, or a model upstream of it, is in the middle of a
-    /// call, or if the change is an outer loop's. The read then gives [`Unavailable::Busy`], which
-    /// `compute` should pass on with `?`, and it runs again as soon as it can. Only the very first
-    /// call cannot wait: it reads such a source as it stands, and runs again if that changes.
+    /// call, if the change is an outer loop's, or if 64 observers are already running inside one
+    /// another. The read then gives [`Unavailable::Busy`], which `compute` should pass on with `?`,
+    /// and it runs again as soon as it can. Only the very first call cannot wait: it reads a source
+    /// that is out of date as it stands, and runs again if that changes.
     ///
     /// ```
     /// # use runelope::{Model, TestLoop};
