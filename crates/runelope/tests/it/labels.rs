@@ -37,8 +37,8 @@ fn a_derived_tuple_has_its_whole_name() {
 fn a_type_of_any_shape_loses_only_its_paths_and_generic_arguments() {
     struct Größe;
     struct Sign<const C: char>;
-    fn closure<T>() -> impl Fn() {
-        || ()
+    fn closure<T>() -> impl Fn() -> usize {
+        || size_of::<T>()
     }
     fn parse(_: String, _: Vec<u8>) -> Option<String> {
         None
