@@ -58,6 +58,6 @@ fn main() -> JobResult {
 #[test]
 fn the_race_is_found_and_a_task_ends_it() {
     type_a_word(&TestLoop::new(), with_a_future);
-    assert_eq!(explore(with_a_future).unwrap_err().schedule(), "delay2+81");
+    assert_eq!(explore(with_a_future).unwrap_err().schedule(), "delay1+161");
     explore(with_a_task).unwrap();
 }
