@@ -1,5 +1,7 @@
 //! Compiles and runs the examples of `docs/io.md`, and gives them a server.
 
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{TcpListener, TcpStream};
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
@@ -13,15 +15,27 @@ struct Page;
 
 /// Starts a server on the loopback address, which answers each request with its path. Gives its URL.
 pub fn loopback_server() -> String {
-    let server = tiny_http::Server::http("127.0.0.1:0").expect("a free port");
-    let url = format!("http://{}", server.server_addr());
+    let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
+    let url = format!("http://{}", listener.local_addr().expect("it is bound"));
+    // A thread for each connection. `tiny_http`'s pool now and then leaves one unread for good.
     thread::spawn(move || {
-        for request in server.incoming_requests() {
-            let reply = format!("results for {}", request.url().trim_start_matches('/'));
-            _ = request.respond(tiny_http::Response::from_string(reply));
+        for connection in listener.incoming().flatten() {
+            thread::spawn(move || answer_requests(&connection));
         }
     });
     url
+}
+
+fn answer_requests(mut connection: &TcpStream) -> io::Result<()> {
+    let mut lines = BufReader::new(connection).lines().map_while(Result::ok);
+    while let Some(request) = lines.next() {
+        lines.find(|header| header.is_empty());
+        let path = request.split(' ').nth(1).unwrap_or_default();
+        let body = format!("results for {}", path.trim_start_matches('/'));
+        let reply = format!("HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{body}", body.len());
+        connection.write_all(reply.as_bytes())?;
+    }
+    Ok(())
 }
 
 /// Gives passes when they are asked for, as eframe does, until `pass` says that it is done.
