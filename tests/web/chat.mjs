@@ -1,39 +1,37 @@
 // The chat page, and the Leptos example, with real clicks and keys.
 import assert from 'node:assert/strict';
-import { layoutCounter } from './layout.mjs';
+import { assertLayouts, countLayouts } from './harness/layouts.mjs';
 
 export default async function (test) {
-  const check = (name, body) => test(name, 'chat.html', body);
-  const settled = (page) => page.evaluate(() => passFrames(3));
-  const renders = async (page) => parseInt((await page.textContent('#renders')).split(' ')[1]);
+  const check = (name, body) => test(name, body, { page: 'chat.html' });
+  const renders = async (page) => parseInt((await page.text('#renders')).split(' ')[1]);
 
   await check('a burst of 100 messages costs one render and one layout, and is scrolled to', async (page) => {
-    await settled(page);
-    const layouts = await layoutCounter(page);
-    const before = [await renders(page), await layouts()];
-    await page.evaluate(() => { burst.click(); return passFrames(3); });
-    assert.deepEqual([await layouts() - before[1], await renders(page) - before[0]], [1, 1]);
+    await page.settle();
+    const before = await renders(page);
+    assertLayouts(await countLayouts(page, () => page.evaluate(() => { burst.click(); return passFrames(3); })), 1, 1);
+    assert.equal(await renders(page) - before, 1);
     const list = await page.evaluate(() => [messages.children.length, messages.scrollHeight - messages.scrollTop - messages.clientHeight]);
     assert.deepEqual(list, [100, 0]);
   });
 
   await check('a message is answered, with a typing indicator in between', async (page) => {
     await page.fill('#draft', 'hello');
-    await page.press('#draft', 'Enter');
-    await page.getByText('echo is typing').waitFor();
+    await page.press('Enter');
+    await page.until(() => document.body.innerText.includes('echo is typing'));
     await page.click('#rust');
-    await page.getByText('1 unread').waitFor();
+    await page.until(() => document.body.innerText.includes('1 unread'));
   });
 
   await check('leaving the room or the page loses no draft', async (page) => {
     await page.fill('#draft', 'first');
     await page.click('#leave');
     await page.click('#general');
-    await settled(page);
-    assert.equal(await page.inputValue('#draft'), 'first');
+    await page.settle();
+    assert.equal(await page.value('#draft'), 'first');
     await page.fill('#draft', 'second');
-    await page.reload();
-    assert.equal(await page.inputValue('#draft'), 'second');
+    await page.goto('chat.html');
+    assert.equal(await page.value('#draft'), 'second');
   });
 
   await check('a tab that is only hidden saves too', async (page) => {
@@ -47,10 +45,10 @@ export default async function (test) {
     assert.deepEqual(saved, [null, 'hidden']);
   });
 
-  await test('inside Leptos, a model drives a signal, and unmounting keeps its save', 'leptos.html', async (page) => {
-    await page.locator('#query').pressSequentially('ber');
-    await page.waitForFunction(() => [...document.querySelectorAll('li')].map((row) => row.textContent).join() === 'blackberry,blueberry');
+  await test('inside Leptos, a model drives a signal, and unmounting keeps its save', async (page) => {
+    await page.fill('#query', 'ber');
+    await page.until(() => [...document.querySelectorAll('li')].map((row) => row.textContent).join() === 'blackberry,blueberry');
     await page.click('#toggle');
-    await page.waitForFunction(() => localStorage.query === 'ber' && !document.querySelector('#query'));
-  });
+    await page.until(() => localStorage.query === 'ber' && !document.querySelector('#query'));
+  }, { page: 'leptos.html' });
 }

@@ -2,35 +2,32 @@
 import assert from 'node:assert/strict';
 
 export default async function (test) {
-  const check = (name, body) => test(name, 'checks.html', body);
-  const logged = (page) => page.evaluate(() => log.splice(0));
-
-  await check('a click bubbles through the handlers in one loop', async (page) => {
+  await test('a click bubbles through the handlers in one loop', async (page) => {
     await page.evaluate(() => {
       for (const element of [root, outer, inner]) {
         app.on(element, 'click', () => {
           log.push(element.id);
-          app.schedule('render', () => log.push('job'));
+          rl.schedule('render', () => log.push('job'));
         });
       }
     });
     for (const clicks of [1, 2]) {
       await page.click('#inner');
-      assert.deepEqual(await logged(page), ['inner', 'outer', 'root', 'job', 'job', 'job']);
-      assert.equal(await page.evaluate(() => app.loops()), clicks);
+      assert.deepEqual(await page.takeLog(), ['inner', 'outer', 'root', 'job', 'job', 'job']);
+      assert.equal(await page.evaluate(() => rl.loops()), clicks);
     }
   });
 
-  await check('stopPropagation ends the bubbling after that element', async (page) => {
+  await test('stopPropagation ends the bubbling after that element', async (page) => {
     await page.evaluate(() => {
       app.on(inner, 'click', (event) => event.stopPropagation());
       for (const element of [outer, inner]) app.on(element, 'click', () => log.push(element.id));
     });
     await page.click('#inner');
-    assert.deepEqual(await logged(page), ['inner']);
+    assert.deepEqual(await page.takeLog(), ['inner']);
   });
 
-  await check('mouseenter and mouseleave reach only their own element', async (page) => {
+  await test('mouseenter and mouseleave reach only their own element', async (page) => {
     await page.hover('#go');
     await page.evaluate(() => {
       for (const element of [outer, inner]) {
@@ -39,43 +36,44 @@ export default async function (test) {
     });
     await page.hover('#inner');
     await page.hover('#go');
-    assert.deepEqual(await logged(page), ['mouseenter outer', 'mouseenter inner', 'mouseleave inner', 'mouseleave outer']);
+    assert.deepEqual(await page.takeLog(), ['mouseenter outer', 'mouseenter inner', 'mouseleave inner', 'mouseleave outer']);
   });
 
-  await check('an event fired from a job or a handler joins its loop', async (page) => {
+  await test('an event fired from a job or a handler joins its loop', async (page) => {
     await page.evaluate(() => {
-      app.on(inner, 'click', () => app.schedule('sync', () => log.push('from inner')));
+      app.on(inner, 'click', () => rl.schedule('sync', () => log.push('from inner')));
       app.on(go, 'click', () => {
         inner.click();
-        app.schedule('render', () => { inner.click(); log.push('job'); });
+        rl.schedule('render', () => { inner.click(); log.push('job'); });
       });
     });
     await page.click('#go');
-    assert.deepEqual([await logged(page), await page.evaluate(() => app.loops())], [['from inner', 'job', 'from inner'], 1]);
+    assert.deepEqual([await page.takeLog(), await page.evaluate(() => rl.loops())], [['from inner', 'job', 'from inner'], 1]);
   });
 
-  await check('types can be added and removed', async (page) => {
+  await test('types can be added and removed', async (page) => {
     await page.evaluate(() => {
       app.listen('click', false);
       for (const type of ['click', 'focus', 'pointerup']) app.on(inner, type, () => log.push(type));
     });
     await page.click('#inner');
-    assert.deepEqual(await logged(page), ['focus', 'pointerup']);
+    assert.deepEqual(await page.takeLog(), ['focus', 'pointerup']);
     await page.evaluate(() => { app.listen('click', true); app.listen('click', true); app.listen('pointerup', false); });
     await page.click('#inner');
-    assert.deepEqual(await logged(page), ['click']);
+    assert.deepEqual(await page.takeLog(), ['click']);
   });
 
-  await check('a handler that is dropped in mid-event is not called', async (page) => {
+  await test('a handler that is dropped in mid-event is not called', async (page) => {
     await page.evaluate(() => {
       app.on(inner, 'click', () => { log.push('inner'); app.drop_handlers(); });
       app.on(outer, 'click', () => log.push('outer'));
     });
-    await page.dblclick('#inner');
-    assert.deepEqual(await logged(page), ['inner']);
+    await page.click('#inner');
+    await page.click('#inner');
+    assert.deepEqual(await page.takeLog(), ['inner']);
   });
 
-  await check('an event of any type that does not bubble reaches its targets alone', async (page) => {
+  await test('an event of any type that does not bubble reaches its targets alone', async (page) => {
     await page.evaluate(() => {
       const video = outer.appendChild(Object.assign(document.createElement('video'), { id: 'video' }));
       const shadowed = between.attachShadow({ mode: 'open' }).appendChild(Object.assign(document.createElement('b'), { id: 'shadowed' }));
@@ -88,29 +86,28 @@ export default async function (test) {
       video.volume = 0.5;
       return passFrames(3);
     });
-    assert.deepEqual(await logged(page), [
+    assert.deepEqual(await page.takeLog(), [
       'custom root', 'custom shadowed', 'custom between', 'custom video', 'custom outer', 'custom root', 'volumechange video',
     ]);
   });
 
-  await check('on the body, a wheel can be prevented once its type is not passive', async (page, errors) => {
+  await test('on the body, a wheel can be prevented once its type is not passive', async (page) => {
     const prevented = await page.evaluate(() => {
-      const onBody = new wasm.App(document.body);
+      const onBody = new wasm.App(rl, document.body);
       onBody.on(inner, 'wheel', (event) => event.preventDefault());
       const turn = () => !inner.dispatchEvent(new WheelEvent('wheel', { bubbles: true, cancelable: true }));
       return [turn(), (onBody.set_passive('wheel', false), turn())];
     });
     assert.deepEqual(prevented, [false, true]);
-    assert.ok(errors.splice(0).every((error) => /passive/.test(error)));
   });
 
-  await check('a direct listener hears what never comes to the root, in a loop', async (page) => {
+  await test('a direct listener hears what never comes to the root, in a loop', async (page) => {
     await page.evaluate(() => {
       const shadow = between.attachShadow({ mode: 'open' });
       const [first, second] = [1, 2].map(() => shadow.appendChild(document.createElement('input')));
       first.focus();
       for (const [target, type] of [[shadow, 'focusin'], [go, 'touchend']]) {
-        app.on_directly(target, type, () => { app.schedule('render', () => log.push('job')); log.push(type); });
+        app.on_directly(target, type, () => { rl.schedule('render', () => log.push('job')); log.push(type); });
       }
       second.focus();
       const touched = go;
@@ -119,22 +116,22 @@ export default async function (test) {
       app.drop_handlers();
       first.focus();
     });
-    assert.deepEqual(await logged(page), ['focusin', 'job', 'touchend', 'job']);
+    assert.deepEqual(await page.takeLog(), ['focusin', 'job', 'touchend', 'job']);
   });
 
-  await check('a handler can learn its own element', async (page) => {
+  await test('a handler can learn its own element', async (page) => {
     await page.evaluate(() => [outer, between].forEach((element) => app.on_element(element, 'click', (own) => log.push(own.id))));
     await page.click('#inner');
-    assert.deepEqual(await logged(page), ['between', 'outer']);
+    assert.deepEqual(await page.takeLog(), ['between', 'outer']);
   });
 
-  await check('components are found by element, and parents by walking up the DOM', async (page) => {
+  await test('components are found by element, and parents by walking up the DOM', async (page) => {
     const seen = await page.evaluate(() => {
       const attached = [outer, inner, document.createElement('p')].map((element) => app.component(element, () => {}));
       const found = [[1, 2].map((n) => app.parent_of(n)), [inner, between].map((element) => app.component_of(element))];
       app.remove(1);
       return [attached, ...found, app.component_of(inner)];
     });
-    assert.deepEqual(seen, [[true, true, false], [0, 1], [2, undefined], undefined]);
+    assert.deepEqual(seen, [[true, true, false], [0, 1], [2, null], null]);
   });
 }

@@ -2,14 +2,13 @@
 import assert from 'node:assert/strict';
 
 export default async function (test) {
-  const settled = (page) => page.evaluate(() => passFrames(3));
-  const check = (name, body) => test(name, 'checks.html', async (page) => {
+  const check = (name, body) => test(name, async (page) => {
     await page.evaluate(() => { window.doms = new wasm.Doms(app, rows); });
-    await settled(page);
+    await page.settle();
     await body(page);
   });
   const heardOnBoth = async (page) => {
-    await settled(page);
+    await page.settle();
     const [browser, memory] = await page.evaluate(() => doms.logs());
     assert.equal(memory, browser);
     return browser;
@@ -24,12 +23,12 @@ export default async function (test) {
       video.volume = 0.5;
     }, types);
     await page.click('#kept');
-    await page.keyboard.type('a');
+    await page.type('a');
     await page.click('#link');
     const heard = await heardOnBoth(page);
     for (const type of types) assert.ok(heard.includes(`${type} `), type);
     assert.match(heard, /focus kept, focusin kept, focusin form, click kept, click form/);
-    assert.deepEqual([heard.endsWith('click link'), page.url().includes('#')], [true, false]);
+    assert.deepEqual([heard.endsWith('click link'), await page.evaluate(() => location.hash)], [true, '']);
   });
 
   await check('focus moves alike on both DOMs, and a removal tells no listener', async (page) => {
@@ -44,22 +43,22 @@ export default async function (test) {
   await check('an input keeps its text and focus as a keyed option before it goes and comes', async (page) => {
     await page.click('#kept');
     for (const hidden of [true, false]) {
-      await page.keyboard.type('a');
+      await page.type('a');
       await page.evaluate((hidden) => doms.hide_parts(hidden), hidden);
-      await settled(page);
+      await page.settle();
     }
-    await page.keyboard.type('b');
-    assert.equal(await page.inputValue('#kept'), 'aab');
+    await page.type('b');
+    assert.equal(await page.value('#kept'), 'aab');
   });
 
   await check('controls follow their views', async (page) => {
     await page.click('#digits');
     for (const keys of ['11', 'ab']) {
-      await page.keyboard.type(keys);
-      await settled(page);
+      await page.type(keys);
+      await page.settle();
     }
     await page.click('#stuck');
-    await settled(page);
-    assert.deepEqual([await page.inputValue('#digits'), await page.isChecked('#stuck')], ['11', false]);
+    await page.settle();
+    assert.deepEqual([await page.value('#digits'), await page.read('#stuck', 'checked')], ['11', false]);
   });
 }

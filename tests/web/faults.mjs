@@ -27,7 +27,7 @@ async function wire([how, hasHandler]) {
 export default async function (test) {
   for (const [how, text] of [['panics', (entry) => `bad ${entry}`], ['throws', () => 'InvalidStateError']]) {
     for (const hasHandler of [true, false]) {
-      await test(`when any entry ${how}, with ${hasHandler ? 'a' : 'no'} handler, all else goes on`, 'checks.html', async (page, errors) => {
+      await test(`when any entry ${how}, with ${hasHandler ? 'a' : 'no'} handler, all else goes on`, async (page) => {
         await page.evaluate(wire, [how, hasHandler]);
         for (const entry of ENTRIES) {
           const [saved, heard, reached] = await page.evaluate(async ([entry, all]) => {
@@ -42,14 +42,14 @@ export default async function (test) {
             return [saved, heard.splice(0), reached];
           }, [entry, ENTRIES]);
           assert.deepEqual([saved, reached.toSorted()], [true, ENTRIES.toSorted()], `after ${entry}`);
-          const told = hasHandler || entry === 'bound' ? heard : errors.splice(0);
+          const told = hasHandler || entry === 'bound' ? heard : await page.takeErrors();
           assert.ok(told.length === 1 && told[0].includes(text(entry)), `${entry}: ${told}`);
           if (hasHandler && entry === 'timer') assert.match(told[0], /job "faulty" on actions, scheduled at .*faults\.rs/);
         }
       });
     }
 
-    await test(`a page that ${how} 10,000 times still works`, 'checks.html', async (page) => {
+    await test(`a page that ${how} 10,000 times still works`, async (page) => {
       await page.evaluate(wire, [how, true]);
       const counts = await page.evaluate(async () => {
         faulty = 'click';
@@ -63,12 +63,12 @@ export default async function (test) {
     });
   }
 
-  await test('spawn_blocking says that a browser has no pool', 'checks.html', async (page) => {
+  await test('spawn_blocking says that a browser has no pool', async (page) => {
     await page.evaluate(wire, ['panics', true]);
     assert.match(await page.evaluate(() => { faults.block(); return settle().then(() => heard[0]); }), /a browser has none/);
   });
 
-  await test('an EmbeddedLoop runs in a browser, and its finish does not block', 'checks.html', async (page) => {
+  await test('an EmbeddedLoop runs in a browser, and its finish does not block', async (page) => {
     assert.deepEqual(await page.evaluate(() => [...wasm.embedded()]), [2, 1]);
   });
 }

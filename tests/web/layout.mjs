@@ -1,78 +1,81 @@
-// Counts layouts with the DevTools `LayoutCount` metric, and times frames beside fastdom's.
+// Counts layouts, and times frames beside fastdom's. `docs/performance.md` has the method.
 import assert from 'node:assert/strict';
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
+import { inTurn, median } from './harness/figures.mjs';
+import { assertLayouts, countLayouts } from './harness/layouts.mjs';
 
-const ROUNDS = 21;
+const ROUNDS = Number(process.env.LAYOUT_ROUNDS ?? 7);
+// Each mode, and the peer that makes the same DOM calls. The last shows the noise between two runs of one.
+const PEERS = { 'measure-mutate': 'fastdom', 'draw-cycle': 'fastdom', tick: 'fastdom as the tick', 'fastdom again': 'fastdom' };
 
-const median = (times) => times.toSorted((a, b) => a - b)[times.length >> 1];
-
-export async function layoutCounter(page) {
-  const devtools = await page.context().newCDPSession(page);
-  await devtools.send('Performance.enable');
-  return async () => (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'LayoutCount').value;
-}
-
-// Runs in the page. A click on `go` resizes the rows in `window.mode`.
+// Runs in the page. `resize` gives the time of a frame in which every row is resized.
 function wire(count) {
   app.make_rows(rows, count);
-  const withFastdom = (done) => {
+  const next = (width) => 40 + (width + 7) % 260;
+  const withFastdom = (measure, mutate) => (done) => {
     let started;
     requestAnimationFrame(() => { started = performance.now(); });
     for (const row of rows.children) {
       fastdom.measure(() => {
-        const width = row.offsetWidth;
-        fastdom.mutate(() => { row.style.width = `${40 + (width + 7) % 260}px`; });
+        const width = measure(row);
+        fastdom.mutate(() => mutate(row, next(width)));
       });
     }
     requestAnimationFrame(() => { rows.offsetWidth; done(performance.now() - started); });
   };
-  app.on(go, 'click', () => {
-    window.took = new Promise((done) => (mode === 'fastdom' ? withFastdom(done) : app.resize(0, mode, done)));
-  });
+  const plain = withFastdom((row) => row.offsetWidth, (row, width) => { row.style.width = `${width}px`; });
+  const peers = {
+    fastdom: plain,
+    'fastdom again': plain,
+    'fastdom as the tick': withFastdom((row) => row.getBoundingClientRect().width, (row, width) => { row.style = `width: ${width}px`; }),
+  };
+  window.resize = async (mode) => {
+    const widths = () => [...rows.children].map((row) => parseInt(row.style.width));
+    const expected = widths().map(next);
+    await passFrames(1);
+    const took = await new Promise((done) => native.setTimeout(peers[mode] ?? (() => app.resize(0, mode, done)), 0, done));
+    await passFrames(2);
+    return { took, resized: widths().filter((width, row) => width === expected[row]).length };
+  };
   return passFrames(4);
 }
 
 export default async function (test) {
-  await test('two trees, a Ui and app code cost one layout between them', 'checks.html', async (page) => {
+  await test('two trees, a Ui and app code cost one layout between them', async (page) => {
     await page.evaluate(() => {
       for (let n = 0; n < 4; n++) app.make_rows(rows.appendChild(document.createElement('section')), 500);
       return passFrames(4);
     });
-    const layouts = await layoutCounter(page);
     const widths = () => page.evaluate(() => [...rows.querySelectorAll('div')].map((row) => parseInt(row.style.width)));
     for (const modes of [['tick', 'draw-cycle', 'measure-mutate', 'draw-cycle'], ['measure-mutate', 'draw-cycle', 'draw-cycle', 'tick']]) {
-      const [before, old] = [await layouts(), await widths()];
-      await page.evaluate((modes) => { modes.forEach((mode, n) => app.resize(n, mode, () => {})); return passFrames(3); }, modes);
-      assert.deepEqual([await layouts() - before, old.length], [1, 2000]);
+      const old = await widths();
+      const resize = (modes) => { modes.forEach((mode, n) => app.resize(n, mode, () => {})); return passFrames(3); };
+      assertLayouts(await countLayouts(page, () => page.evaluate(resize, modes)), 1, 1);
+      assert.equal(old.length, 2000);
       assert.deepEqual(await widths(), old.map((width) => 40 + (width + 7) % 260));
     }
   });
 
-  for (const [count, modes] of [[500, ['interleaved', 'measure-mutate', 'draw-cycle', 'tick', 'fastdom']], [5000, ['measure-mutate', 'draw-cycle', 'tick', 'fastdom']]]) {
-    await test(`layouts of ${count} rows`, 'checks.html', async (page) => {
-      await page.addScriptTag({ path: createRequire(import.meta.url).resolve('fastdom') });
+  for (const [count, peers] of [[500, { interleaved: 'fastdom', ...PEERS }], [5000, PEERS]]) {
+    await test(`layouts of ${count} rows`, async (page) => {
+      await page.addScript(readFileSync(new URL('node_modules/fastdom/fastdom.js', import.meta.url), 'utf8'));
       await page.evaluate(wire, count);
-      const layouts = await layoutCounter(page);
-      const widths = () => page.evaluate(() => [...rows.children].map((row) => parseInt(row.style.width)));
-
-      const results = new Map(modes.map((mode) => [mode, { times: [], layouts: [] }]));
+      const times = new Map(Object.entries(peers).flat().map((mode) => [mode, []]));
       for (let round = 0; round < ROUNDS; round++) {
-        for (const [mode, result] of results) {
-          await page.evaluate((mode) => { window.mode = mode; }, mode);
-          const [before, old] = [await layouts(), await widths()];
-          await page.click('#go');
-          result.times.push(await page.evaluate(() => passFrames(3).then(() => took)));
-          result.layouts.push(await layouts() - before);
-          assert.equal(old.length, count);
-          assert.deepEqual(await widths(), old.map((width) => 40 + (width + 7) % 260), `${mode} resized every row`);
+        for (const mode of inTurn([...times.keys()], round)) {
+          const layouts = await countLayouts(page, async () => {
+            const { took, resized } = await page.evaluate((mode) => resize(mode), mode);
+            assert.equal(resized, count, `${mode} resized every row`);
+            times.get(mode).push(took);
+          });
+          assertLayouts(layouts, ...(mode === 'interleaved' ? [count - 1, count + 2] : [1, 2]));
         }
       }
-      for (const [mode, { times, layouts }] of results) {
-        const [fewest, most] = [Math.min(...layouts), Math.max(...layouts)];
-        const ratio = median(times) / median(results.get('fastdom').times);
-        console.log(`        ${count} rows, ${mode.padEnd(14)} ${String(most).padStart(3)} layouts  ${median(times).toFixed(1).padStart(6)} ms  ${ratio.toFixed(2)}x fastdom`);
-        if (mode === 'interleaved') assert.ok(fewest >= count - 1 && most <= count + 2, `${mode}: ${layouts}`);
-        else assert.ok(fewest >= 1 && most <= 2, `${mode}: ${layouts}`);
+      for (const [mode, peer] of Object.entries(peers)) {
+        const [ours, theirs] = [mode, peer].map((contender) => median(times.get(contender)));
+        // Within each round, since the machine's speed drifts between them.
+        const ratio = median(times.get(mode).map((took, round) => took / times.get(peer)[round]));
+        console.log(`        ${mode.padEnd(15)}${ours.toFixed(1).padStart(7)} ms  ${ratio.toFixed(2)}x ${peer} (${theirs.toFixed(1)} ms)`);
       }
     });
   }

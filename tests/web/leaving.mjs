@@ -12,13 +12,12 @@ const MOST_ITEMS_AT_ONCE = 4 * ITEMS_IN_A_SLICE;
 
 /** Resolves once the work has begun. `longestRun` is the most items that ran with no turn for the page. */
 async function edit(page, save, work, items) {
-  await page.waitForFunction(() => window.editor, null, { polling: 20 });
   await page.evaluate(([save, work, items]) => new Promise((begun) => {
     Object.assign(window, { done: 0, longestRun: 0 });
     let run = 0;
     editor[save](() => Object.assign(localStorage, { itemsAhead: run, draft: 'the last word' }));
     editor[work](items, () => {
-      for (const end = performance.now() + 1; performance.now() < end;);
+      workFor(1);
       if (run++ === 0) queueMicrotask(() => { run = 0; });
       longestRun = Math.max(longestRun, run);
       done++;
@@ -28,32 +27,31 @@ async function edit(page, save, work, items) {
 }
 
 /** What the site's next page finds. A tab's last write reaches other tabs a little after it has gone. */
-async function expectSaved(context, site) {
-  const reader = await context.newPage();
-  await reader.goto(`${site}/checks.html`);
-  await reader.waitForFunction(() => localStorage.draft === 'the last word', null, { polling: 20, timeout: 30_000 });
+async function expectSaved(page) {
+  const reader = await page.openAnother('blank.html');
+  await reader.until(() => localStorage.draft === 'the last word');
   const itemsAhead = await reader.evaluate(() => Number(localStorage.itemsAhead));
+  await reader.close();
   assert.ok(itemsAhead <= MOST_ITEMS_AT_ONCE, `${itemsAhead} items held up the save`);
 }
 
 const exits = {
   'closing the tab': (page) => page.close(),
   // On the same site. For another, Chromium lowers the old process's priority, and a busy machine starves it.
-  'going to another page': (page, site) => page.goto(`${site}/checks.html`),
+  'going to another page': (page) => page.goto('blank.html'),
 };
 
 export default async function (test) {
   for (const [host, module] of Object.entries(hosts)) {
-    const check = (name, body) => test(`leaving, ${host}: ${name}`, `editor.html?module=${module}`, body);
+    const check = (name, body) => test(`${host}: ${name}`, body, { page: `editor.html?module=${module}` });
     for (const [saveName, save] of Object.entries(saves)) {
       for (const [workName, work] of Object.entries(works)) {
         for (const [exitName, exit] of Object.entries(exits)) {
           await check(`${exitName} keeps ${saveName}, beside ${workName}`, async (page) => {
-            const site = new URL(page.url()).origin;
             await edit(page, save, work, 2000);
             assert.equal(await page.evaluate(() => localStorage.draft), undefined);
-            await exit(page, site);
-            await expectSaved(page.context(), site);
+            await exit(page);
+            await expectSaved(page);
           });
         }
 
@@ -67,11 +65,11 @@ export default async function (test) {
             document.dispatchEvent(new Event('visibilitychange'));
             return { drafts: [before.draft, localStorage.draft], inTheEvent: done - before.done, done };
           });
-          assert.deepEqual(hidden.drafts, [undefined, 'the last word']);
+          assert.deepEqual(hidden.drafts, [null, 'the last word']);
           assert.ok(hidden.inTheEvent <= MOST_ITEMS_AT_ONCE, `${hidden.inTheEvent} items ran in the event`);
           assert.ok(hidden.done < items, 'no work was left for later');
 
-          await page.waitForFunction((items) => done === items, items, { polling: 20 });
+          await page.until((items) => done === items, items);
           const longestRun = await page.evaluate(() => longestRun);
           assert.ok(longestRun <= MOST_ITEMS_AT_ONCE, `${longestRun} items ran with no turn for the page`);
         });

@@ -1,85 +1,79 @@
-// node run.mjs URL CHROMIUM. `cargo xtask web test` builds the pages, serves them and runs this.
-// With ONLY set, it runs the tests whose names have that text.
-import { chromium } from 'playwright-core';
-import chat from './chat.mjs';
-import demo from './demo.mjs';
-import dispatcher from './dispatcher.mjs';
-import doms from './doms.mjs';
-import faults from './faults.mjs';
-import host from './host.mjs';
-import latency from './latency.mjs';
-import layout from './layout.mjs';
-import leaving from './leaving.mjs';
-import timeline from './timeline.mjs';
+// node run.mjs SITE. `cargo xtask web test` builds the site and runs this.
+// HOSTS=firefox,node runs the tests there alone, and ONLY=text those whose names have that text.
+import { Page } from './harness/page.mjs';
+import { chromium, firefox } from './harness/puppeteer.mjs';
+import { openScreen } from './harness/screen.mjs';
+import { serve } from './harness/site.mjs';
+import { webkit } from './harness/webkit.mjs';
+import { openNode, openWorker } from './harness/windowless.mjs';
 
-const [url, executablePath] = process.argv.slice(2);
-const args = ['--disable-background-networking', '--disable-component-update', '--disable-quic', '--disable-sync'];
-const browser = await chromium.launch({ executablePath, args });
+const BROWSERS = { chromium, firefox, webkit };
+const PAGE_TOPICS = ['window', 'dispatcher', 'faults', 'doms', 'layout', 'latency', 'demo', 'chat', 'leaving', 'timeline'];
+const MOST_MS_FOR_A_TEST = Number(process.env.MOST_MS_FOR_A_TEST ?? 240_000);
 
-// Runs in each page before its own scripts, and counts the browser's callbacks and listeners.
-function countCallbacks() {
-  window.counts = { fired: 0, listeners: 0, delays: [] };
-  window.pending = new Set();
-  window.native = {};
-  for (const [start, stop] of [['setTimeout', 'clearTimeout'], ['requestAnimationFrame', 'cancelAnimationFrame']]) {
-    const [begin, end] = [window[start].bind(window), window[stop].bind(window)];
-    native[start] = begin;
-    window[start] = (callback, delay) => {
-      if (start === 'setTimeout') counts.delays.push(delay);
-      const id = begin((time) => { pending.delete(start + id); counts.fired++; callback(time); }, delay);
-      pending.add(start + id);
-      return id;
+const site = process.argv[2];
+const hosts = process.env.HOSTS?.split(',') ?? ['node', ...Object.keys(BROWSERS)];
+const failed = [];
+let passed = 0;
+
+/** Runs a topic's tests. Each gets a fresh realm from `open`, and fails on any error that it leaves there. */
+async function runTopic(topic, host, place, open, onHang) {
+  async function test(name, body, options = {}) {
+    const fullName = `${place}, ${topic}: ${name}`;
+    if (!fullName.includes(process.env.ONLY ?? '')) return;
+    if (options.notIn?.[host]) return console.log(`not run ${fullName} (${options.notIn[host]})`);
+    const opened = [];
+    const hang = new Error('it hung');
+    let watchdog;
+    const hung = new Promise((_, reject) => { watchdog = setTimeout(reject, MOST_MS_FOR_A_TEST, hang); });
+    const play = async () => {
+      const realm = await open(options, (closable) => (opened.push(closable), closable));
+      await body(realm);
+      const errors = realm.isOpen === false ? [] : await realm.takeErrors();
+      if (errors.length) throw new Error(errors.join('\n'));
     };
-    window[stop] = (id) => { pending.delete(start + id); end(id); };
-  }
-  for (const [method, step] of [['addEventListener', 1], ['removeEventListener', -1]]) {
-    const original = EventTarget.prototype[method];
-    EventTarget.prototype[method] = function (...all) {
-      if (this?.id === 'root') counts.listeners += step;
-      return original.apply(this, all);
+    const closeAll = async () => {
+      for (const closable of opened.filter(({ isOpen }) => isOpen !== false)) await closable.close();
     };
+    try {
+      await Promise.race([play().finally(closeAll), hung]);
+      passed++;
+      console.log(`ok      ${fullName}`);
+    } catch (error) {
+      failed.push(fullName);
+      console.log(`FAILED  ${fullName}\n${error.stack}`);
+      if (error === hang) await onHang(closeAll);
+    }
+    clearTimeout(watchdog);
   }
-  window.passFrames = async (count) => {
-    while (count--) await new Promise(native.requestAnimationFrame);
+  await (await import(`./${topic}.mjs`)).default(test, { host, site });
+}
+
+async function runInNode() {
+  console.log(`node ${process.versions.node}`);
+  const open = ({ prepare }, own) => own(openNode(site, prepare));
+  for (const topic of ['host', 'node']) await runTopic(topic, 'node', 'node', open, (closeAll) => closeAll());
+}
+
+async function runInBrowser(host) {
+  let browser = await BROWSERS[host]();
+  console.log(`${host} ${browser.version}`);
+  const restart = async () => {
+    await browser.close();
+    browser = await BROWSERS[host]();
   };
+  const inPage = async (options, own) => own(await Page.open(browser, await serve(site, options), options.page ?? 'checks.html'));
+  const inWorker = async (options, own) => openWorker(await inPage({ ...options, page: 'blank.html' }, own));
+  await runTopic('host', host, `${host} worker`, inWorker, restart);
+  for (const topic of ['host', ...PAGE_TOPICS]) await runTopic(topic, host, host, inPage, restart);
+  await browser.close();
 }
 
-const ready = {
-  'checks.html': () => window.app,
-  'chat.html': () => document.querySelector('#draft'),
-  'index.html': () => document.querySelector('#new-todo'),
-};
-let passed = 0, failed = 0;
-
-/** Runs one test in a fresh page. Any error in the page that the test does not take fails it. */
-async function test(name, file, body, prepare) {
-  if (!name.includes(process.env.ONLY ?? '')) return;
-  const context = await browser.newContext({ viewport: { width: 1240, height: 600 } });
-  const page = await context.newPage();
-  const errors = [];
-  page.on('pageerror', (error) => errors.push(error.message));
-  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-  let watchdog;
-  const hung = new Promise((_, reject) => { watchdog = setTimeout(reject, 120_000, new Error('it hung')); });
-  try {
-    await page.addInitScript(countCallbacks);
-    if (prepare) await page.addInitScript(prepare);
-    await page.goto(`${url}/${file}`);
-    if (ready[file]) await page.waitForFunction(ready[file], null, { polling: 20 });
-    await Promise.race([body(page, errors), hung]);
-    if (errors.length) throw new Error(errors.join('\n'));
-    passed++;
-    console.log(`ok      ${name}`);
-  } catch (error) {
-    failed++;
-    console.log(`FAILED  ${name}\n${error.stack}\n${errors.join('\n')}`);
-  }
-  clearTimeout(watchdog);
-  await context.close();
-}
-
-console.log(`Chromium ${browser.version()}`);
-for (const topic of [host, dispatcher, faults, doms, layout, latency, demo, chat, leaving, timeline]) await topic(test);
-await browser.close();
-console.log(`${passed} passed, ${failed} failed`);
-process.exitCode = failed || !passed ? 1 : 0;
+const unknown = hosts.find((host) => host !== 'node' && !BROWSERS[host]);
+if (unknown) throw new Error(`HOSTS has "${unknown}"; choose from node, ${Object.keys(BROWSERS).join(', ')}`);
+process.on('SIGINT', () => process.exit(130));
+if (hosts.some((host) => BROWSERS[host])) await openScreen();
+for (const host of hosts) await (host === 'node' ? runInNode() : runInBrowser(host));
+console.log(`${passed} passed, ${failed.length} failed`);
+for (const name of failed) console.log(`FAILED  ${name}`);
+process.exit(failed.length || !passed ? 1 : 0);

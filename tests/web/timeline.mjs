@@ -2,16 +2,16 @@
 import assert from 'node:assert/strict';
 
 export default async function (test) {
-  const details = (page) => page.locator('#details dd').allTextContents();
+  const details = (page) => page.texts('#details dd');
   // How many pixels have the colour of a merged job.
   const amber = (page) => page.evaluate(() => {
     const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
     return new Uint32Array(data.buffer).filter((pixel) => pixel === 0xff24bffb).length;
   });
 
-  await test('the timeline of 10,000 jobs shows its merges, and what scheduled each', 'timeline.html', async (page) => {
-    assert.equal(await page.textContent('#summary'), '10005 jobs in 2 loops');
-    assert.equal(await page.inputValue('#axis'), 'steps');
+  await test('the timeline of 10,000 jobs shows its merges, and what scheduled each', async (page) => {
+    assert.equal(await page.text('#summary'), '10005 jobs in 2 loops');
+    assert.equal(await page.value('#axis'), 'steps');
     const zoomedOut = await amber(page);
     assert.ok(zoomedOut > 0);
     await page.click('[data-next=merged]');
@@ -20,17 +20,14 @@ export default async function (test) {
     assert.deepEqual([name, queue, time, merged, cause], ['paint', 'render', 'at 0 ms, for 0 ms', '9999 earlier calls', 'mark all completed']);
     assert.match(place, /todo.main\.rs:\d+/);
     await page.click('#details button');
-    await page.keyboard.press('ArrowRight');
+    await page.press('ArrowRight');
     assert.equal((await details(page))[0], 'recount');
     await page.click('[data-next=cancelled]');
     assert.equal((await details(page))[0], 'reminder');
-  });
+  }, { page: 'timeline.html' });
 
-  await test("the timeline's labels stay text", 'timeline.html', async (page) => {
-    const served = await (await page.request.get(page.url())).text();
-    await page.goto('about:blank');
-    await page.setContent(served.replace('"name":"recount"', '"name":"\\u003cimg src=x>"'));
-    await page.waitForSelector('#details dd');
-    assert.deepEqual([(await details(page))[0], await page.locator('img').count()], ['<img src=x>', 0]);
-  });
+  await test("the timeline's labels stay text", async (page) => {
+    await page.until(() => document.querySelector('#details dd'));
+    assert.deepEqual([(await details(page))[0], await page.texts('img')], ['<img src=x>', []]);
+  }, { page: 'timeline.html', edit: (html) => html.replace('"name":"recount"', '"name":"\\u003cimg src=x>"') });
 }

@@ -5,7 +5,7 @@ mod toolchain;
 
 use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
-use std::{env, fs, io, thread};
+use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
 
@@ -37,16 +37,11 @@ pub(crate) fn test() -> Result<()> {
     let checks = root().join("tests/web");
     ensure!(!on_path("node").is_empty(), "Node.js is missing; install version 20 or later");
     ensure!(
-        ["playwright-core", "fastdom", "scheduler"]
+        ["puppeteer-core", "fastdom", "scheduler"]
             .iter()
             .all(|package| checks.join("node_modules").join(package).is_dir()),
         "the browser tests' packages are missing; run `npm install` in tests/web"
     );
-    let mut installed =
-        ["chromium", "chromium-browser", "google-chrome"].into_iter().flat_map(on_path);
-    let chromium = env::var_os("CHROMIUM").map(PathBuf::from).or_else(|| installed.next());
-    let chromium =
-        chromium.context("Chromium is missing; install it, or set CHROMIUM to its path")?;
 
     let site = build(
         "wasm",
@@ -55,16 +50,12 @@ pub(crate) fn test() -> Result<()> {
     )?;
     build_leptos()?;
     build_egui_checks()?;
-    for page in ["checks.html", "editor.html"] {
-        fs::copy(checks.join(page), site.join(page))?;
-    }
+    // Node takes a `.js` file for a module only if it is told so.
+    fs::write(site.join("package.json"), r#"{ "type": "module" }"#)?;
     output(
         cargo("run --quiet --example todo -- 10000 --timeline").arg(site.join("timeline.html")),
     )?;
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
-    let url = format!("http://{}", listener.local_addr()?);
-    thread::spawn(move || server::serve(&listener, &site));
-    run(command("node", "tests/web/run.mjs").arg(url).arg(chromium))
+    run(command("node", "tests/web/run.mjs").arg(site))
 }
 
 /// The bytes of the minimal program's wasm and JavaScript, gzipped.

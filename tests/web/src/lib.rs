@@ -9,17 +9,14 @@
 pub mod doms;
 pub mod editor;
 pub mod faults;
+pub mod host;
 pub mod long_work;
 
 use std::cell::RefCell;
-use std::future::poll_fn;
 use std::rc::Rc;
-use std::task::Poll;
-use std::time::Duration;
 
 use js_sys::Function;
-use runelope::{JobResult, Queue, RunLoop};
-use runelope_host_suite::{CASES, Verdict};
+use runelope::JobResult;
 use runelope_montage::{Component, ComponentId, Context, Tree};
 use runelope_web::{Dispatcher, DomElement, DomTree, Handler, JsException, WebLoop};
 use runelope_web_demo::{Mode, Rows};
@@ -27,12 +24,7 @@ use wasm_bindgen::prelude::*;
 use web_sys::{Element, EventTarget, HtmlElement};
 
 use crate::editor::Editor;
-
-#[wasm_bindgen]
-extern "C" {
-    #[wasm_bindgen(js_name = setTimeout)]
-    fn set_timeout(callback: JsValue, millis: f64);
-}
+use crate::host::Loop;
 
 fn call(function: &Function, argument: impl Into<JsValue>) -> JobResult {
     Ok(function.call1(&JsValue::NULL, &argument.into()).map(drop).map_err(JsException::from)?)
@@ -49,35 +41,6 @@ pub fn open_editor() -> Editor {
     Editor::new(Rc::new(rl))
 }
 
-#[wasm_bindgen]
-pub fn host_cases() -> Vec<String> {
-    CASES.iter().map(|case| case.name.into()).collect()
-}
-
-#[wasm_bindgen]
-#[derive(Debug)]
-pub struct HostCase(WebLoop, Verdict);
-
-#[wasm_bindgen]
-impl HostCase {
-    #[wasm_bindgen(constructor)]
-    pub fn new(index: usize) -> Result<Self, JsError> {
-        let rl = WebLoop::from_builder(CASES[index].builder())?;
-        let verdict = CASES[index].start(&rl, |delay, f| {
-            set_timeout(Closure::once_into_js(f), delay.as_secs_f64() * 1e3)
-        });
-        Ok(Self(rl, verdict))
-    }
-
-    pub fn ended(&self) -> bool {
-        self.0.is_stopped()
-    }
-
-    pub fn check(&self) -> Result<(), JsError> {
-        self.1.get().map_err(thrown)
-    }
-}
-
 /// Tells JavaScript when it leaves the document.
 struct Leaver(Function);
 
@@ -90,7 +53,7 @@ impl Component<DomElement> for Leaver {
 #[wasm_bindgen]
 #[derive(Debug)]
 pub struct App {
-    rl: WebLoop,
+    rl: Rc<WebLoop>,
     events: Dispatcher,
     tree: Tree<DomElement>,
     handlers: RefCell<Vec<Handler>>,
@@ -101,8 +64,8 @@ pub struct App {
 #[wasm_bindgen]
 impl App {
     #[wasm_bindgen(constructor)]
-    pub fn new(root: &HtmlElement) -> Result<Self, JsError> {
-        let rl = WebLoop::from_builder(RunLoop::builder().budget(Duration::from_millis(5)))?;
+    pub fn new(on: &Loop, root: &HtmlElement) -> Result<Self, JsError> {
+        let rl = on.rl.clone();
         let (events, tree) = (Dispatcher::new(&rl, root), Tree::on_element(&rl, root)?);
         let components = RefCell::new(vec![tree.root()]);
         Ok(Self {
@@ -113,54 +76,6 @@ impl App {
             handlers: RefCell::default(),
             rows: RefCell::default(),
         })
-    }
-
-    pub fn loops(&self) -> u32 {
-        self.rl.counters().loops as u32
-    }
-
-    pub fn frames(&self) -> u32 {
-        self.rl.counters().frames as u32
-    }
-
-    pub fn idle(&self) -> bool {
-        self.rl.is_idle()
-    }
-
-    pub fn schedule(&self, queue: String, job: Function) {
-        self.rl.schedule(Queue::new(queue.leak()), move |_| call(&job, JsValue::NULL));
-    }
-
-    pub fn later(&self, millis: f64, job: Function) {
-        self.rl.later(Duration::from_secs_f64(millis / 1e3), move |_| call(&job, JsValue::NULL));
-    }
-
-    pub fn frame(&self, job: Function) {
-        self.rl.request_frame(move |_, time| call(&job, time.as_secs_f64() * 1e3));
-    }
-
-    pub fn spawn(&self, job: Function) {
-        self.rl.spawn(Queue::ACTIONS, async move |rl| {
-            rl.delay(Duration::from_millis(1)).await;
-            rl.next_frame().await;
-            call(&job, JsValue::NULL)
-        });
-    }
-
-    /// A future that wakes itself until `go_on` says no.
-    pub fn spin(&self, go_on: Function) {
-        self.rl.spawn(Queue::ACTIONS, async move |_| {
-            poll_fn(|cx| {
-                cx.waker().wake_by_ref();
-                let more = go_on.call0(&JsValue::NULL).is_ok_and(|answer| answer.is_truthy());
-                if more { Poll::Pending } else { Poll::Ready(()) }
-            })
-            .await;
-        });
-    }
-
-    pub fn now(&self) -> f64 {
-        self.rl.now().as_secs_f64() * 1e3
     }
 
     pub fn on(&self, element: &Element, event: String, handler: Function) {

@@ -4,7 +4,8 @@ use js_sys::Function;
 use runelope::Queue;
 use wasm_bindgen::prelude::*;
 
-use crate::{App, call};
+use crate::call;
+use crate::host::Loop;
 
 /// One item of work. Every contender calls this.
 #[wasm_bindgen]
@@ -14,7 +15,7 @@ pub fn work_item(rounds: u32) {
 }
 
 #[wasm_bindgen]
-impl App {
+impl Loop {
     pub fn work_in_idle_jobs(&self, items: u32, rounds: u32, done: Function) {
         for _ in 0..items {
             self.rl.label("item").schedule_idle(move |_| work_item(rounds));

@@ -1,0 +1,85 @@
+// The host in a window: paints, input and frames.
+import assert from 'node:assert/strict';
+
+export default async function (test) {
+  await test('an autorun is done in a microtask, before the next paint', async (page) => {
+    await page.evaluate(() => {
+      go.onclick = () => {
+        native.requestAnimationFrame(() => log.push('paint'));
+        rl.schedule('render', () => log.push('job'));
+        queueMicrotask(() => log.push('next microtask'));
+        log.push('handler');
+      };
+    });
+    await page.click('#go');
+    assert.deepEqual(await page.evaluate(() => passFrames(2).then(() => log)), ['handler', 'job', 'next microtask', 'paint']);
+  });
+
+  await test('a paused flush lets the page paint, and keeps its order', async (page) => {
+    const log = await page.evaluate(() => new Promise((done) => {
+      let painted = false;
+      const step = (n) => rl.schedule('actions', () => {
+        workFor(2);
+        log.push(n);
+        if (painted || n === 2000) done([painted, ...log]); else step(n + 1);
+      });
+      native.requestAnimationFrame(() => { painted = true; });
+      step(0);
+    }));
+    assert.deepEqual(log, [true, ...log.slice(1).keys()]);
+  });
+
+  const busyWork = {
+    'a future that wakes itself': () => rl.spin(() => window.busy),
+    'a chain of next': () => (function again() { if (busy) rl.later(0, again); })(),
+    'a chain of autoruns and promises': () => (function again() {
+      if (busy) rl.schedule('actions', () => Promise.resolve().then(again));
+    })(),
+  };
+  for (const [name, start] of Object.entries(busyWork)) {
+    await test(`${name} lets the page paint and take input`, async (page) => {
+      await page.evaluate(() => { window.busy = true; go.onclick = () => { busy = false; }; });
+      await page.evaluate(start);
+      assert.equal(await page.evaluate(() => passFrames(5).then(() => busy && !rl.idle())), true);
+      await page.click('#go');
+      await page.until(() => rl.idle());
+    });
+  }
+
+  await test('a timestamp that the browser dates back is no earlier than the request', async (page) => {
+    const [start, timestamp] = await page.evaluate(() => new Promise((done) => {
+      window.requestAnimationFrame = (callback) => native.requestAnimationFrame((time) => callback(time - 50));
+      const start = rl.now();
+      rl.frame((timestamp) => done([start, timestamp]));
+    }));
+    assert.ok(timestamp >= start, `${timestamp} < ${start}`);
+  });
+
+  await test('with frames withheld, as in a hidden tab, jobs, timers and teardown go on', async (page) => {
+    const log = await page.evaluate(async () => {
+      app.component(outer, () => log.push('exit'));
+      await passFrames(2);
+      window.requestAnimationFrame = () => 1;
+      rl.frame(() => log.push('frame'));
+      rl.schedule('render', () => log.push('job'));
+      app.remove(1);
+      return new Promise((done) => rl.later(40, () => done(log)));
+    });
+    assert.deepEqual(log, ['job', 'exit']);
+  });
+
+  await test('dropping the run loop and the dispatcher releases every callback', async (page) => {
+    const seen = await page.evaluate(async () => {
+      pending.clear();
+      rl.later(5, () => log.push('timer'));
+      rl.frame(() => log.push('frame'));
+      rl.schedule('render', () => log.push('job'));
+      const before = [pending.size, counts.listeners];
+      app.free();
+      rl.free();
+      await passFrames(3);
+      return [before, [pending.size, counts.listeners], log];
+    });
+    assert.deepEqual(seen, [[2, 27], [0, 0], []]);
+  });
+}
