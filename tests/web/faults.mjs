@@ -3,13 +3,21 @@ import assert from 'node:assert/strict';
 
 const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'read', 'observer', 'click', 'listener', 'bound'];
 
+// What each failure's message has in it.
+const WAYS_TO_FAIL = {
+  panics: (entry) => `bad ${entry}`,
+  throws: () => 'InvalidStateError',
+  "overflows wasm's stack": () => 'stack overflow|call stack size|too much recursion',
+  "overflows the browser's stack": () => 'stack overflow|call stack size|too much recursion',
+};
+
 // Runs in the page.
 async function wire([how, hasHandler]) {
   Object.assign(window, { faulty: null, reached: [], heard: [] });
   window.mayThrow = (entry) => {
     reached.push(entry);
     if (entry === faulty && how === 'throws') Object.assign(document.createElement('input'), { type: 'file' }).value = 'x';
-    return entry === faulty;
+    return entry === faulty ? how : undefined;
   };
   window.faults = new wasm.Faults(outer, outer.appendChild(document.createElement('div')), hasHandler ? (text) => heard.push(text) : undefined);
   faults.listen(inner);
@@ -25,7 +33,7 @@ async function wire([how, hasHandler]) {
 }
 
 export default async function (test) {
-  for (const [how, text] of [['panics', (entry) => `bad ${entry}`], ['throws', () => 'InvalidStateError']]) {
+  for (const [how, text] of Object.entries(WAYS_TO_FAIL)) {
     for (const hasHandler of [true, false]) {
       await test(`when any entry ${how}, with ${hasHandler ? 'a' : 'no'} handler, all else goes on`, async (page) => {
         await page.evaluate(wire, [how, hasHandler]);
@@ -43,7 +51,7 @@ export default async function (test) {
           }, [entry, ENTRIES]);
           assert.deepEqual([saved, reached.toSorted()], [true, ENTRIES.toSorted()], `after ${entry}`);
           const told = hasHandler || entry === 'bound' ? heard : await page.takeErrors();
-          assert.ok(told.length === 1 && told[0].includes(text(entry)), `${entry}: ${told}`);
+          assert.ok(told.length === 1 && told[0].match(text(entry)), `${entry}: ${told}`);
           if (hasHandler && entry === 'timer') assert.match(told[0], /job "faulty" on actions, scheduled at .*faults\.rs/);
         }
       });

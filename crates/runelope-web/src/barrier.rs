@@ -44,10 +44,16 @@ pub fn catch_exceptions() {
 }
 
 fn catch(f: &mut dyn FnMut()) -> Result<(), Panic> {
+    call_in_a_try(f).map_err(|thrown| Box::new(describe(&thrown)) as Panic)
+}
+
+/// A throw leaves wasm's stack pointer where it was, which after an overflow is outside the memory.
+/// Returning from this function puts it back, so nothing that needs the stack may be inlined here.
+#[inline(never)]
+fn call_in_a_try(f: &mut dyn FnMut()) -> Result<(), JsValue> {
     let mut f = AssertUnwindSafe(f);
     let mut call = move || (*f)();
-    let called = NO_ARGUMENTS.with(|arguments| try_call(&mut call, &JsValue::UNDEFINED, arguments));
-    called.map_err(|thrown| Box::new(describe(&thrown)) as Panic)
+    NO_ARGUMENTS.with(|arguments| try_call(&mut call, &JsValue::UNDEFINED, arguments))
 }
 
 fn describe(thrown: &JsValue) -> String {
@@ -59,6 +65,9 @@ fn describe(thrown: &JsValue) -> String {
     match (name.as_str(), last_panic) {
         (RESUMED, _) => message,
         ("RuntimeError", Some(panic)) => panic,
+        ("RuntimeError", None) if message.to_lowercase().contains("out of bounds") => {
+            format!("JavaScript threw {name}: {message} (a stack overflow, most likely)")
+        }
         _ => format!("JavaScript threw {name}: {message}"),
     }
 }

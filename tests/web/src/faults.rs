@@ -1,6 +1,7 @@
 //! Panics and exceptions from every kind of entry, for `faults.mjs`.
 
 use std::cell::RefCell;
+use std::hint::black_box;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -20,12 +21,30 @@ use crate::{call, thrown};
 extern "C" {
     /// The page's own function. As with most of `web_sys`, nothing catches what it throws.
     #[wasm_bindgen(js_name = mayThrow)]
-    fn may_throw(entry: &str) -> bool;
+    fn may_throw(entry: &str) -> Option<String>;
 }
 
-/// Throws or panics if the page has asked for that of this entry.
+/// Fails in the way that the page has asked for, if it has asked that of this entry.
 fn reach(entry: &str) {
-    assert!(!may_throw(entry), "bad {entry}");
+    match may_throw(entry).as_deref() {
+        Some("panics") => panic!("bad {entry}"),
+        Some("overflows wasm's stack") => recurse::<256>(),
+        Some("overflows the browser's stack") => recurse::<0>(),
+        _ => {}
+    }
+}
+
+/// Locals are kept in wasm's memory, and calls on the browser's own stack. Either may run out first.
+#[inline(never)]
+fn recurse<const LOCAL_BYTES: usize>() {
+    let mut local = [0_u8; LOCAL_BYTES];
+    if black_box(true) {
+        recurse::<LOCAL_BYTES>();
+    }
+    if LOCAL_BYTES > 0 {
+        black_box(&mut local);
+    }
+    black_box(());
 }
 
 struct Part;
