@@ -1,7 +1,8 @@
 // A panic or an exception from each kind of entry takes nothing else with it.
 import assert from 'node:assert/strict';
 
-const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'read', 'observer', 'click', 'listener', 'bound'];
+const CALLBACKS = ['update', 'link', 'bound'];
+const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'read', 'observer', 'click', 'listener', 'spawn_local', ...CALLBACKS];
 
 // What each failure's message has in it.
 const WAYS_TO_FAIL = {
@@ -13,7 +14,7 @@ const WAYS_TO_FAIL = {
 
 // Runs in the page.
 async function wire([how, hasHandler]) {
-  Object.assign(window, { faulty: null, reached: [], heard: [] });
+  Object.assign(window, { faulty: null, reached: [], heard: [], unfinished: 0 });
   window.mayThrow = (entry) => {
     reached.push(entry);
     if (entry === faulty && how === 'throws') Object.assign(document.createElement('input'), { type: 'file' }).value = 'x';
@@ -25,10 +26,11 @@ async function wire([how, hasHandler]) {
     click: () => inner.click(),
     listener: () => inner.dispatchEvent(new Event('ping')),
     read: () => faults.read_soon(),
-    bound: () => { try { faults.bound(); } catch (error) { heard.push(error.message); } },
+    spawn_local: () => { unfinished++; faults.update_from_spawn_local(() => unfinished--); },
+    ...Object.fromEntries(['update', 'link', 'bound', 'run'].map((entry) => [entry, faults.callback(entry)])),
   };
   window.start = (entry) => (direct[entry] ?? (() => faults.start(entry)))();
-  window.settle = async () => { do await passFrames(1); while (!faults.is_sound()); };
+  window.settle = async () => { do await passFrames(1); while (unfinished || !faults.is_sound()); };
   await settle();
 }
 
@@ -50,26 +52,59 @@ export default async function (test) {
             return [saved, heard.splice(0), reached];
           }, [entry, ENTRIES]);
           assert.deepEqual([saved, reached.toSorted()], [true, ENTRIES.toSorted()], `after ${entry}`);
-          const told = hasHandler || entry === 'bound' ? heard : await page.takeErrors();
+          const told = hasHandler ? heard : await page.takeErrors();
           assert.ok(told.length === 1 && told[0].match(text(entry)), `${entry}: ${told}`);
           if (hasHandler && entry === 'timer') assert.match(told[0], /job "faulty" on actions, scheduled at .*faults\.rs/);
         }
       });
     }
 
-    await test(`a page that ${how} 10,000 times still works`, async (page) => {
+    // An overflow takes milliseconds.
+    const times = how.startsWith('overflows') ? 20 : 10_000;
+    await test(`a page that ${how} ${times} times in each kind of callback still works`, async (page) => {
       await page.evaluate(wire, [how, true]);
-      const counts = await page.evaluate(async () => {
-        faulty = 'click';
-        for (let n = 0; n < 10_000; n++) start('click');
-        [faulty, reached] = [null, []];
-        ['click', 'timer', 'frame'].forEach(start);
-        await settle();
-        return [heard.length, reached.length];
-      });
-      assert.deepEqual(counts, [10_000, 3]);
+      for (const entry of ['click', 'spawn_local', ...CALLBACKS]) {
+        const counts = await page.evaluate(async ([entry, times]) => {
+          faulty = entry;
+          while (times--) start(entry);
+          await settle();
+          [faulty, reached] = [null, []];
+          [entry, 'timer', 'frame'].forEach(start);
+          await settle();
+          return [heard.splice(0).length, reached.filter((name) => name !== 'render').length];
+        }, [entry, times]);
+        assert.deepEqual(counts, [times, 3], entry);
+      }
     });
   }
+
+  await test("a callback's failure is heard though JavaScript keeps it from the job that fired it", async (page) => {
+    await page.evaluate(wire, ['panics', true]);
+    for (const entry of CALLBACKS) {
+      const heard = await page.evaluate(async (entry) => {
+        go.onclick = () => start(entry);
+        faults.in_a_job(() => { faulty = entry; go.click(); go.click(); faulty = 'job'; });
+        await settle();
+        return heard.splice(0);
+      }, entry);
+      assert.deepEqual(heard.map((text) => text.match(/faults\.rs.*bad (\w+)$/)?.[1]), [entry, entry, 'job']);
+      assert.equal((await page.takeErrors()).length, 2);
+    }
+  });
+
+  await test('run throws to JavaScript, and can do so a thousand times', async (page) => {
+    await page.evaluate(wire, ['panics', true]);
+    const outcome = await page.evaluate(async () => {
+      const thrown = new Set();
+      faulty = 'run';
+      for (let n = 0; n < 1000; n++) try { start('run'); } catch (error) { thrown.add(error.message); }
+      reached = [];
+      start('timer');
+      await settle();
+      return [[...thrown], heard, reached];
+    });
+    assert.deepEqual(outcome, [['bad run'], [], ['timer']]);
+  });
 
   await test('spawn_blocking says that a browser has no pool', async (page) => {
     await page.evaluate(wire, ['panics', true]);

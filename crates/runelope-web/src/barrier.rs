@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
 use js_sys::{Array, Error};
-use runelope::unwind::{self, Barrier, Panic};
+use runelope::unwind::{self, Barrier, Panic, text_of};
 use wasm_bindgen::prelude::*;
 
 use crate::globals;
@@ -35,7 +35,7 @@ pub fn catch_exceptions() {
         if !std::thread::panicking() {
             let earlier = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
-                LAST_PANIC.set(text_of(info.payload()));
+                LAST_PANIC.set(text_of(info.payload()).map(String::from));
                 earlier(info);
             }));
         }
@@ -73,15 +73,10 @@ fn describe(thrown: &JsValue) -> String {
 }
 
 fn throw(panic: Panic) -> ! {
-    let error = Error::new(&text_of(&*panic).unwrap_or_default());
+    let error = Error::new(text_of(&*panic).unwrap_or_default());
     drop(panic);
     error.set_name(RESUMED);
     wasm_bindgen::throw_val(error.into())
-}
-
-fn text_of(payload: &(dyn std::any::Any + Send)) -> Option<String> {
-    let literal = payload.downcast_ref::<&str>().map(|&text| text.into());
-    literal.or_else(|| payload.downcast_ref::<String>().cloned())
 }
 
 /// Wraps a callback that the browser calls. A panic that no handler heard ends here, since one that

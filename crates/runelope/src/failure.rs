@@ -1,5 +1,6 @@
 //! What can go wrong, and what the error handler is told.
 
+mod callbacks;
 pub(crate) mod failures;
 pub mod unwind;
 
@@ -8,7 +9,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::panic::Location;
 
-pub(crate) use self::unwind::{Panic, catch, holding, resume};
+pub(crate) use self::unwind::{Panic, catch, holding, resume, text_of};
 use crate::job::error::Error;
 use crate::job::outcome::JobResult;
 use crate::job::queue::Queue;
@@ -79,13 +80,10 @@ impl Cause {
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Panicked(payload) => {
-                let formatted = payload.downcast_ref::<String>().map(String::as_str);
-                match formatted.or(payload.downcast_ref::<&str>().copied()) {
-                    Some(message) => write!(f, "panicked: {message}"),
-                    None => f.write_str("panicked"),
-                }
-            }
+            Self::Panicked(payload) => match text_of(&**payload) {
+                Some(message) => write!(f, "panicked: {message}"),
+                None => f.write_str("panicked"),
+            },
             Self::Returned(error) => {
                 write!(f, "failed: {error}")?;
                 if f.alternate() {

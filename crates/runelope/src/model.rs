@@ -195,6 +195,9 @@ impl<S> WeakModel<S> {
     /// returns as a job's. Inside a call on the same model, it runs right after that call. If the
     /// model is gone it does not run.
     ///
+    /// A panic in `change` resumes here. If the caller is plain JavaScript, the error handler hears
+    /// of it instead, and this returns.
+    ///
     /// ```
     /// # use runelope::Model;
     /// # let rl = runelope::TestLoop::new();
@@ -215,7 +218,8 @@ impl<S> WeakModel<S> {
                 rl.isolate(&"update", location, || Err(error));
             }
         };
-        cell.core.rl.with(|rl| rl.join(update));
+        let rl = &cell.core.rl;
+        rl.call_back("update", location, || rl.with(|rl| rl.join(update)));
     }
 
     /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.

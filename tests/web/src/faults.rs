@@ -13,6 +13,7 @@ use runelope_montage::{self as montage, Tree, Write};
 use runelope_render::Layout;
 use runelope_web::{Dispatcher, DomElement, DomTree, Handler, WebLoop};
 use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::spawn_local;
 use web_sys::HtmlElement;
 
 use crate::{call, thrown};
@@ -118,8 +119,30 @@ impl Faults {
         self.rl.next(move |_| _ = model.read(|()| reach("read")));
     }
 
-    pub fn bound(&self) {
-        self.rl.bind(|_, ()| reach("bound"))(());
+    /// A callback of the page's own, which comes to the entry of this name.
+    pub fn callback(&self, entry: &str) -> Result<JsValue, JsError> {
+        let (rl, model, link) = (self.rl.downgrade(), self.model.downgrade(), self.view.link());
+        let bound = self.rl.bind(|_, ()| reach("bound"));
+        let callback: Box<dyn Fn()> = match entry {
+            "update" => Box::new(move || model.update(|(), _| reach("update"))),
+            "link" => Box::new(move || link.update(|_| reach("link"))),
+            "bound" => Box::new(move || _ = bound(())),
+            "run" => Box::new(move || _ = rl.with(|rl| rl.run(|_| reach("run")))),
+            _ => return Err(thrown("no such entry")),
+        };
+        Ok(Closure::wrap(callback).into_js_value())
+    }
+
+    /// Has `spawn_local` make an update, and then call `after` from a future of its own.
+    pub fn update_from_spawn_local(&self, after: Function) {
+        let model = self.model.downgrade();
+        spawn_local(async move { model.update(|(), _| reach("spawn_local")) });
+        spawn_local(async move { _ = call(&after, JsValue::NULL) });
+    }
+
+    /// Calls `script` from a job, which then comes to the entry `job`.
+    pub fn in_a_job(&self, script: Function) {
+        self.rl.next(move |_| call(&script, JsValue::NULL).map(|()| reach("job")));
     }
 
     /// Starts work that comes to the entry of this name.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::hash::Hash;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use runelope::model::{Unavailable, Watch, WeakModel};
@@ -194,11 +195,13 @@ impl<C: Component> Link<C> {
 
     /// Changes the component, and asks for an update. If it is inside one of its own methods, the
     /// change is made when that returns.
+    #[track_caller]
     pub fn update(&self, change: impl FnOnce(&mut C) + 'static) {
         self.update_me();
-        if let Some(cell) = self.0.upgrade() {
-            cell.change(|state| change(&mut state.component));
-        }
+        let Some(cell) = self.0.upgrade() else { return };
+        let rl = self.mount().map(|(requests, _)| requests.frames.run_loop().clone());
+        let change = || cell.change(|state| change(&mut state.component));
+        rl.unwrap_or_default().call_back("update", Location::caller(), change);
     }
 
     /// A listener for [`Element::on`](crate::Element::on) that [updates](Self::update) the component.

@@ -5,11 +5,18 @@
 //! code goes through this module, and never relies on a destructor alone to put things right.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
 
 /// A panic's payload.
 pub type Panic = Box<dyn Any + Send>;
+
+/// A panic's message, if it has one.
+pub fn text_of(payload: &(dyn Any + Send)) -> Option<&str> {
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    formatted.or(payload.downcast_ref::<&str>().copied())
+}
 
 /// Whether a failure may leave calls without running their destructors.
 const SKIPS_DESTRUCTORS: bool = cfg!(target_family = "wasm");
@@ -24,6 +31,17 @@ pub struct Barrier {
 }
 
 static BARRIER: OnceLock<Barrier> = OnceLock::new();
+
+thread_local! {
+    static IS_BEHIND_BARRIER: Cell<bool> = const { Cell::new(false) };
+    static IN_FLIGHT: Cell<Option<InFlight>> = const { Cell::new(None) };
+}
+
+/// A failure that has been thrown, and has yet to come to a barrier.
+struct InFlight {
+    message: String,
+    if_swallowed: Box<dyn FnOnce(Panic)>,
+}
 
 /// The first barrier stays.
 pub fn install(barrier: impl FnOnce() -> Barrier) {
@@ -50,11 +68,46 @@ pub fn catch<R>(f: impl FnOnce() -> R) -> Result<R, Panic> {
 fn catch_at_barrier(f: &mut dyn FnMut()) -> Result<(), Panic> {
     let mut unwound = Ok(());
     let mut call = || unwound = panic::catch_unwind(AssertUnwindSafe(&mut *f));
-    match BARRIER.get() {
-        Some(barrier) => (barrier.catch)(&mut call)?,
-        None => call(),
+    let Some(barrier) = BARRIER.get() else {
+        call();
+        return unwound;
+    };
+    notice_swallowed(None);
+    let was_behind = IS_BEHIND_BARRIER.replace(true);
+    let caught = (barrier.catch)(&mut call).and(unwound);
+    IS_BEHIND_BARRIER.set(was_behind);
+    notice_swallowed(caught.as_ref().err());
+    caught
+}
+
+/// Rust is running again. Unless what was last thrown has `arrived`, JavaScript has stopped it.
+#[inline]
+fn notice_swallowed(arrived: Option<&Panic>) {
+    if !is_unwinding()
+        && let Some(InFlight { message, if_swallowed }) = IN_FLIGHT.take()
+        && arrived.is_none_or(|panic| text_of(&**panic).unwrap_or_default() != message)
+    {
+        if_swallowed(Box::new(message));
     }
-    unwound
+}
+
+/// Whether JavaScript may be among the callers, and so be given any failure that is thrown.
+#[inline]
+pub(super) fn has_barrier() -> bool {
+    SKIPS_DESTRUCTORS && BARRIER.get().is_some()
+}
+
+/// Whether there is a [`catch`] among the callers.
+pub(super) fn is_behind_barrier() -> bool {
+    IS_BEHIND_BARRIER.get()
+}
+
+/// [`resume`], where JavaScript may stand between here and the barrier. It stops what a listener
+/// throws, for one, and `if_swallowed` is then given a copy.
+pub(super) fn resume_or(panic: Panic, if_swallowed: impl FnOnce(Panic) + 'static) -> ! {
+    let message = text_of(&*panic).unwrap_or_default().to_owned();
+    IN_FLIGHT.set(Some(InFlight { message, if_swallowed: Box::new(if_swallowed) }));
+    resume(panic)
 }
 
 /// Goes on with a panic that was caught.

@@ -74,7 +74,8 @@ impl RunLoop {
 
     /// Makes a callback for other libraries that [joins](Self::join) when it is called.
     ///
-    /// It does not keep the run loop alive, and returns `None` once that is gone.
+    /// It does not keep the run loop alive, and returns `None` once that is gone. If it fails when
+    /// plain JavaScript has called it, the error handler hears, and it returns `None` too.
     ///
     /// ```
     /// # use runelope::{Queue, RunLoop};
@@ -85,12 +86,15 @@ impl RunLoop {
     /// on_resize((80, 24));
     /// # assert_eq!(rl.counters().jobs, 1);
     /// ```
+    #[track_caller]
     pub fn bind<A, R, F>(&self, f: F) -> impl Fn(A) -> Option<R> + use<A, R, F>
     where
         F: Fn(&Self, A) -> R,
     {
-        let weak = self.downgrade();
-        move |argument| weak.with(|rl| rl.join(|rl| f(rl, argument)))
+        let (weak, location) = (self.downgrade(), Location::caller());
+        move |argument| {
+            weak.call_back("bind", location, || weak.with(|rl| rl.join(|rl| f(rl, argument))))?
+        }
     }
 
     /// The first half of [`run`](Self::run), for code that cannot be put in one closure.
