@@ -4,6 +4,7 @@ mod allowance;
 mod calls;
 mod close;
 mod mail;
+mod page;
 mod steps;
 mod tracker;
 mod under_way;
@@ -73,23 +74,6 @@ also_on_run_loop!(
         finishing.end()
     }
 );
-
-impl RunLoop {
-    /// Flushes the windows at once, and leaves long idle work to its slices. It is for a page that
-    /// has been hidden, which may be killed or may go on. Only `runelope-web` needs this.
-    #[doc(hidden)]
-    #[track_caller]
-    pub fn save_for_hiding(&self) {
-        let mut finishing = Finishing::with(self.into(), Duration::ZERO, Purpose::Hiding);
-        finishing.take_steps(false);
-        // A window may have left its save to an idle job.
-        if let Some(give_slice) = self.pace().slices.give.get() {
-            finishing.keep_panic(|| Failures::resume_first(self, Ok(()), give_slice(self)));
-            finishing.take_steps(false);
-        }
-        Failures::resume_first(self, Ok(()), finishing.panic.take());
-    }
-}
 
 /// A [`finish`](RunLoop::finish) that leaves the waiting to its caller, for a host that must wait
 /// in its own way, as an async one does.
