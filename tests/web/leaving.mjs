@@ -44,6 +44,21 @@ const exits = {
 export default async function (test) {
   for (const [host, module] of Object.entries(hosts)) {
     const check = (name, body) => test(`${host}: ${name}`, body, { page: `editor.html?module=${module}` });
+    for (const [exitName, exit] of Object.entries(exits)) {
+      await check(`${exitName} tells the handler of a task that it cut off`, async (page) => {
+        await page.evaluate(() => {
+          editor.on_error((failure) => { localStorage.heard = (localStorage.heard ?? '') + failure; });
+          editor.debounce_a_task_that_needs_a_frame(() => { localStorage.draft = 'too late'; });
+        });
+        await exit(page);
+        const reader = await page.openAnother('blank.html');
+        await reader.until(() => localStorage.heard);
+        const heard = await reader.evaluate(() => localStorage.heard);
+        await reader.close();
+        assert.match(heard, /^job "write" on actions, scheduled at \S*editor\.rs\S* cut off: [a-z ,]*the page was left$/);
+      });
+    }
+
     for (const [saveName, save] of Object.entries(saves)) {
       for (const [workName, work] of Object.entries(works)) {
         for (const [exitName, exit] of Object.entries(exits)) {

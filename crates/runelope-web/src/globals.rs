@@ -1,6 +1,6 @@
 //! The global functions that windows and workers share. `web_sys` offers them only on `Window`.
 
-use js_sys::Function;
+use js_sys::{Function, Reflect};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -34,13 +34,17 @@ extern "C" {
     pub(crate) fn is_input_pending(this: &Scheduling) -> bool;
 }
 
+/// The global at this path, such as `["navigator", "scheduling"]`, if there is one.
+pub(crate) fn find(path: &[&str]) -> Option<JsValue> {
+    path.iter().try_fold(js_sys::global().into(), |object, &name| {
+        Reflect::get(&object, &name.into()).ok().filter(|found| !found.is_undefined())
+    })
+}
+
 impl Scheduling {
     /// Only Chromium's windows have it.
     pub(crate) fn find() -> Option<Self> {
-        let get = |object: &JsValue, name: &str| {
-            js_sys::Reflect::get(object, &name.into()).ok().filter(|found| !found.is_undefined())
-        };
-        let scheduling = get(&get(&js_sys::global(), "navigator")?, "scheduling")?;
-        get(&scheduling, "isInputPending").map(|_| scheduling.unchecked_into())
+        find(&["navigator", "scheduling", "isInputPending"])?;
+        find(&["navigator", "scheduling"]).map(JsCast::unchecked_into)
     }
 }

@@ -63,7 +63,8 @@ pub enum Cause {
     /// The job was past a limit, and was never queued.
     Refused(Error),
     /// The job was still waiting, or under way, when its model's [`close`](crate::Model::close)
-    /// reached its limit.
+    /// reached its limit. In a browser, it may instead be a future or a task that had not ended
+    /// when the page was left.
     CutOff,
 }
 
@@ -108,7 +109,12 @@ impl fmt::Display for Failure {
             None => write!(f, "callback{label} from")?,
         }
         write!(f, " {}, ", self.location)?;
-        fmt::Display::fmt(&self.cause, f)
+        fmt::Display::fmt(&self.cause, f)?;
+        // Not in the cause's own text, which is in traces.
+        if cfg!(target_family = "wasm") && matches!(self.cause, Cause::CutOff) {
+            f.write_str(", or the page was left")?;
+        }
+        Ok(())
     }
 }
 

@@ -43,6 +43,23 @@ impl Editor {
         });
     }
 
+    pub fn debounce_a_task_that_needs_a_frame(&self, save: Function) {
+        self.rl.debounce("save", SAVE_AFTER, |rl| {
+            rl.perform("write", Policy::KEEP_LATEST, async move |rl| {
+                rl.next_frame().await;
+                call(&save);
+            });
+        });
+    }
+
+    /// The handler leaves `hear` to a job, as one that updates a model would.
+    pub fn on_error(&self, hear: Function) {
+        self.rl.on_error(move |rl, failure| {
+            let (hear, text) = (hear.clone(), failure.to_string());
+            rl.schedule(Queue::ACTIONS, move |_| _ = hear.call1(&JsValue::NULL, &text.into()));
+        });
+    }
+
     pub fn work_in_idle_jobs(&self, items: u32, item: &Function) {
         for _ in 0..items {
             let item = item.clone();

@@ -9,7 +9,7 @@ use crate::engine::{KEPT_JOBS, Level, PendingDrop};
 use crate::job::info::{Caller, Label};
 use crate::job::outcome::JobResult;
 use crate::run_loop::log_failure;
-use crate::{EventKind, RunLoop};
+use crate::{EventKind, JobInfo, RunLoop};
 
 /// Routes each failure to the error handlers, to the call that flushed, or to the log.
 #[derive(Default)]
@@ -35,6 +35,12 @@ impl Failures {
     pub(crate) fn report_job(&self, rl: &RunLoop, cause: Cause) {
         let location = rl.running_job().map_or(Location::caller(), |job| job.location);
         self.report(rl, rl.failure_of_running_job(cause, location));
+    }
+
+    #[cold]
+    pub(crate) fn report_cut_off(&self, rl: &RunLoop, job: JobInfo) {
+        let JobInfo { queue, label, location, .. } = job;
+        self.report(rl, Failure { cause: Cause::CutOff, queue: Some(queue), label, location });
     }
 
     /// User code that is not a job has panicked.

@@ -70,7 +70,6 @@ pub(crate) enum Role {
     Frame,
     Idle,
     Repeating,
-    #[cfg_attr(not(feature = "futures"), expect(dead_code))]
     Future,
     Awaited,
     #[cfg_attr(not(feature = "blocking"), allow(dead_code))]

@@ -155,6 +155,27 @@ fn hiding_flushes_at_once_and_leaves_the_rest_for_later() {
 }
 
 #[test]
+fn leaving_reports_each_task_that_is_left_and_nothing_that_was_done() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let heard = log.clone();
+    test.on_error(move |_, failure| {
+        assert!(matches!(failure.cause, runelope::Cause::CutOff));
+        heard.push(failure.label.as_deref().unwrap_or("no label"));
+    });
+    test.run(|rl| {
+        rl.perform("at once", Policy::ENQUEUE, async |_| ());
+        rl.label("toast").later(ms(10), |_| ());
+        rl.background().spawn(Queue::ACTIONS, async |rl| rl.delay(ms(10)).await);
+        for label in ["running", "waiting"] {
+            rl.label(label).perform("save", Policy::ENQUEUE, async |rl| _ = rl.next_frame().await);
+        }
+    });
+    test.finish_for_leaving();
+    assert_eq!(log.take(), ["running", "waiting"]);
+    assert_eq!(test.counters().cancelled, 0, "a page may be brought back");
+}
+
+#[test]
 fn an_idle_backlog_holds_up_a_save_for_one_slice_and_then_runs_to_its_end() {
     for (is_hiding, jobs_left) in [(false, 0..1), (true, 1990..2000)] {
         let (test, saved_at) = (TestLoop::new(), Rc::new(Cell::new(Duration::MAX)));

@@ -9,7 +9,7 @@ use super::steps::{Found, Next, Purpose, Steps};
 use super::tracker::Tracker;
 use crate::job::info::{Call, Caller, Role};
 use crate::run_loop::Work;
-use crate::{Cause, Failure, JobId, JobInfo, RunLoop, Scheduler, ScopeId, WeakRunLoop};
+use crate::{JobId, JobInfo, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
 /// Its timer and its next step own it.
 struct Closing {
@@ -159,8 +159,7 @@ impl Closing {
         let lost_posts = posts.into_iter().filter(|&(scope, _)| !rl.engine().is_alive(scope));
         cut_off.extend(lost_posts.map(|(_, post)| post));
         for job in cut_off {
-            let (queue, label, location) = (Some(job.queue), job.label, job.location);
-            rl.failures().report(rl, Failure { cause: Cause::CutOff, queue, label, location });
+            rl.failures().report_cut_off(rl, job);
         }
     }
 }

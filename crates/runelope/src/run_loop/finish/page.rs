@@ -6,6 +6,7 @@ use super::Finishing;
 use super::steps::Purpose;
 use crate::RunLoop;
 use crate::failure::failures::Failures;
+use crate::job::info::Role;
 
 impl RunLoop {
     /// Flushes the windows at once, and leaves long idle work to its slices. It is for a page that
@@ -19,6 +20,24 @@ impl RunLoop {
         if let Some(give_slice) = self.pace().slices.give.get() {
             finishing.keep_panic(|| Failures::resume_first(self, Ok(()), give_slice(self)));
             finishing.take_steps(false);
+        }
+        Failures::resume_first(self, Ok(()), finishing.panic.take());
+    }
+
+    /// [`finish`](Self::finish) with no wait. Nobody would read its list, so the error handler is
+    /// told of the futures and tasks that are left. They stay, since the page may be brought back.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn finish_for_leaving(&self) {
+        let mut finishing = Finishing::new(self, Duration::ZERO);
+        finishing.take_steps(false);
+        let mut left = finishing.steps.tracker.work_left(self);
+        left.retain(|job| self.engine().pending_role(job.id) == Some(Role::Future));
+        if !left.is_empty() {
+            // In a loop, so that what the handler schedules is done before the page goes.
+            let report =
+                |rl: &Self| left.into_iter().for_each(|job| rl.failures().report_cut_off(rl, job));
+            finishing.keep_panic(|| self.run(report));
         }
         Failures::resume_first(self, Ok(()), finishing.panic.take());
     }
