@@ -20,6 +20,7 @@ export default async function (test) {
     const [delays, armed] = await realm.evaluate(() => {
       performance.now = () => 1000;
       counts.delays = [];
+      pending.clear();
       for (const millis of [2 ** 32, 60_000.25, 70_000]) rl.later(millis, () => {});
       return [counts.delays, pending.size];
     });
@@ -33,6 +34,28 @@ export default async function (test) {
       link(500);
     }));
     assert.deepEqual(delays, []);
+  });
+
+  await test('a timer that is due waits for no more than a slice or two of idle work', async (realm) => {
+    const itemsAhead = await realm.evaluate(() => new Promise((done) => {
+      let [late, due] = [0, Infinity];
+      for (let n = 0; n < 1000; n++) rl.schedule_idle(() => { late += performance.now() > due; workFor(1); });
+      rl.schedule_idle(() => done(late));
+      due = performance.now() + 20;
+      native.setTimeout(() => done(late), 20);
+    }));
+    assert.ok(itemsAhead < 100, `${itemsAhead} items ran while it was due`);
+  });
+
+  await test('dropping the run loop withdraws the slice that it asked for', async (realm) => {
+    const log = await realm.evaluate(async () => {
+      rl.schedule_idle(() => log.push('idle'));
+      globalThis.app?.free();
+      rl.free();
+      await passFrames(2);
+      return log;
+    });
+    assert.deepEqual(log, []);
   });
 
   await test('a future is woken through the host', async (realm) => {

@@ -17,6 +17,12 @@ extern "C" {
     #[wasm_bindgen(js_name = clearTimeout)]
     pub(crate) fn clear_timeout(timeout: &JsValue);
 
+    #[wasm_bindgen(js_name = setImmediate)]
+    pub(crate) fn set_immediate(callback: &Function) -> JsValue;
+
+    #[wasm_bindgen(js_name = clearImmediate)]
+    pub(crate) fn clear_immediate(immediate: &JsValue);
+
     /// An error where there are no frames.
     #[wasm_bindgen(catch, js_name = requestAnimationFrame)]
     pub(crate) fn request_animation_frame(callback: &Function) -> Result<JsValue, JsValue>;

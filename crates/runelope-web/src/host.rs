@@ -12,12 +12,12 @@ use js_sys::Function;
 use runelope::{Builder, Error, Failure, Host, RunLoop, Wake, WeakRunLoop};
 use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
-use web_sys::MessageChannel;
 
 use crate::barrier;
 use crate::globals::{self, Scheduling};
+use crate::macrotasks::Macrotasks;
 
-/// A [`RunLoop`] that the browser drives, in a window or a worker. Keep it for as long as it is to
+/// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for as long as it is to
 /// run: dropping it releases every JavaScript callback.
 ///
 /// A hidden tab gets no frames, but its queues and timers go on. Wakers and [`Remote`](runelope::Remote)s
@@ -105,8 +105,8 @@ struct WebHost {
     streak: Cell<(Duration, u32)>,
     timeout: Cell<Option<JsValue>>,
     frame: Cell<Option<JsValue>>,
-    /// A message is a macrotask that, unlike a timeout, is neither clamped nor throttled.
-    channel: OnceCell<Option<MessageChannel>>,
+    /// A message is the host's word to itself, in a macrotask.
+    macrotasks: OnceCell<Option<Macrotasks>>,
     message_sent: Cell<bool>,
     /// What the message on its way is to answer, besides ending the streak.
     message_is_turn: Cell<bool>,
@@ -139,7 +139,7 @@ impl WebHost {
                 streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),
-                channel: OnceCell::new(),
+                macrotasks: OnceCell::new(),
                 message_sent: Cell::new(false),
                 message_is_turn: Cell::new(false),
                 message_is_deadline: Cell::new(false),
@@ -172,15 +172,13 @@ impl WebHost {
         }
     }
 
-    /// False where there are no message channels.
+    /// False where there is no way to.
     fn send_message(&self) -> bool {
-        let channel = self.channel.get_or_init(|| {
-            let channel = MessageChannel::new().ok()?;
-            channel.port1().set_onmessage(Some(function(&self.on_message)));
-            Some(channel)
-        });
-        let send = |channel: &MessageChannel| channel.port2().post_message(&JsValue::NULL).is_ok();
-        self.message_sent.set(self.message_sent.get() || channel.as_ref().is_some_and(send));
+        if !self.message_sent.get() {
+            let macrotasks =
+                self.macrotasks.get_or_init(|| Macrotasks::new(function(&self.on_message)));
+            self.message_sent.set(macrotasks.as_ref().is_some_and(Macrotasks::request));
+        }
         self.message_sent.get()
     }
 
@@ -308,10 +306,6 @@ impl Drop for WebHost {
     fn drop(&mut self) {
         self.set_deadline(None);
         self.cancel_frame();
-        if let Some(Some(channel)) = self.channel.get() {
-            channel.port1().set_onmessage(None);
-            channel.port1().close();
-        }
         let _thread_is_ending = HOSTS.try_with(|hosts| hosts.borrow_mut().remove(self.key));
     }
 }

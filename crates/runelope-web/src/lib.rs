@@ -36,6 +36,7 @@ mod host;
 mod js_error;
 mod leaving;
 mod listener;
+mod macrotasks;
 #[cfg(feature = "montage")]
 mod montage;
 
