@@ -27,6 +27,19 @@ export default async function (test) {
     assert.deepEqual(await page.takeLog(), ['inner']);
   });
 
+  for (const method of ['stopPropagation', 'stopImmediatePropagation']) {
+    await test(`${method} is heeded though a listener on the root had stopped the event`, async (page) => {
+      await page.evaluate((method) => {
+        root.addEventListener('pointerup', (event) => event.stopPropagation());
+        app.on(between, 'pointerup', (event) => event[method]());
+        for (const element of [outer, between, inner]) app.on(element, 'pointerup', () => log.push(element.id));
+        root.addEventListener('pointerup', (event) => log.push(Object.hasOwn(event, method) ? 'altered' : 'root'));
+      }, method);
+      await page.click('#inner');
+      assert.deepEqual(await page.takeLog(), ['inner', 'between', ...(method === 'stopPropagation' ? ['root'] : [])]);
+    });
+  }
+
   await test('mouseenter and mouseleave reach only their own element', async (page) => {
     await page.hover('#go');
     await page.evaluate(() => {

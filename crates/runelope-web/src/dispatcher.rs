@@ -11,6 +11,7 @@ use web_sys::{Element, Event, EventTarget, Node, ShadowRoot};
 
 use crate::element_map::{ElementMap, Entry};
 use crate::listener::{Listener, Options};
+use crate::propagation::Propagation;
 
 /// Listens on a root element, and calls the handlers of the elements beneath it.
 ///
@@ -229,14 +230,13 @@ impl Shared {
         if path.is_empty() {
             return;
         }
-        // Another listener on the root may have stopped it, which is nothing to those beneath.
-        let was_stopped = event.cancel_bubble();
         let bubble = |rl: &RunLoop| {
+            let propagation = Propagation::watch(event);
             for handlers in path {
                 for handler in handlers.iter().filter_map(Weak::upgrade) {
                     rl.attempt(format_args!("on {name}"), || (handler.callback)(rl, event));
                 }
-                if event.cancel_bubble() && !was_stopped {
+                if propagation.is_stopped() {
                     break;
                 }
             }

@@ -39,6 +39,7 @@ mod listener;
 mod macrotasks;
 #[cfg(feature = "montage")]
 mod montage;
+mod propagation;
 
 pub use crate::barrier::catch_exceptions;
 pub use crate::dispatcher::{Dispatcher, Handler};
