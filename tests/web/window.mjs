@@ -46,6 +46,23 @@ export default async function (test) {
     });
   }
 
+  await test('a wheel or a drag that is waiting ends a slice', async (page) => {
+    const longestRun = await page.evaluate(() => new Promise((done) => {
+      let [run, longestRun] = [0, 0];
+      for (let n = 0; n < 50; n++) {
+        rl.schedule_idle(() => {
+          workFor(1);
+          if (run++ === 0) queueMicrotask(() => { run = 0; });
+          longestRun = Math.max(longestRun, run);
+        });
+      }
+      rl.schedule_idle(() => done(longestRun));
+    }));
+    assert.equal(longestRun, 1);
+  }, {
+    prepare: () => Object.defineProperty(navigator, 'scheduling', { value: { isInputPending: (options) => Boolean(options?.includeContinuous) } }),
+  });
+
   await test('a timestamp that the browser dates back is no earlier than the request', async (page) => {
     const [start, timestamp] = await page.evaluate(() => new Promise((done) => {
       window.requestAnimationFrame = (callback) => native.requestAnimationFrame((time) => callback(time - 50));

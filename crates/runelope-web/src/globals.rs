@@ -1,6 +1,6 @@
 //! The global functions that windows and workers share. `web_sys` offers them only on `Window`.
 
-use js_sys::{Function, Reflect};
+use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -34,10 +34,10 @@ extern "C" {
     pub(crate) fn console_error(message: &str);
 
     /// `navigator.scheduling`.
-    pub(crate) type Scheduling;
+    type Scheduling;
 
     #[wasm_bindgen(method, js_name = isInputPending)]
-    pub(crate) fn is_input_pending(this: &Scheduling) -> bool;
+    fn is_input_pending(this: &Scheduling, options: &Object) -> bool;
 }
 
 /// The global at this path, such as `["navigator", "scheduling"]`, if there is one.
@@ -47,10 +47,22 @@ pub(crate) fn find(path: &[&str]) -> Option<JsValue> {
     })
 }
 
-impl Scheduling {
-    /// Only Chromium's windows have it.
+/// The way to ask whether input is waiting. Only Chromium's windows have one.
+pub(crate) struct InputQueue {
+    scheduling: Scheduling,
+    options: Object,
+}
+
+impl InputQueue {
     pub(crate) fn find() -> Option<Self> {
         find(&["navigator", "scheduling", "isInputPending"])?;
-        find(&["navigator", "scheduling"]).map(JsCast::unchecked_into)
+        let options = Object::new();
+        // Wheels, drags and pointer moves.
+        Reflect::set(&options, &"includeContinuous".into(), &JsValue::TRUE).ok()?;
+        Some(Self { scheduling: find(&["navigator", "scheduling"])?.unchecked_into(), options })
+    }
+
+    pub(crate) fn has_input(&self) -> bool {
+        self.scheduling.is_input_pending(&self.options)
     }
 }

@@ -14,7 +14,7 @@ use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
 
 use crate::barrier;
-use crate::globals::{self, Scheduling};
+use crate::globals::{self, InputQueue};
 use crate::macrotasks::Macrotasks;
 
 /// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for as long as it is to
@@ -100,7 +100,7 @@ struct WebHost {
     driving: Cell<Option<Wake>>,
     last_time_read: Cell<Duration>,
     next_look_for_input: Cell<Duration>,
-    scheduling: Option<Scheduling>,
+    input: Option<InputQueue>,
     /// When the turns since the last message began, and how many there have been.
     streak: Cell<(Duration, u32)>,
     timeout: Cell<Option<JsValue>>,
@@ -135,7 +135,7 @@ impl WebHost {
                 driving: Cell::new(None),
                 last_time_read: Cell::default(),
                 next_look_for_input: Cell::default(),
-                scheduling: Scheduling::find(),
+                input: InputQueue::find(),
                 streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),
@@ -283,7 +283,7 @@ impl Host for WebHost {
         let now = self.last_time_read.get();
         now >= self.next_look_for_input.get() && {
             self.next_look_for_input.set(now + BETWEEN_LOOKS_FOR_INPUT);
-            self.scheduling.as_ref().is_some_and(Scheduling::is_input_pending)
+            self.input.as_ref().is_some_and(InputQueue::has_input)
         }
     }
 
