@@ -94,10 +94,10 @@ impl Dom for WebDom {
 
     fn set_attribute(&self, _: &Write, node: &Node, name: &str, value: Option<&str>) -> JobResult {
         let element: &Element = node.unchecked_ref();
-        js(value.map_or_else(
-            || element.remove_attribute(name),
-            |value| element.set_attribute(name, value),
-        ))
+        match value {
+            Some(value) => Ok(runelope_web::set_attribute(element, name, value)?),
+            None => js(element.remove_attribute(name)),
+        }
     }
 
     fn set_value(&self, _: &Write, node: &Node, value: Option<&str>) -> JobResult {

@@ -40,6 +40,7 @@ mod macrotasks;
 #[cfg(feature = "montage")]
 mod montage;
 mod propagation;
+mod style;
 
 pub use crate::barrier::catch_exceptions;
 pub use crate::dispatcher::{Dispatcher, Handler};
@@ -49,3 +50,5 @@ pub use crate::js_error::JsException;
 pub use crate::leaving::finish_when_hidden;
 #[cfg(feature = "montage")]
 pub use crate::montage::{DomElement, DomTree};
+#[doc(hidden)]
+pub use crate::style::set_attribute;

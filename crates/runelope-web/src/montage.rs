@@ -12,6 +12,7 @@ use web_sys::{DomRect, Element, HtmlElement};
 
 use crate::element_map::{ElementMap, Entry};
 use crate::js_error::JsException;
+use crate::style;
 
 thread_local! {
     static COMPONENTS: Rc<ElementMap<ComponentId>> = ElementMap::new();
@@ -57,9 +58,9 @@ impl DomElement {
         Ok(self.element.style().set_property(property, value)?)
     }
 
-    /// `setAttribute`.
+    /// `setAttribute`. A `style` applies even under a strict Content-Security-Policy.
     pub fn set_attribute(&self, _: &Write, name: &str, value: &str) -> Result<(), JsException> {
-        Ok(self.element.set_attribute(name, value)?)
+        style::set_attribute(&self.element, name, value)
     }
 
     /// `classList.toggle`.
