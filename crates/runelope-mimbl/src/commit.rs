@@ -8,6 +8,7 @@ use ahash::RandomState;
 use runelope::JobResult;
 use runelope_render::Write;
 
+use crate::controls::Controls;
 use crate::dom::{Dom, Listener, NodeId};
 use crate::listeners::{Current, Switchboard};
 use crate::node_ref::{NodeRef, Target};
@@ -35,6 +36,7 @@ pub(crate) enum Patch {
 pub(crate) struct Nodes<D: Dom> {
     dom: Rc<D>,
     board: Rc<Switchboard<D>>,
+    controls: Rc<Controls<D>>,
     nodes: HashMap<NodeId, Entry<D>, RandomState>,
 }
 
@@ -51,8 +53,8 @@ struct Subscription<D: Dom> {
 }
 
 impl<D: Dom> Nodes<D> {
-    pub(crate) fn new(dom: Rc<D>, board: Rc<Switchboard<D>>) -> Self {
-        Self { dom, board, nodes: HashMap::default() }
+    pub(crate) fn new(dom: Rc<D>, board: Rc<Switchboard<D>>, controls: Rc<Controls<D>>) -> Self {
+        Self { dom, board, controls, nodes: HashMap::default() }
     }
 
     pub(crate) fn dom(&self) -> &D {
@@ -76,12 +78,10 @@ impl<D: Dom> Nodes<D> {
                 dom.set_attribute(write, node, name, value.as_deref())?
             }
             (Patch::SetValue(value), Some(node)) => {
-                dom.set_value(write, node, value.as_deref())?;
-                self.board.control(id, node, |control| control.value = value);
+                self.controls.set_value(write, id, node, value)?
             }
             (Patch::SetChecked(checked), Some(node)) => {
-                dom.set_checked(write, node, checked == Some(true))?;
-                self.board.control(id, node, |control| control.checked = checked);
+                self.controls.set_checked(write, id, node, checked)?
             }
             (Patch::Insert { parent, before }, Some(child)) => {
                 if let Some(parent) = node(parent) {
@@ -94,7 +94,7 @@ impl<D: Dom> Nodes<D> {
             }
             (Patch::Bind(node_ref), _) => self.bind(id, node_ref),
             (Patch::Forget, _) => {
-                self.board.forget(id);
+                self.controls.forget(id);
                 self.nodes.remove(&id);
             }
         }

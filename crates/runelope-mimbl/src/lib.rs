@@ -37,6 +37,7 @@
 
 mod commit;
 mod component;
+mod controls;
 mod dom;
 mod error;
 mod event;

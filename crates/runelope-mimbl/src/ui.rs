@@ -10,6 +10,7 @@ use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, writing};
 
 use crate::commit::Nodes;
 use crate::component::{Component, Independent};
+use crate::controls::Controls;
 use crate::dom::Dom;
 use crate::error::Error;
 use crate::listeners::Switchboard;
@@ -53,6 +54,7 @@ struct Shared<D: Dom> {
     tree: RefCell<Tree>,
     nodes: RefCell<Nodes<D>>,
     board: Rc<Switchboard<D>>,
+    controls: Rc<Controls<D>>,
     /// Set when the `Ui` is dropped, which a pass that is under way outlives.
     closed: Rc<Cell<bool>>,
 }
@@ -79,16 +81,18 @@ impl<D: Dom> Ui<D> {
                 move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| ui.begin_tick(rl));
             let (dom, requests) =
                 (Rc::new(dom), Rc::new(Requests::new(frames, Rc::new(begin_tick))));
-            let (board, closed) =
-                (Switchboard::new(dom.clone(), &requests), Rc::<Cell<bool>>::default());
+            let controls = Controls::new(dom.clone(), &requests);
+            let board = Switchboard::new(controls.clone());
+            let closed = Rc::new(Cell::new(false));
             Shared {
                 this: this.clone(),
                 requests,
                 roots: RefCell::default(),
                 scheduled: RefCell::default(),
                 tree: RefCell::new(Tree::new(closed.clone())),
-                nodes: RefCell::new(Nodes::new(dom, board.clone())),
+                nodes: RefCell::new(Nodes::new(dom, board.clone(), controls.clone())),
                 board,
+                controls,
                 closed,
             }
         })))
@@ -214,7 +218,7 @@ impl<D: Dom> Shared<D> {
             for (id, patch) in tree.patches.drain(..).take_while(|_| !self.closed.get()) {
                 attempt_quietly(rl, "patch", || nodes.apply(write, id, patch));
             }
-            self.board.restore_strays(rl, write);
+            self.controls.restore_strays(rl, write);
             if mem::take(&mut tree.needs_commit) {
                 attempt_quietly(rl, "finish_commit", || {
                     nodes.dom().finish_commit(write);
@@ -253,7 +257,9 @@ impl<D: Dom> Shared<D> {
 
     fn end_tick(&self) {
         self.requests.ticking.set(false);
-        if self.requests.is_awaited() || !self.roots.borrow().is_empty() || self.board.has_strays()
+        if self.requests.is_awaited()
+            || !self.roots.borrow().is_empty()
+            || self.controls.has_strays()
         {
             self.requests.need_tick();
         } else if !self.requests.updates.borrow().is_empty() {
