@@ -1,12 +1,52 @@
 // Views that a browser treats in its own way.
 import assert from 'node:assert/strict';
 
+const NO_INPUT_METHOD = 'its driver has no input method';
+
 export default async function (test) {
   const check = (name, body, options) => test(name, async (page) => {
     await page.evaluate(() => { window.controls = new wasm.Controls(app, rows); });
     await page.settle();
     await body(page);
   }, options);
+
+  await check('Japanese is composed in an input whose state is stored late', async (page) => {
+    await page.click('#late');
+    for (const text of ['n', 'に', 'にh', 'にほ', 'にほn', '日本']) {
+      await page.devtools.send('Input.imeSetComposition', { text, selectionStart: text.length, selectionEnd: text.length });
+      await page.settle();
+    }
+    await page.devtools.send('Input.insertText', { text: '日本' });
+    await page.settle();
+    assert.equal(await page.value('#late'), '日本');
+  }, { notIn: { firefox: NO_INPUT_METHOD, webkit: NO_INPUT_METHOD } });
+
+  await check('a value is written when the composition ends, and not before', async (page) => {
+    const values = await page.evaluate(async () => {
+      const compose = (stage) => late.dispatchEvent(new CompositionEvent(`composition${stage}`, { bubbles: true }));
+      compose('start');
+      late.value = 'にほ';
+      controls.set_text('from the view');
+      await passFrames(3);
+      const during = late.value;
+      compose('end');
+      await passFrames(3);
+      return [during, late.value];
+    });
+    assert.deepEqual(values, ['にほ', 'from the view']);
+  });
+
+  await check('the Enter that ends a composition is told from a plain one', async (page) => {
+    await page.evaluate(() => {
+      const enter = (more) => new KeyboardEvent('keydown', { key: 'Enter', bubbles: true, ...more });
+      late.dispatchEvent(enter({ isComposing: true }));
+      late.dispatchEvent(Object.defineProperty(enter(), 'keyCode', { value: 229 }));
+    });
+    await page.click('#late');
+    await page.press('Enter');
+    await page.settle();
+    assert.equal(await page.evaluate(() => late.dataset.sent), '1');
+  });
 
   await check('a style applies, changes and goes under a strict Content-Security-Policy', async (page) => {
     const tops = await page.evaluate(async () => {

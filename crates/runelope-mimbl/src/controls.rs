@@ -8,8 +8,8 @@ use indexmap::IndexMap;
 use runelope::{JobResult, RunLoop};
 use runelope_render::{Write, attempt_quietly};
 
-use crate::dom::{Dom, NodeId};
-use crate::event::Event;
+use crate::dom::{Dom, Listener, NodeId};
+use crate::event::{ENDS_OF_COMPOSITION, Event};
 use crate::requests::Requests;
 use crate::view::Text;
 
@@ -18,6 +18,8 @@ pub(crate) struct Controls<D: Dom> {
     requests: Weak<Requests>,
     controls: RefCell<IndexMap<NodeId, Control<D::Node>, RandomState>>,
     has_strays: Cell<bool>,
+    /// The controls whose value waits for a composition to end, and the listeners for that.
+    composing: RefCell<IndexMap<NodeId, Vec<D::Listening>, RandomState>>,
 }
 
 /// An element whose view sets its live state.
@@ -36,19 +38,72 @@ impl<D: Dom> Controls<D> {
             requests: Rc::downgrade(requests),
             controls: RefCell::default(),
             has_strays: Cell::new(false),
+            composing: RefCell::default(),
         })
     }
 
     pub(crate) fn set_value(
-        &self,
+        self: &Rc<Self>,
         write: &Write,
         id: NodeId,
         node: &D::Node,
         value: Option<Text>,
     ) -> JobResult {
-        self.dom.set_value(write, node, value.as_deref())?;
+        self.write_value(write, id, node, value.as_deref())?;
         self.note(id, node, |control| control.value = value);
         Ok(())
+    }
+
+    /// A write would make the input method start again, after the text that it had so far.
+    fn write_value(
+        self: &Rc<Self>,
+        write: &Write,
+        id: NodeId,
+        node: &D::Node,
+        value: Option<&str>,
+    ) -> JobResult {
+        if !self.dom.is_composing(node) {
+            self.stop_waiting(id);
+            return self.dom.set_value(write, node, value);
+        }
+        if !self.is_waiting(id) {
+            let controls = Rc::downgrade(self);
+            let restore: Listener = Rc::new(move |_, _| {
+                if let Some(controls) = controls.upgrade() {
+                    controls.mark_as_strayed(id);
+                    controls.need_tick();
+                }
+                Ok(())
+            });
+            let listen = |event| self.dom.listen(write, node, event, restore.clone());
+            let listening =
+                ENDS_OF_COMPOSITION.into_iter().map(listen).collect::<JobResult<_>>()?;
+            self.composing.borrow_mut().insert(id, listening);
+        }
+        Ok(())
+    }
+
+    fn is_waiting(&self, id: NodeId) -> bool {
+        self.composing.borrow().contains_key(&id)
+    }
+
+    fn stop_waiting(&self, id: NodeId) {
+        let listening = self.composing.borrow_mut().swap_remove(&id);
+        drop(listening);
+    }
+
+    /// Has the next commit, or the one under way, restore this node if it is a control.
+    pub(crate) fn mark_as_strayed(&self, id: NodeId) {
+        if let Some(control) = self.controls.borrow_mut().get_mut(&id) {
+            control.has_strayed = true;
+            self.has_strays.set(true);
+        }
+    }
+
+    fn need_tick(&self) {
+        if let Some(requests) = self.requests.upgrade() {
+            requests.need_tick();
+        }
     }
 
     pub(crate) fn set_checked(
@@ -71,6 +126,7 @@ impl<D: Dom> Controls<D> {
 
     pub(crate) fn forget(&self, id: NodeId) {
         self.controls.borrow_mut().swap_remove(&id);
+        self.stop_waiting(id);
     }
 
     /// Notices the controls that an event may have left unlike their views.
@@ -94,7 +150,7 @@ impl<D: Dom> Controls<D> {
         drop(controls);
         if typed || ticked {
             self.has_strays.set(true);
-            self.requests.upgrade().inspect(|requests| requests.need_tick());
+            self.need_tick();
         }
     }
 
@@ -102,20 +158,20 @@ impl<D: Dom> Controls<D> {
         self.has_strays.get()
     }
 
-    pub(crate) fn restore_strays(&self, rl: &RunLoop, write: &Write) {
+    pub(crate) fn restore_strays(self: &Rc<Self>, rl: &RunLoop, write: &Write) {
         if !self.has_strays.take() {
             return;
         }
-        let strayed = |control: &mut Control<D::Node>| {
-            std::mem::take(&mut control.has_strayed).then(|| control.clone())
+        let strayed = |(&id, control): (&NodeId, &mut Control<D::Node>)| {
+            std::mem::take(&mut control.has_strayed).then(|| (id, control.clone()))
         };
-        let strays: Vec<_> = self.controls.borrow_mut().values_mut().filter_map(strayed).collect();
-        for Control { node, value, checked, .. } in strays {
+        let strays: Vec<_> = self.controls.borrow_mut().iter_mut().filter_map(strayed).collect();
+        for (id, Control { node, value, checked, .. }) in strays {
             attempt_quietly(rl, "restore", || {
-                value.iter().try_for_each(|value| self.dom.set_value(write, &node, Some(value)))?;
-                checked
-                    .into_iter()
-                    .try_for_each(|checked| self.dom.set_checked(write, &node, checked))
+                if value.is_some() || self.is_waiting(id) {
+                    self.write_value(write, id, &node, value.as_deref())?;
+                }
+                checked.map_or(Ok(()), |checked| self.dom.set_checked(write, &node, checked))
             });
         }
     }

@@ -117,6 +117,12 @@ pub trait Dom: 'static {
         false
     }
 
+    /// Whether text is being composed in this control with an input method. Its value is then not
+    /// set until it has had a `compositionend` or a `focusout`.
+    fn is_composing(&self, _node: &Self::Node) -> bool {
+        false
+    }
+
     /// Reads an element's box.
     fn measure(&self, read: &Read, node: &Self::Node) -> Rect;
 

@@ -7,6 +7,9 @@ use std::rc::Rc;
 
 use slotmap::DefaultKey;
 
+/// Not every browser tells of a composition's end if its control loses the focus by being moved.
+pub(crate) const ENDS_OF_COMPOSITION: [&str; 2] = ["compositionend", "focusout"];
+
 /// A DOM event, in a form that is the same on every [`Dom`](crate::Dom).
 ///
 /// ```
@@ -28,6 +31,9 @@ pub struct Event {
     pub checked: bool,
     /// The key, such as `Enter`, of a keyboard event. Otherwise it is empty.
     pub key: String,
+    /// Whether it is part of composing text with an input method, as Japanese is typed. The `Enter`
+    /// that ends a composition only accepts the text, so do not take that one for a command.
+    pub is_composing: bool,
     /// The back end's own event. In a browser it is a `web_sys::Event`.
     pub native: Option<Rc<dyn Any>>,
     pub(crate) course: Rc<Course>,

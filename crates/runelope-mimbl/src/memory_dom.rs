@@ -59,6 +59,7 @@ struct Document {
     nodes: SlotMap<DefaultKey, Node>,
     body: DefaultKey,
     focused: Option<DefaultKey>,
+    composing: Option<DefaultKey>,
     insertions: u64,
     rl: WeakRunLoop,
 }
@@ -92,6 +93,7 @@ impl MemoryDom {
             nodes,
             body,
             focused: None,
+            composing: None,
             insertions: 0,
             rl: WeakRunLoop::default(),
         })))
@@ -308,6 +310,10 @@ impl Dom for MemoryDom {
 
     fn is_target(&self, node: &MemoryNode, event: &Event) -> bool {
         event.course.target.get() == Some(node.0)
+    }
+
+    fn is_composing(&self, node: &MemoryNode) -> bool {
+        self.0.borrow().composing == Some(node.0)
     }
 
     fn measure(&self, _: &Read, node: &MemoryNode) -> Rect {

@@ -231,7 +231,8 @@ impl Element {
     }
 
     /// Sets a control's live value. Each render restores it, whatever the user has typed, and so
-    /// does the tick after an `input` or `change` of it that a listener heard.
+    /// does the tick after an `input` or `change` of it that a listener heard. While the user is
+    /// [composing](Event::is_composing) text in it, that waits for the composition to end.
     pub fn value(self, value: impl Into<Cow<'static, str>>) -> Self {
         Self { value: Some(value.into()), ..self }
     }

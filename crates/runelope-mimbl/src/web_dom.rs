@@ -1,5 +1,7 @@
 //! The browser's DOM as a back end.
 
+mod composition;
+
 use std::rc::Rc;
 
 use js_sys::{Function, Reflect};
@@ -9,6 +11,7 @@ use runelope_web::{Dispatcher, Handler, JsException};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Document, Element, FocusOptions, HtmlElement, Node};
 
+use self::composition::Composition;
 use crate::dom::{Dom, Listener, Rect};
 use crate::event::{Course, Event};
 
@@ -30,12 +33,14 @@ use crate::event::{Course, Event};
 pub struct WebDom {
     document: Document,
     events: Dispatcher,
+    composition: Rc<Composition>,
 }
 
 impl WebDom {
     /// A back end that makes its nodes in this document.
     pub fn new(document: &Document, events: &Dispatcher) -> Self {
-        Self { document: document.clone(), events: events.clone() }
+        let composition = Rc::new(Composition::follow(document));
+        Self { document: document.clone(), events: events.clone(), composition }
     }
 }
 
@@ -67,6 +72,7 @@ fn portable(name: &'static str, native: &web_sys::Event) -> Event {
         value: property(&target, "value").as_string().unwrap_or_default(),
         checked: property(&target, "checked").is_truthy(),
         key: property(native, "key").as_string().unwrap_or_default(),
+        is_composing: composition::is_part_of_one(native),
         native: Some(Rc::new(native.clone())),
         course: Rc::new(Course {
             prevented: native.default_prevented().into(),
@@ -153,6 +159,10 @@ impl Dom for WebDom {
     fn is_target(&self, node: &Node, event: &Event) -> bool {
         let native = event.native.as_ref().and_then(|native| native.downcast_ref());
         native.is_some_and(|native| target_of(native) == *node.unchecked_ref::<JsValue>())
+    }
+
+    fn is_composing(&self, node: &Node) -> bool {
+        self.composition.is_in(node)
     }
 
     fn measure(&self, _: &Read, node: &Node) -> Rect {

@@ -41,7 +41,7 @@ impl Component for List {
         self.items.sort_by_key(|item| (item.done, item.id));
         let link = cx.link();
         let add_on_enter = link.listener(|list, event| {
-            if event.key == "Enter" && !list.draft.trim().is_empty() {
+            if is_enter(event) && !list.draft.trim().is_empty() {
                 let title = mem::take(&mut list.draft);
                 list.add(title);
             }
@@ -60,6 +60,11 @@ impl Component for List {
     }
 }
 
+/// The `Enter` that ends a composition only accepts its text.
+fn is_enter(event: &Event) -> bool {
+    event.key == "Enter" && !event.is_composing
+}
+
 fn row((item, list): &(Item, Link<List>)) -> JobResult<View> {
     let id = item.id;
     let change = |change: fn(&mut Item, &Event)| {
@@ -73,7 +78,7 @@ fn row((item, list): &(Item, Link<List>)) -> JobResult<View> {
     let note = note
         .value(item.note.clone())
         .on("input", change(|item, event| item.note.clone_from(&event.value)))
-        .on("keydown", change(|item, event| item.done ^= event.key == "Enter"));
+        .on("keydown", change(|item, event| item.done ^= is_enter(event)));
     let remove = list.listener(move |list, _| list.items.retain(|item| item.id != id));
     Ok(Element::new("li")
         .attr("class", if item.done { "done" } else { "" })

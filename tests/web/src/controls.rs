@@ -1,7 +1,7 @@
 //! Views that a browser treats in its own way, for `controls.mjs`.
 
-use runelope::JobResult;
-use runelope_mimbl::{Component, Context, Element, Independent, Ui, View, WebDom};
+use runelope::{JobResult, RunLoop};
+use runelope_mimbl::{Component, Context, Element, Event, Independent, Ui, View, WebDom};
 use runelope_web_demo::document;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlElement;
@@ -11,17 +11,36 @@ use crate::{App, thrown};
 #[derive(Default)]
 struct Form {
     style: Option<String>,
+    text: String,
+    /// How many times `Enter` was pressed outside a composition.
+    sent: u32,
 }
 
 impl Component for Form {
     type Props = ();
 
-    fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+    fn render(&mut self, cx: &Context<Self>) -> JobResult<View> {
         let mut styled = Element::new("p").attr("id", "styled");
         if let Some(style) = self.style.clone() {
             styled = styled.attr("style", style);
         }
-        Ok(Element::new("div").child(styled).into())
+        let link = cx.link();
+        let store_late = move |rl: &RunLoop, event: &Event| {
+            let (link, text) = (link.clone(), event.value.clone());
+            rl.request_frame(move |rl, _| {
+                rl.next(move |_| link.update(|form| form.text = text));
+            });
+        };
+        let send = cx.link().listener(|form, event| {
+            form.sent += u32::from(event.key == "Enter" && !event.is_composing);
+        });
+        let late = Element::new("input")
+            .attr("id", "late")
+            .attr("data-sent", self.sent.to_string())
+            .value(self.text.clone())
+            .on("input", store_late)
+            .on("keydown", send);
+        Ok(Element::new("div").child(styled).child(late).into())
     }
 }
 
@@ -40,6 +59,10 @@ impl Controls {
         let form = Independent::new(Form::default(), ());
         ui.mount(&form, container.clone().into());
         Ok(Self { form, _ui: ui })
+    }
+
+    pub fn set_text(&self, text: String) {
+        self.form.link().update(|form| form.text = text);
     }
 
     pub fn set_style(&self, style: Option<String>) {

@@ -6,7 +6,7 @@ use runelope::RunLoop;
 
 use super::{MemoryDom, MemoryNode};
 use crate::dom::Listener;
-use crate::event::Event;
+use crate::event::{ENDS_OF_COMPOSITION, Event};
 
 /// The types that a browser fires at elements with `bubbles` unset.
 const NOT_BUBBLING: &str = "abort beforetoggle blur cancel canplay canplaythrough close command \
@@ -18,7 +18,15 @@ const NOT_BUBBLING: &str = "abort beforetoggle blur cancel canplay canplaythroug
 impl MemoryDom {
     /// Fires an event at a node, in one loop. It bubbles to the body until a listener stops it,
     /// unless it is of a type that a browser does not bubble, such as `focus` or `play`.
+    ///
+    /// A `compositionstart`, or an `input` that [is composing](Event::is_composing), starts a
+    /// composition in the node. That lasts until a `compositionend`, or until the focus leaves.
     pub fn dispatch(&self, rl: &RunLoop, node: MemoryNode, event: &Event) {
+        if event.name == "compositionstart" || (event.name == "input" && event.is_composing) {
+            self.0.borrow_mut().composing = Some(node.0);
+        } else if ENDS_OF_COMPOSITION.contains(&&*event.name) {
+            self.0.borrow_mut().composing = None;
+        }
         let (path, course) = (self.listeners_on_path(node, &event.name), &event.course);
         course.prevented.set(false);
         course.stopped.set(false);
@@ -50,6 +58,7 @@ impl MemoryDom {
             return;
         }
         self.0.borrow_mut().focused = Some(to.0);
+        self.0.borrow_mut().composing = None;
         let rl = self.0.borrow().rl.clone();
         for (node, name) in
             [(from, "blur"), (from, "focusout"), (Some(to), "focus"), (Some(to), "focusin")]

@@ -67,6 +67,26 @@ fn a_control_is_restored_only_if_a_listener_heard_of_it() {
 }
 
 #[test]
+fn a_value_waits_for_the_composition_to_end() {
+    let field = || Element::new("input").attr("id", "field").on("input", |_, _| ());
+    for end in ["compositionend", "focusout"] {
+        for (view, shown) in [(field().value("日本"), r#" value="日本""#), (field(), "")] {
+            let page = Page::new();
+            page.show(field().value(""));
+            let node = page.dom.find("field").unwrap();
+            page.dom.dispatch(&page.test, node, &Event::new("compositionstart"));
+            assert_eq!(type_in(&page, "にほ"), r#"<input id="field" value="にほ">"#);
+            assert_eq!(page.show(view), r#"<input id="field" value="にほ">"#);
+            assert!(page.test.is_idle());
+
+            page.dom.dispatch(&page.test, node, &Event::new(end));
+            page.test.settle();
+            assert_eq!(page.dom.html(), format!(r#"<input id="field"{shown}>"#));
+        }
+    }
+}
+
+#[test]
 fn a_listener_can_prevent_the_default_and_stop_the_bubbling() {
     let (page, click) = (Page::new(), Event::new("click"));
     let link = Element::new("a").attr("id", "link").on("click", |_, event| {

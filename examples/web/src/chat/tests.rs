@@ -50,6 +50,20 @@ impl<'a> User<'a> {
 }
 
 #[test]
+fn the_enter_that_ends_a_composition_sends_nothing() {
+    let test = TestLoop::new();
+    let user = User::new(&test);
+    user.fire("draft", "input", "日本");
+    let mut accept = Event::new("keydown");
+    (accept.key, accept.is_composing) = ("Enter".into(), true);
+    user.dom.dispatch(&test, user.dom.find("draft").unwrap(), &accept);
+    test.frame();
+    assert!(user.dom.html().contains(r#"value="日本""#));
+    user.fire("draft", "keydown", "Enter");
+    assert!(!user.dom.html().contains(r#"value="日本""#));
+}
+
+#[test]
 fn a_message_is_sent_drawn_and_scrolled_to() {
     let test = TestLoop::new();
     let user = User::new(&test);

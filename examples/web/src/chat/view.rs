@@ -100,7 +100,7 @@ impl Component for RoomView {
                 .on(
                     "keydown",
                     updates(model, |room, cx, event| {
-                        if event.key == "Enter" {
+                        if event.key == "Enter" && !event.is_composing {
                             room.send(cx);
                         }
                     }),
