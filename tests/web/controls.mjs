@@ -48,6 +48,19 @@ export default async function (test) {
     assert.equal(await page.evaluate(() => late.dataset.sent), '1');
   });
 
+  await check('a select keeps its value as a child adds, changes and removes its options', async (page) => {
+    const shown = await page.evaluate(async () => {
+      const shown = [];
+      for (const choices of [['fig', 'pear'], ['pear', 'fig'], ['fig', 'plum'], ['fig', 'plum', 'pear'], ['fig', 'plum']]) {
+        controls.set_choices(choices);
+        await passFrames(2);
+        shown.push(fruit.value);
+      }
+      return shown;
+    });
+    assert.deepEqual(shown, ['pear', 'pear', '', 'pear', '']);
+  });
+
   await check('a style applies, changes and goes under a strict Content-Security-Policy', async (page) => {
     const tops = await page.evaluate(async () => {
       go.setAttribute('style', 'top: 1px');

@@ -1,7 +1,8 @@
 //! The changes that Render decides on, and Commit, which applies them.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::iter::successors;
 use std::rc::Rc;
 
 use ahash::RandomState;
@@ -38,10 +39,12 @@ pub(crate) struct Nodes<D: Dom> {
     board: Rc<Switchboard<D>>,
     controls: Rc<Controls<D>>,
     nodes: HashMap<NodeId, Entry<D>, RandomState>,
+    selects: HashSet<NodeId, RandomState>,
 }
 
 struct Entry<D: Dom> {
     node: D::Node,
+    parent: Option<NodeId>,
     listeners: Vec<Subscription<D>>,
     target: Option<Rc<dyn Target>>,
 }
@@ -54,7 +57,7 @@ struct Subscription<D: Dom> {
 
 impl<D: Dom> Nodes<D> {
     pub(crate) fn new(dom: Rc<D>, board: Rc<Switchboard<D>>, controls: Rc<Controls<D>>) -> Self {
-        Self { dom, board, controls, nodes: HashMap::default() }
+        Self { dom, board, controls, nodes: HashMap::default(), selects: HashSet::default() }
     }
 
     pub(crate) fn dom(&self) -> &D {
@@ -62,11 +65,12 @@ impl<D: Dom> Nodes<D> {
     }
 
     pub(crate) fn adopt(&mut self, id: NodeId, node: D::Node) {
-        self.nodes.insert(id, Entry { node, listeners: Vec::new(), target: None });
+        self.nodes.insert(id, Entry { node, parent: None, listeners: Vec::new(), target: None });
     }
 
     /// Patches of a node that the DOM failed to make are passed over. That was reported once.
     pub(crate) fn apply(&mut self, write: &Write, id: NodeId, patch: Patch) -> JobResult {
+        self.follow_options(id, &patch);
         let dom = &*self.dom;
         let node = |id| self.nodes.get(&id).map(|entry| &entry.node);
         match (patch, node(id)) {
@@ -99,6 +103,40 @@ impl<D: Dom> Nodes<D> {
             }
         }
         Ok(())
+    }
+
+    /// A `select` chooses for itself whenever its options change, and a component beneath it can
+    /// change those without the `select` being rendered.
+    fn follow_options(&mut self, id: NodeId, patch: &Patch) {
+        match *patch {
+            Patch::CreateElement(tag) if tag.eq_ignore_ascii_case("select") => {
+                self.selects.insert(id);
+            }
+            Patch::Forget => _ = self.selects.remove(&id),
+            Patch::Insert { parent, .. } => {
+                if let Some(entry) = self.nodes.get_mut(&id) {
+                    entry.parent = Some(parent);
+                }
+                self.restore_select_above(id);
+            }
+            Patch::Remove
+            | Patch::SetText(_)
+            | Patch::SetValue(_)
+            | Patch::SetAttribute("value" | "selected", _) => self.restore_select_above(id),
+            _ => {}
+        }
+    }
+
+    fn restore_select_above(&self, id: NodeId) {
+        if self.selects.is_empty() {
+            return;
+        }
+        let parent_of = |id: &NodeId| self.nodes.get(id)?.parent;
+        if let Some(select) =
+            successors(parent_of(&id), parent_of).find(|id| self.selects.contains(id))
+        {
+            self.controls.mark_as_strayed(select);
+        }
     }
 
     fn set_listener(

@@ -8,8 +8,20 @@ use web_sys::HtmlElement;
 
 use crate::{App, thrown};
 
-#[derive(Default)]
+/// Renders by itself, so the `select` around it does not.
+struct Choices(Vec<String>);
+
+impl Component for Choices {
+    type Props = ();
+
+    fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+        let options = self.0.iter().map(|text| Element::new("option").child(text.clone()));
+        Ok(Element::new("optgroup").children(options).into())
+    }
+}
+
 struct Form {
+    choices: Independent<Choices>,
     style: Option<String>,
     text: String,
     /// How many times `Enter` was pressed outside a composition.
@@ -40,7 +52,8 @@ impl Component for Form {
             .value(self.text.clone())
             .on("input", store_late)
             .on("keydown", send);
-        Ok(Element::new("div").child(styled).child(late).into())
+        let select = Element::new("select").attr("id", "fruit").value("pear").child(&self.choices);
+        Ok(Element::new("div").child(styled).child(late).child(select).into())
     }
 }
 
@@ -56,9 +69,15 @@ impl Controls {
     #[wasm_bindgen(constructor)]
     pub fn new(app: &App, container: &HtmlElement) -> Result<Self, JsError> {
         let ui = Ui::new(&app.rl, WebDom::new(&document().map_err(thrown)?, &app.events))?;
-        let form = Independent::new(Form::default(), ());
+        let choices = Independent::new(Choices(Vec::new()), ());
+        let form =
+            Independent::new(Form { choices, style: None, text: String::new(), sent: 0 }, ());
         ui.mount(&form, container.clone().into());
         Ok(Self { form, _ui: ui })
+    }
+
+    pub fn set_choices(&self, texts: Vec<String>) {
+        self.form.with(|form| form.choices.link().update(|choices| choices.0 = texts));
     }
 
     pub fn set_text(&self, text: String) {
