@@ -1,5 +1,6 @@
 //! What can go wrong, and what the error handler is told.
 
+mod attempts;
 mod callbacks;
 pub(crate) mod failures;
 pub mod unwind;
