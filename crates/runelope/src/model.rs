@@ -215,7 +215,7 @@ impl<S> WeakModel<S> {
             if cell.is_lent() || cell.core.has_postponed() {
                 cell.postpone_call(rl, location, change);
             } else if let Ok(Err(error)) = cell.lend(rl, change).map(Outcome::into_result) {
-                rl.isolate(&"update", location, || Err(error));
+                rl.report_part(&"update", location, crate::Cause::Returned(error));
             }
         };
         let rl = &cell.core.rl;

@@ -33,6 +33,12 @@ pub(crate) struct Watcher {
     is_wanted: Cell<bool>,
 }
 
+/// One that has started, and not yet ended.
+pub(crate) struct Attempt {
+    is_watched: bool,
+    span: Option<Span>,
+}
+
 /// What an event is about, which sets its depth.
 #[derive(Clone, Copy)]
 enum About {
@@ -148,14 +154,25 @@ impl Watcher {
         }
     }
 
-    pub(crate) fn watch_attempt(&self, rl: &RunLoop, label: &dyn Display, run: impl FnOnce()) {
+    #[inline]
+    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Attempt {
         let started = self.is_on().then(|| EventKind::AttemptStarted(label.to_string()));
-        let was_on = started.is_some();
+        let is_watched = started.is_some();
         let span = started.and_then(|kind| self.send(rl, About::Inside, Time::Fresh, kind));
-        self.attempts.set(self.attempts.get() + 1);
-        self.spans.inside(span, run);
-        self.attempts.set(self.attempts.get() - 1);
-        if was_on {
+        self.attempts.update(|attempts| attempts + 1);
+        if let Some(span) = &span {
+            self.spans.enter(span);
+        }
+        Attempt { is_watched, span }
+    }
+
+    #[inline]
+    pub(crate) fn end_attempt(&self, rl: &RunLoop, attempt: Attempt) {
+        if let Some(span) = attempt.span {
+            self.spans.leave(span);
+        }
+        self.attempts.update(|attempts| attempts - 1);
+        if attempt.is_watched {
             self.emit(rl, EventKind::AttemptEnded);
         }
     }

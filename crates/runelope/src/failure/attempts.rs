@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::panic::Location;
 
-use super::{Cause, Failure, catch};
+use super::unwind::catch_each;
+use super::{Cause, Failure, Panic, catch};
 use crate::RunLoop;
 use crate::job::info::Caller;
 use crate::job::outcome::JobResult;
@@ -41,21 +42,57 @@ impl RunLoop {
         f: &mut dyn FnMut() -> JobResult,
     ) {
         self.in_a_loop(|rl| {
-            rl.watcher().watch_attempt(rl, label, || rl.isolate(label, location, f))
+            let attempt = rl.watcher().start_attempt(rl, label);
+            rl.value_or_report(label, location, catch(f));
+            rl.watcher().end_attempt(rl, attempt);
         });
     }
 
-    /// Calls part of a job, and reports its failure under this name and place.
-    pub(crate) fn isolate(
+    /// An [`attempt`](Self::attempt) for each item, which is its own label, through
+    /// [`catch_each`]. Only the adapters need this.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn attempt_each<T: Display, G, R>(
+        &self,
+        items: impl Iterator<Item = T>,
+        mut call: impl FnMut(&T, &mut Option<G>) -> JobResult<R>,
+        mut ended: impl FnMut(T, Option<R>),
+    ) {
+        let location = Location::caller();
+        self.in_a_loop(|rl| {
+            catch_each(
+                items.map(|item| (rl.watcher().start_attempt(rl, &item), item)),
+                |(_, item), guard| call(item, guard),
+                |(attempt, item), outcome| {
+                    let value = rl.value_or_report(&item, location, outcome);
+                    rl.watcher().end_attempt(rl, attempt);
+                    ended(item, value);
+                },
+            );
+        });
+    }
+
+    #[inline]
+    fn value_or_report<R>(
         &self,
         label: &dyn Display,
         location: Caller,
-        f: impl FnOnce() -> JobResult,
-    ) {
-        if let Some(cause) = Cause::of(catch(f)) {
-            let queue = self.running_job().map(|job| job.queue);
-            let label = catch(|| label.to_string().into()).ok();
-            self.failures().report(self, Failure { cause, queue, label, location });
-        }
+        outcome: Result<JobResult<R>, Panic>,
+    ) -> Option<R> {
+        let cause = match outcome {
+            Ok(Ok(value)) => return Some(value),
+            Ok(Err(error)) => Cause::Returned(error),
+            Err(panic) => Cause::Panicked(panic),
+        };
+        self.report_part(label, location, cause);
+        None
+    }
+
+    /// Part of a job has failed, under this name and place.
+    #[cold]
+    pub(crate) fn report_part(&self, label: &dyn Display, location: Caller, cause: Cause) {
+        let queue = self.running_job().map(|job| job.queue);
+        let label = catch(|| label.to_string().into()).ok();
+        self.failures().report(self, Failure { cause, queue, label, location });
     }
 }

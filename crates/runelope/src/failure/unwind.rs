@@ -6,6 +6,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::hint::black_box;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
 
@@ -108,6 +109,35 @@ pub(super) fn resume_or(panic: Panic, if_swallowed: impl FnOnce(Panic) + 'static
     let message = text_of(&*panic).unwrap_or_default().to_owned();
     IN_FLIGHT.set(Some(InFlight { message, if_swallowed: Box::new(if_swallowed) }));
     resume(panic)
+}
+
+/// [`catch`] for each of many calls. On wasm a `catch` costs as much as a small callback, so this
+/// has one for them all, and another after each failure.
+///
+/// `call` is given a place for whatever it must let go of, such as a loan of a component. That is
+/// dropped however the call ends, before `ended` is told how it did.
+pub fn catch_each<T, G, R>(
+    mut items: impl Iterator<Item = T>,
+    mut call: impl FnMut(&mut T, &mut Option<G>) -> R,
+    mut ended: impl FnMut(T, Result<R, Panic>),
+) {
+    let (mut current, mut guard) = (None, None);
+    while let Err(panic) = catch(|| {
+        while let Some(item) = items.next() {
+            current = Some(item);
+            // The compiler cannot see a throw, and must not keep what is needed after one in registers.
+            black_box((&mut items, &mut current, &mut guard, &mut call, &mut ended));
+            let returned = current.as_mut().map(|item| call(item, &mut guard));
+            guard = None;
+            if let (Some(item), Some(returned)) = (current.take(), returned) {
+                ended(item, Ok(returned));
+            }
+        }
+    }) {
+        guard = None;
+        let Some(failed) = current.take() else { resume(panic) };
+        ended(failed, Err(panic));
+    }
 }
 
 /// Goes on with a panic that was caught.

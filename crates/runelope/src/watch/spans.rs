@@ -81,12 +81,17 @@ impl Spans {
         let Some(span) = span else { return run() };
         self.enter(&span);
         run();
+        self.leave(span);
+    }
+
+    /// Exits a span for good.
+    pub(super) fn leave(&self, span: Span) {
         self.exit(&span);
         close(Some(span));
     }
 
     /// By hand, because `Span::enter`'s guard would call the subscriber while a panic unwinds.
-    fn enter(&self, span: &Span) {
+    pub(super) fn enter(&self, span: &Span) {
         self.call_subscriber(|| span.with_subscriber(|(id, subscriber)| subscriber.enter(id)));
     }
 
