@@ -3,6 +3,7 @@
 //! The state is never borrowed while user code runs, so any method here may be called from any
 //! callback.
 
+mod calls;
 mod component;
 mod cycle;
 mod marking;
@@ -18,7 +19,6 @@ use std::time::Duration;
 use ahash::RandomState;
 use indexmap::IndexSet;
 use runelope::model::Watch;
-use runelope::unwind::holding;
 use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
 use runelope_render::Frames;
 
@@ -89,7 +89,10 @@ struct Member<E: 'static> {
 struct Instance<E: 'static> {
     name: Cow<'static, str>,
     element: Rc<E>,
-    component: RefCell<Box<dyn Component<E>>>,
+    /// `None` while it is lent.
+    component: RefCell<Option<Box<dyn Component<E>>>>,
+    /// Whether it is lent to answer `can_draw`.
+    is_being_asked: Cell<bool>,
     scope: ScopeId,
     presence: Cell<Presence>,
     prepared: Cell<bool>,
@@ -224,14 +227,11 @@ impl<E> Tree<E> {
     ) -> Result<R, Error> {
         let instance = self.instance(id)?;
         self.join(move || {
-            let name = || instance.name.to_string();
-            holding(
-                instance.component.try_borrow_mut().map_err(|_| Error::Busy(name()))?,
-                |component| {
-                    let component: &mut dyn Any = &mut ***component;
-                    Ok(f(component.downcast_mut().ok_or_else(|| Error::WrongType(name()))?))
-                },
-            )
+            instance.lend(|component| {
+                let component: &mut dyn Any = component;
+                let wrong_type = || Error::WrongType(instance.name.to_string());
+                Ok(f(component.downcast_mut().ok_or_else(wrong_type)?))
+            })?
         })
     }
 
@@ -342,7 +342,8 @@ impl<E> Instance<E> {
         Rc::new(Self {
             name,
             element: Rc::new(element),
-            component: RefCell::new(component),
+            component: RefCell::new(Some(component)),
+            is_being_asked: Cell::new(false),
             scope,
             presence: Cell::new(Presence::New),
             prepared: Cell::new(false),

@@ -7,12 +7,10 @@ use std::time::Duration;
 
 use runelope::model::{Unavailable, Watch, WeakModel};
 use runelope::task::{Output, Policy, Task};
-use runelope::unwind::holding;
 use runelope::{JobId, JobResult, Outcome, RunLoop, ScopeId, Window};
 use runelope_render::{Read, Write, with_own_key};
 
 use super::{Instance, Tree};
-use crate::error::Error;
 use crate::id::{ComponentId, Key};
 
 /// Something that draws itself on an element of type `E`.
@@ -258,44 +256,6 @@ impl<'a, E> Context<'a, E> {
     ) -> Task<R::Value> {
         let (call, key) = with_own_key(self.rl, self.scope(), key);
         call.perform(key, policy, task)
-    }
-
-    /// Calls one of the component's methods, by name and on its own.
-    pub(super) fn call(
-        &self,
-        phase: &str,
-        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
-    ) {
-        self.attempt(phase, method);
-    }
-
-    /// [`call`](Self::call), for a method that watches models. If it fails, the component goes on
-    /// watching those of its last draw too.
-    pub(super) fn call_watching(
-        &self,
-        phase: &str,
-        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
-    ) {
-        if let (None, Some(watch)) = (self.attempt(phase, method), self.instance.watch.get()) {
-            watch.undo_clear();
-        }
-    }
-
-    fn attempt(
-        &self,
-        phase: &str,
-        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
-    ) -> Option<()> {
-        self.rl.attempt(format_args!("{phase} {}", self.instance.name), || self.lend(method))
-    }
-
-    pub(super) fn lend(
-        &self,
-        method: impl FnOnce(&mut dyn Component<E>, &Self) -> JobResult,
-    ) -> JobResult {
-        let Instance { name, component, .. } = self.instance;
-        let component = component.try_borrow_mut().map_err(|_| Error::Busy(name.to_string()))?;
-        holding(component, |component| method(&mut ***component, self))
     }
 }
 

@@ -2,14 +2,14 @@
 //!
 //! Each pass is one job, so that no other job can put a write among its reads.
 
-use std::mem;
-use std::rc::Rc;
+use std::cell::RefCell;
+use std::{iter, mem};
 
 use runelope::RunLoop;
-use runelope::unwind::catch;
-use runelope_render::{self as render, Read, reading, report_quietly, writing};
+use runelope_render::{self as render, Read, reading, writing};
 
-use super::{Context, Instance, Presence, Tree};
+use super::calls::{Callee, ask_gates};
+use super::{Instance, Presence, Tree};
 use crate::error::Error;
 use crate::forest::{Stage, Stamp};
 use crate::id::Key;
@@ -112,15 +112,14 @@ impl<E> Tree<E> {
         let newcomers = reading(|read| {
             self.welcome_back(rl, read);
             let newcomers = self.walk(rl, read);
-            for &entry in &newcomers {
-                if let Some(instance) = self.at(entry, Stage::Listed) {
-                    let cx = Context::new(self, rl, entry.0, &instance);
-                    instance.watch.get().inspect(|watch| watch.clear());
-                    instance.has_measured.set(true);
-                    instance.needs_another_draw.set(false);
-                    cx.call_watching("will_draw", |component, cx| component.will_draw(cx, read));
-                }
-            }
+            let listed = newcomers.iter().filter_map(|&entry| self.at(entry, Stage::Listed));
+            self.call_each(
+                rl,
+                "will_draw",
+                listed.inspect(|callee| callee.instance.begin_measuring()),
+                |component, cx| component.will_draw(cx, read),
+                |callee, succeeded| callee.instance.keep_watching_unless(succeeded),
+            );
             newcomers
         });
         if !newcomers.is_empty() {
@@ -141,34 +140,40 @@ impl<E> Tree<E> {
     }
 
     fn walk(&self, rl: &RunLoop, read: &Read) -> Vec<Entry> {
-        let mut state = self.state();
-        let (mut walk, listed) = (state.forest.start_walk(), state.frame.list.len());
-        while state.frame.list.len() <= state.frame.longest_list
-            && let Some(key) = state.forest.next_branch(&mut walk)
-        {
-            let instance = state.forest.nodes[key].value.instance.clone();
-            drop(state);
-            if instance.can_draw(rl) {
-                self.visit(rl, read, key, &instance);
-                self.state().forest.descend(&mut walk, key);
-            } else {
-                self.state().forest.close_gate(key);
+        let listed = self.state().frame.list.len();
+        let walk = RefCell::new(self.state().forest.start_walk());
+        let next_branch = || {
+            let super::State { forest, frame, .. } = &mut *self.state();
+            if frame.list.len() > frame.longest_list {
+                return None;
             }
-            drop(instance);
-            state = self.state();
-        }
-        state.forest.abandon_walk(walk);
+            let key = forest.next_branch(&mut walk.borrow_mut())?;
+            Some(Callee { key, instance: forest.nodes[key].value.instance.clone() })
+        };
+        ask_gates(rl, iter::from_fn(next_branch), |callee, can_draw| {
+            if can_draw {
+                self.visit(rl, read, callee);
+                self.state().forest.descend(&mut walk.borrow_mut(), callee.key);
+            } else {
+                self.state().forest.close_gate(callee.key);
+            }
+        });
+        let mut state = self.state();
+        state.forest.abandon_walk(walk.into_inner());
         state.frame.walks += 1;
         state.frame.list[listed..].to_vec()
     }
 
-    fn visit(&self, rl: &RunLoop, read: &Read, key: Key, instance: &Instance<E>) {
-        let Some(joined) = self.state().forest.pass_gate(key) else { return };
-        self.state().frame.list.push((key, joined));
-        self.enter_document(rl, read, key, instance);
-        if self.at((key, joined), Stage::Listed).is_some() && !instance.prepared.replace(true) {
-            let cx = Context::new(self, rl, key, instance);
-            cx.call("prepare_for_draw", |component, cx| component.prepare_for_draw(cx, read));
+    fn visit(&self, rl: &RunLoop, read: &Read, callee: &Callee<E>) {
+        let Some(joined) = self.state().forest.pass_gate(callee.key) else { return };
+        let entry = (callee.key, joined);
+        self.state().frame.list.push(entry);
+        self.enter_document(rl, read, callee);
+        if !callee.instance.prepared.get() && self.at(entry, Stage::Listed).is_some() {
+            callee.instance.prepared.set(true);
+            self.call(rl, "prepare_for_draw", callee, |component, cx| {
+                component.prepare_for_draw(cx, read)
+            });
         }
     }
 
@@ -176,18 +181,18 @@ impl<E> Tree<E> {
     fn welcome_back(&self, rl: &RunLoop, read: &Read) {
         let returning = mem::take(&mut self.state().returning);
         for key in returning {
-            let instance = self.instance(self.id_of(key)).ok();
-            instance.inspect(|instance| self.enter_document(rl, read, key, instance));
+            if let Ok(instance) = self.instance(self.id_of(key)) {
+                self.enter_document(rl, read, &Callee { key, instance });
+            }
         }
     }
 
-    fn enter_document(&self, rl: &RunLoop, read: &Read, key: Key, instance: &Instance<E>) {
-        self.exit_document(rl, key, instance);
-        let rooted = self.state().forest.is_rooted(key);
-        let presence = instance.presence.get();
-        if rooted && presence != Presence::Inside {
-            instance.presence.set(Presence::Inside);
-            Context::new(self, rl, key, instance).call("enter_document", |component, cx| {
+    fn enter_document(&self, rl: &RunLoop, read: &Read, callee: &Callee<E>) {
+        self.exit_document(rl, callee);
+        let presence = callee.instance.presence.get();
+        if presence != Presence::Inside && self.state().forest.is_rooted(callee.key) {
+            callee.instance.presence.set(Presence::Inside);
+            self.call(rl, "enter_document", callee, |component, cx| {
                 component.enter_document(cx, read, presence == Presence::New)
             });
         }
@@ -243,48 +248,63 @@ impl<E> Tree<E> {
             return;
         }
         let list = self.state().frame.list.clone();
-        writing(|write| {
-            for &(key, joined) in list.iter().rev() {
-                if let Some(instance) = self.at((key, joined), Stage::AwaitsDraw) {
-                    self.state().forest.advance(key, Stage::AwaitsDidDraw);
-                    instance.has_measured.set(false);
-                    let cx = Context::new(self, rl, key, &instance);
-                    cx.call_watching("draw", |component, cx| component.draw(cx, write));
-                    if instance.needs_another_draw.take() {
-                        cx.needs_draw();
-                    }
-                }
+        let awaiting = list.into_iter().rev().filter_map(|entry| self.at(entry, Stage::AwaitsDraw));
+        let drawn = awaiting.inspect(|Callee { key, instance }| {
+            self.state().forest.advance(*key, Stage::AwaitsDidDraw);
+            instance.has_measured.set(false);
+        });
+        let ended = |Callee { key, instance }: &Callee<E>, succeeded| {
+            instance.keep_watching_unless(succeeded);
+            if instance.needs_another_draw.take() {
+                let _removed = self.needs_draw(self.id_of(*key));
             }
+        };
+        writing(|write| {
+            self.call_each(rl, "draw", drawn, |component, cx| component.draw(cx, write), ended)
         });
         self.then(rl, render::Stage::AfterRead, "did_draw", Self::did_draw_pass);
     }
 
     fn did_draw_pass(&self, rl: &RunLoop) {
         let list = mem::take(&mut self.state().frame.list);
+        let drawn = list.into_iter().filter_map(|entry| self.at(entry, Stage::AwaitsDidDraw));
         reading(|read| {
-            for (key, joined) in list {
-                let Some(instance) = self.at((key, joined), Stage::AwaitsDidDraw) else { continue };
-                self.state().forest.advance(key, Stage::Idle);
-                Context::new(self, rl, key, &instance)
-                    .call("did_draw", |component, cx| component.did_draw(cx, read));
-                let listeners = instance.first_draw.take().unwrap_or_default();
-                listeners.into_iter().for_each(|listener| instance.tell_first_draw(rl, listener));
-            }
+            self.call_each(
+                rl,
+                "did_draw",
+                drawn.inspect(|callee| self.state().forest.advance(callee.key, Stage::Idle)),
+                |component, cx| component.did_draw(cx, read),
+                |Callee { instance, .. }, _| {
+                    for listener in instance.first_draw.take().unwrap_or_default() {
+                        instance.tell_first_draw(rl, listener);
+                    }
+                },
+            );
         });
         self.state().frame = Frame::default();
     }
 
-    fn at(&self, entry: Entry, stage: Stage) -> Option<Rc<Instance<E>>> {
+    fn at(&self, entry @ (key, _): Entry, stage: Stage) -> Option<Callee<E>> {
         let forest = &self.state().forest;
-        forest.is_at(entry, stage).then(|| forest.nodes[entry.0].value.instance.clone())
+        forest
+            .is_at(entry, stage)
+            .then(|| Callee { key, instance: forest.nodes[key].value.instance.clone() })
     }
 }
 
 impl<E> Instance<E> {
-    pub(super) fn can_draw(&self, rl: &RunLoop) -> bool {
-        let Ok(component) = self.component.try_borrow() else { return true };
-        let answer = catch(|| Ok(component.can_draw()));
-        drop(component);
-        report_quietly(rl, format_args!("can_draw {}", self.name), answer).unwrap_or(false)
+    fn begin_measuring(&self) {
+        if let Some(watch) = self.watch.get() {
+            watch.clear();
+        }
+        self.has_measured.set(true);
+        self.needs_another_draw.set(false);
+    }
+
+    /// After a method has failed, the component goes on watching the models of its last draw too.
+    fn keep_watching_unless(&self, succeeded: bool) {
+        if let (false, Some(watch)) = (succeeded, self.watch.get()) {
+            watch.undo_clear();
+        }
     }
 }

@@ -3,6 +3,7 @@
 use runelope::{Queue, RunLoop};
 
 use super::Tree;
+use super::calls::{Callee, ask_gates};
 use crate::error::Error;
 use crate::id::{ComponentId, Key};
 
@@ -116,9 +117,13 @@ impl<E> Tree<E> {
             return false;
         }
         let instance = self.state().forest.nodes[key].value.instance.clone();
-        let component = &instance.component;
-        let is_being_asked = component.try_borrow_mut().is_err() && component.try_borrow().is_ok();
-        !is_being_asked && self.0.frames.run_loop().with(|rl| instance.can_draw(rl)) == Some(true)
+        let mut is_open = false;
+        if !instance.is_being_asked.get() {
+            let ask =
+                |rl: &RunLoop| ask_gates(rl, [Callee { key, instance }], |_, can| is_open = can);
+            self.0.frames.run_loop().with(ask);
+        }
+        is_open
     }
 
     pub(super) fn change_marks(&self, urgency: Urgency, change: impl FnOnce(&Self)) {

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use runelope::{Queue, RunLoop, Scope};
 use runelope_render::{attempt_quietly, drop_each, writing};
 
+use super::calls::Callee;
 use super::{Context, Instance, Member, Presence, State, Tree};
 use crate::id::Key;
 
@@ -41,10 +42,6 @@ impl<E> Instance<E> {
     fn has_exit_to_finish(&self) -> bool {
         let presence = self.presence.get();
         presence == Presence::AwaitsExit || (presence == Presence::Outside && self.is_busy())
-    }
-
-    fn is_busy(&self) -> bool {
-        self.component.try_borrow_mut().is_err()
     }
 }
 
@@ -93,7 +90,7 @@ impl<E> Tree<E> {
                 self.tear_down_later(rl);
                 continue;
             }
-            self.exit_document(rl, key, &member.instance);
+            self.exit_document(rl, &Callee { key, instance: member.instance.clone() });
             drop(member.scope);
             if let Some(removed) = Rc::into_inner(member.instance) {
                 let name = removed.name.clone();
@@ -105,15 +102,17 @@ impl<E> Tree<E> {
         }
     }
 
-    pub(super) fn exit_document(&self, rl: &RunLoop, key: Key, instance: &Instance<E>) {
+    pub(super) fn exit_document(&self, rl: &RunLoop, callee: &Callee<E>) {
+        let &Callee { key, ref instance } = callee;
         if instance.presence.get() != Presence::AwaitsExit {
             return;
         }
         instance.presence.set(Presence::Outside);
-        let cx = Context::new(self, rl, key, instance);
-        cx.call("exit_document", |component, cx| component.exit_document(cx));
+        self.call(rl, "exit_document", callee, |component, cx| component.exit_document(cx));
         if !self.state().forest.is_rooted(key) {
-            let undraw = || writing(|write| cx.lend(|component, cx| component.undraw(cx, write)));
+            let cx = Context::new(self, rl, key, instance);
+            let undraw =
+                || writing(|write| instance.lend(|component| component.undraw(&cx, write))?);
             attempt_quietly(rl, format_args!("undraw {}", instance.name), undraw);
         }
     }
