@@ -9,7 +9,7 @@ mod nodes;
 mod recursion;
 
 use std::any::TypeId;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
@@ -33,7 +33,7 @@ pub(crate) struct Tree {
     /// Independent components that were still mounted elsewhere when their view came.
     contested: Vec<MountId>,
     /// The components that had `before_update` in this tick, in that order.
-    pub(crate) updated: Vec<MountId>,
+    pub(crate) updated: RefCell<Vec<MountId>>,
     pub(crate) patches: Vec<(NodeId, Patch)>,
     /// Whether anything was rendered or unmounted since the last commit.
     pub(crate) needs_commit: bool,
@@ -51,7 +51,7 @@ struct Mounted {
     place: Place,
     /// `None` until its first render, and while its children are being reconciled.
     shown: Option<Node>,
-    prepared_in: u64,
+    prepared_in: Cell<u64>,
     rendered_in: u64,
 }
 
@@ -73,6 +73,19 @@ impl fmt::Display for Name {
             Some(key) => write!(f, "{}[{key}]", self.0),
             None => f.write_str(self.0),
         }
+    }
+}
+
+/// A call of a component's method, under the label that traces give it.
+struct Call<'a> {
+    method: &'static str,
+    name: &'a Name,
+    instance: &'a dyn Instance,
+}
+
+impl fmt::Display for Call<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.method, self.name)
     }
 }
 
@@ -151,14 +164,18 @@ impl Tree {
         Some((mounted, mounted.instance.as_deref()?))
     }
 
-    /// Calls a hook, if the component is still mounted and has hooks.
-    pub(crate) fn call(&self, rl: &RunLoop, id: MountId, hook: Hook<'_>) {
-        if let Some((mounted, instance)) = self.linked(id).filter(|(mounted, _)| mounted.has_hooks)
-        {
-            rl.attempt(format_args!("{} {}", hook.name(), mounted.name), || {
-                instance.hook(rl, hook)
-            });
-        }
+    /// Calls a hook of each component that is still mounted and has hooks.
+    pub(crate) fn call(
+        &self,
+        rl: &RunLoop,
+        ids: impl IntoIterator<Item = MountId>,
+        hook: Hook<'_>,
+    ) {
+        let linked = ids.into_iter().filter_map(|id| self.linked(id));
+        let calls = linked
+            .filter(|(mounted, _)| mounted.has_hooks)
+            .map(|(mounted, instance)| Call { method: hook.name(), name: &mounted.name, instance });
+        rl.attempt_each(calls, |call, loan| call.instance.hook(rl, hook, loan), |_, _| ());
     }
 }
 

@@ -5,8 +5,9 @@ use std::fmt;
 use std::mem;
 use std::rc::{Rc, Weak};
 
+use runelope::unwind::catch_each;
 use runelope::{JobId, Queue, RunLoop};
-use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, writing};
+use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, report_quietly, writing};
 
 use crate::commit::Nodes;
 use crate::component::{Component, Independent};
@@ -172,9 +173,8 @@ impl<D: Dom> Shared<D> {
     fn prepare_updates(&self, rl: &RunLoop, read: &Read, tree: &mut Tree) {
         // The list grows while it is being walked.
         let updates = &self.requests.updates;
-        let mut reconciler = tree.reconciler(rl, read, &self.requests);
         let growing = (0..).map_while(|index| updates.borrow().get_index(index).copied());
-        growing.for_each(|id| reconciler.prepare(id));
+        tree.reconciler(rl, read, &self.requests).prepare(growing);
         self.scheduled.borrow_mut().extend(updates.borrow_mut().drain(..));
         self.requests.awaits_updates.set(false);
     }
@@ -215,9 +215,11 @@ impl<D: Dom> Shared<D> {
         self.board.begin_commit();
         writing(|write| {
             let (mut tree, mut nodes) = (self.tree.borrow_mut(), self.nodes.borrow_mut());
-            for (id, patch) in tree.patches.drain(..).take_while(|_| !self.closed.get()) {
-                attempt_quietly(rl, "patch", || nodes.apply(write, id, patch));
-            }
+            catch_each::<_, (), _>(
+                tree.patches.drain(..).take_while(|_| !self.closed.get()).map(Some),
+                |patch, _| patch.take().map_or(Ok(()), |(id, patch)| nodes.apply(write, id, patch)),
+                |_, applied| _ = report_quietly(rl, "patch", applied),
+            );
             self.controls.restore_strays(rl, write);
             if mem::take(&mut tree.needs_commit) {
                 attempt_quietly(rl, "finish_commit", || {
@@ -232,10 +234,8 @@ impl<D: Dom> Shared<D> {
     fn after(&self, rl: &RunLoop) {
         writing(|write| {
             self.call_functions::<After>(rl, write);
-            let mut tree = self.tree.borrow_mut();
-            for id in mem::take(&mut tree.updated) {
-                tree.call(rl, id, Hook::AfterUpdate(write));
-            }
+            let tree = self.tree.borrow_mut();
+            tree.call(rl, tree.updated.take(), Hook::AfterUpdate(write));
         });
         self.end_tick();
     }

@@ -68,11 +68,38 @@ pub(crate) struct Recipe {
 pub(crate) trait Instance: Any {
     fn name(&self) -> &'static str;
     fn mount(&self) -> &RefCell<Option<Mount>>;
-    fn hook(&self, rl: &RunLoop, hook: Hook<'_>) -> JobResult;
-    fn render(&self, rl: &RunLoop) -> JobResult<View>;
+    fn hook(&self, rl: &RunLoop, hook: Hook<'_>, loan: &mut Option<Loan>) -> JobResult;
+    fn render(&self, rl: &RunLoop, loan: &mut Option<Loan>) -> JobResult<View>;
+    fn take_back(&self, state: Box<dyn Any>);
     fn has_props(&self, props: &dyn Any) -> JobResult<bool>;
     fn should_update(&self, rl: &RunLoop, props: &dyn Any) -> JobResult<bool>;
     fn set_props(&self, props: Box<dyn Any>) -> JobResult;
+}
+
+/// A component's state, which goes back when this is dropped. Unlike a borrow, it can be kept outside
+/// the pass that uses it, where a failure in a browser does not lose it.
+pub(crate) struct Loan {
+    owner: Rc<dyn Instance>,
+    state: Option<Box<dyn Any>>,
+}
+
+impl Loan {
+    pub(crate) fn new(owner: Rc<dyn Instance>, state: Box<dyn Any>) -> Self {
+        Self { owner, state: Some(state) }
+    }
+
+    pub(crate) fn state<S: 'static>(&mut self) -> &mut S {
+        let state = self.state.as_mut().and_then(|state| state.downcast_mut());
+        state.unwrap_or_else(|| unreachable!("only its owner uses a loan"))
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        if let Some(state) = self.state.take() {
+            self.owner.take_back(state);
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

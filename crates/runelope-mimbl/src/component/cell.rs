@@ -1,7 +1,7 @@
 //! A component's state, and its side of the type-erased `Instance`.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
 use std::rc::{Rc, Weak};
 
@@ -11,7 +11,7 @@ use runelope::{JobResult, RunLoop};
 use super::{Component, Context};
 use crate::error::Error;
 use crate::requests::Mount;
-use crate::view::{Hook, Instance, View};
+use crate::view::{Hook, Instance, Loan, View};
 
 pub(super) struct State<C: Component> {
     pub(super) component: C,
@@ -23,7 +23,8 @@ type Change<C> = Box<dyn FnOnce(&mut State<C>)>;
 pub(super) struct ComponentCell<C: Component> {
     pub(super) this: Weak<Self>,
     pub(super) mount: RefCell<Option<Mount>>,
-    state: RefCell<State<C>>,
+    /// `None` while it is lent.
+    state: Cell<Option<Box<State<C>>>>,
     /// Changes that came while the component was inside one of its own methods, as they do when a
     /// hook's `focus` fires one of its listeners.
     postponed: RefCell<VecDeque<Change<C>>>,
@@ -34,19 +35,29 @@ impl<C: Component> ComponentCell<C> {
         Rc::new_cyclic(|this| Self {
             this: this.clone(),
             mount: RefCell::default(),
-            state: RefCell::new(State { component, props }),
+            state: Cell::new(Some(Box::new(State { component, props }))),
             postponed: RefCell::default(),
         })
     }
 
     pub(super) fn lend<R>(&self, f: impl FnOnce(&mut State<C>) -> R) -> Result<R, Error> {
-        holding(self.state.try_borrow_mut().map_err(|_| Error::Busy)?, |state| {
-            // Any that a panic left behind come first.
-            self.catch_up(state);
-            let result = f(state);
-            self.catch_up(state);
-            Ok(result)
-        })
+        holding(None, |loan| self.lend_to(loan, f))
+    }
+
+    /// The state is out for as long as `loan` is kept.
+    fn lend_to<R>(
+        &self,
+        loan: &mut Option<Loan>,
+        f: impl FnOnce(&mut State<C>) -> R,
+    ) -> Result<R, Error> {
+        let (owner, state) = (self.this.upgrade(), self.state.take().ok_or(Error::Busy)?);
+        let owner = owner.unwrap_or_else(|| unreachable!("whoever calls a cell holds it"));
+        let state = loan.insert(Loan::new(owner, state)).state();
+        // Any that a panic left behind come first.
+        self.catch_up(state);
+        let result = f(state);
+        self.catch_up(state);
+        Ok(result)
     }
 
     fn catch_up(&self, state: &mut State<C>) {
@@ -65,10 +76,19 @@ impl<C: Component> ComponentCell<C> {
         rl: &RunLoop,
         method: impl FnOnce(&mut C, &Context<C>) -> JobResult<R>,
     ) -> JobResult<R> {
+        holding(None, |loan| self.call_with(loan, rl, method))
+    }
+
+    fn call_with<R>(
+        &self,
+        loan: &mut Option<Loan>,
+        rl: &RunLoop,
+        method: impl FnOnce(&mut C, &Context<C>) -> JobResult<R>,
+    ) -> JobResult<R> {
         let Some(scope) = self.mount.borrow().as_ref().map(|mount| mount.scope) else {
             unreachable!("the tick calls only mounted components")
         };
-        self.lend(|State { component, props }| {
+        self.lend_to(loan, |State { component, props }| {
             method(component, &Context { rl, cell: self, props, scope })
         })?
     }
@@ -91,8 +111,8 @@ impl<C: Component> Instance for ComponentCell<C> {
         &self.mount
     }
 
-    fn hook(&self, rl: &RunLoop, hook: Hook<'_>) -> JobResult {
-        self.call(rl, |component, cx| match hook {
+    fn hook(&self, rl: &RunLoop, hook: Hook<'_>, loan: &mut Option<Loan>) -> JobResult {
+        self.call_with(loan, rl, |component, cx| match hook {
             Hook::WillMount => component.will_mount(cx),
             Hook::BeforeUpdate(read) => component.before_update(cx, read),
             Hook::AfterUpdate(write) => component.after_update(cx, write),
@@ -100,8 +120,12 @@ impl<C: Component> Instance for ComponentCell<C> {
         })
     }
 
-    fn render(&self, rl: &RunLoop) -> JobResult<View> {
-        self.call(rl, C::render)
+    fn render(&self, rl: &RunLoop, loan: &mut Option<Loan>) -> JobResult<View> {
+        self.call_with(loan, rl, C::render)
+    }
+
+    fn take_back(&self, state: Box<dyn Any>) {
+        self.state.set(state.downcast().ok());
     }
 
     fn has_props(&self, props: &dyn Any) -> JobResult<bool> {

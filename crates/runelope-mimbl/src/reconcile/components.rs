@@ -1,18 +1,18 @@
 //! The life cycle of a component.
 
 use std::any::Any;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use runelope_render::attempt_quietly;
 
-use super::{Mounted, Name, Node, Place, Reconciler, Shape};
+use super::{Call, Mounted, Name, Node, Place, Reconciler, Shape, Tree};
 use crate::commit::Patch;
 use crate::dom::NodeId;
 use crate::error::Error;
 use crate::key::Key;
 use crate::requests::{Mount, MountId};
-use crate::view::{Hook, Instance, Source, View};
+use crate::view::{Hook, Instance, Loan, Source, View};
 
 impl Reconciler<'_> {
     /// Gives a root its `will_mount`, and schedules it.
@@ -42,15 +42,14 @@ impl Reconciler<'_> {
         }
     }
 
-    /// Calls `before_update`, once a tick.
-    pub(crate) fn prepare(&mut self, id: MountId) {
-        let tick = self.tree.tick;
-        if let Some(mounted) = self.tree.mounted.get_mut(id).filter(|mounted| mounted.has_hooks)
-            && std::mem::replace(&mut mounted.prepared_in, tick) != tick
-        {
-            self.tree.updated.push(id);
-            self.tree.call(self.rl, id, Hook::BeforeUpdate(self.read));
-        }
+    /// Calls `before_update`, once a tick for each.
+    pub(crate) fn prepare(&self, ids: impl IntoIterator<Item = MountId>) {
+        let Tree { mounted, tick, updated, .. } = &*self.tree;
+        let is_due = |&id: &MountId| {
+            mounted.get(id).is_some_and(|it| it.has_hooks && it.prepared_in.replace(*tick) != *tick)
+        };
+        let due = ids.into_iter().filter(is_due).inspect(|&id| updated.borrow_mut().push(id));
+        self.tree.call(self.rl, due, Hook::BeforeUpdate(self.read));
     }
 
     /// The Render phase. False if an independent component is still wanted in two places.
@@ -125,17 +124,16 @@ impl Reconciler<'_> {
                 (name, Some(recipe.kind), recipe.has_hooks, instance)
             }
         };
-        let (scope, shown, prepared_in, rendered_in) = (None, None, 0, 0);
         let mounted = Mounted {
             instance,
-            scope,
+            scope: None,
             name,
             kind,
             has_hooks,
             place,
-            shown,
-            prepared_in,
-            rendered_in,
+            shown: None,
+            prepared_in: Cell::new(0),
+            rendered_in: 0,
         };
         self.tree.mounted.insert(mounted)
     }
@@ -154,14 +152,14 @@ impl Reconciler<'_> {
             watch: OnceCell::new(),
         }));
         mounted.scope = Some(scope);
-        self.tree.call(self.rl, id, Hook::WillMount);
+        self.tree.call(self.rl, [id], Hook::WillMount);
         true
     }
 
     fn start(&mut self, id: MountId) -> bool {
         let linked = self.link(id);
         if linked {
-            self.prepare(id);
+            self.prepare([id]);
             self.render(id);
         }
         linked
@@ -196,7 +194,7 @@ impl Reconciler<'_> {
         let changed = attempt_quietly(rl, format_args!("compare props {}", mounted.name), changed);
         let Some(Some(props)) = changed else { return };
 
-        self.prepare(id);
+        self.prepare([id]);
         let Some((Mounted { name, has_hooks, .. }, instance)) = self.tree.linked(id) else {
             return;
         };
@@ -215,8 +213,8 @@ impl Reconciler<'_> {
         let kind = (instance as &dyn Any).type_id();
         let is_first = mounted.shown.is_none();
         let barred = self.tree.closed.get() || (is_first && self.recursion.bars(kind));
-        let render = || {
-            let view = instance.render(self.rl)?;
+        let render = |call: &Call<'_>, loan: &mut Option<Loan>| {
+            let view = call.instance.render(self.rl, loan)?;
             match view.check(mounted.place.nesting + 1) {
                 Ok(()) => Ok(Some(view)),
                 Err(Error::TooDeep) if !self.recursion.reach_limit(kind) => Ok(None),
@@ -230,7 +228,9 @@ impl Reconciler<'_> {
             if let Some(watch) = &watch {
                 watch.clear();
             }
-            let rendered = self.rl.attempt(format_args!("render {}", mounted.name), render);
+            let call = Call { method: "render", name: &mounted.name, instance };
+            let mut rendered = None;
+            self.rl.attempt_each([call].into_iter(), render, |_, view| rendered = view);
             if let (None, Some(watch)) = (&rendered, &watch) {
                 watch.undo_clear();
             }
@@ -258,7 +258,7 @@ impl Reconciler<'_> {
     }
 
     pub(super) fn unmount(&mut self, id: MountId) {
-        self.tree.call(self.rl, id, Hook::WillUnmount);
+        self.tree.call(self.rl, [id], Hook::WillUnmount);
         let Some(mut mounted) = self.tree.mounted.remove(id) else { return };
         self.tree.needs_commit = true;
         mounted.shown.take().into_iter().for_each(|shown| self.discard(shown));
