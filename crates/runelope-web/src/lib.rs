@@ -52,3 +52,4 @@ pub use crate::leaving::finish_when_hidden;
 pub use crate::montage::{DomElement, DomTree};
 #[doc(hidden)]
 pub use crate::style::set_attribute;
+pub use crate::style::set_style_px;

@@ -58,6 +58,11 @@ impl DomElement {
         Ok(self.element.style().set_property(property, value)?)
     }
 
+    /// [`set_style_px`](crate::set_style_px), which is quicker than formatting a length.
+    pub fn set_style_px(&self, _: &Write, property: &'static str, pixels: impl Into<f64>) {
+        style::set_style_px(&self.element, property, pixels);
+    }
+
     /// `setAttribute`. A `style` applies even under a strict Content-Security-Policy.
     pub fn set_attribute(&self, _: &Write, name: &str, value: &str) -> Result<(), JsException> {
         style::set_attribute(&self.element, name, value)

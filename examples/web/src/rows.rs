@@ -8,7 +8,7 @@ use runelope::{JobResult, Queue, RunLoop};
 use runelope_mimbl::{self as mimbl, Element, Independent, Link, NodeRef, Ui, View, WebDom};
 use runelope_montage::{self as montage, ComponentId, Read, Tree, Write};
 use runelope_render::Layout;
-use runelope_web::{Dispatcher, DomElement, DomTree, JsException};
+use runelope_web::{Dispatcher, DomElement, DomTree, set_style_px};
 use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
 
@@ -43,16 +43,14 @@ impl Mode {
     }
 }
 
-fn next_width(width: i32) -> String {
-    format!("{}px", 40 + (width + 7) % 260)
+fn next_width(width: i32) -> i32 {
+    40 + (width + 7) % 260
 }
 
 fn resize_row(rl: &RunLoop, row: HtmlElement) {
     rl.measure(|rl, _| {
         let width = row.offset_width();
-        rl.mutate(move |_, _| {
-            Ok(row.style().set_property("width", &next_width(width)).map_err(JsException::from)?)
-        });
+        rl.mutate(move |_, _| set_style_px(&row, "width", next_width(width)));
     });
 }
 
@@ -65,7 +63,8 @@ impl montage::Component<DomElement> for DrawnRow {
     }
 
     fn draw(&mut self, cx: &montage::Context<DomElement>, write: &Write) -> JobResult {
-        Ok(cx.element().set_style(write, "width", &next_width(self.0))?)
+        cx.element().set_style_px(write, "width", next_width(self.0));
+        Ok(())
     }
 }
 
@@ -83,7 +82,7 @@ impl mimbl::Component for TickedRow {
     }
 
     fn render(&mut self, _: &mimbl::Context<Self>) -> JobResult<View> {
-        let style = format!("width: {}", next_width(self.width));
+        let style = format!("width: {}px", next_width(self.width));
         Ok(Element::new("div").attr("style", style).bind(&self.node).into())
     }
 }
@@ -110,8 +109,6 @@ impl Rows {
         container: &HtmlElement,
         count: i32,
     ) -> JobResult<Rc<Self>> {
-        // With wasm-bindgen's `enable-interning`, these then cross to JavaScript only once.
-        ["width", "style"].into_iter().for_each(|name| _ = wasm_bindgen::intern(name));
         let ui = Ui::new(rl, WebDom::new(&document()?, events))?;
         let mount = |n| {
             let row =
@@ -158,16 +155,13 @@ impl Rows {
             let started = rl.now();
             if mode == Mode::Interleaved {
                 for (_, row) in rows.drawn.borrow().iter() {
-                    row.style()
-                        .set_property("width", &next_width(row.offset_width()))
-                        .map_err(JsException::from)?;
+                    set_style_px(row, "width", next_width(row.offset_width()));
                 }
             }
             rl.schedule(Queue::DESTROY, move |rl| {
                 rows.container.offset_width();
                 done(rl, rl.now() - started);
             });
-            Ok(())
         });
         match mode {
             Mode::Interleaved => {}
