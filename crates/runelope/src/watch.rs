@@ -33,12 +33,6 @@ pub(crate) struct Watcher {
     is_wanted: Cell<bool>,
 }
 
-/// One that has started, and not yet ended.
-pub(crate) struct Attempt {
-    is_watched: bool,
-    span: Option<Span>,
-}
-
 /// What an event is about, which sets its depth.
 #[derive(Clone, Copy)]
 enum About {
@@ -112,16 +106,17 @@ impl Watcher {
         spans::close(left_over);
     }
 
-    /// Calls `run`, which runs the innermost job. `follows` if another has only just ended.
+    /// Tells of the start of the innermost job, and gives whether there was anyone to tell.
+    /// `follows` if another has only just ended.
     #[inline]
-    pub(crate) fn watch_job(&self, rl: &RunLoop, follows: bool, run: impl FnOnce()) {
-        if self.is_on() { self.run_watched(rl, follows, run) } else { run() }
+    pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> bool {
+        self.is_on() && self.note_start(rl, follows)
     }
 
     #[cold]
     #[inline(never)]
-    fn run_watched(&self, rl: &RunLoop, follows: bool, run: impl FnOnce()) {
-        let Some(job) = rl.running_job() else { return run() };
+    fn note_start(&self, rl: &RunLoop, follows: bool) -> bool {
+        let Some(job) = rl.running_job() else { return false };
         let (id, time) = (job.id, if follows { Time::Shared } else { Time::Fresh });
         let span = self.send(rl, About::Innermost, time, EventKind::JobStarted(job));
         if let Some(span) = &span {
@@ -129,7 +124,14 @@ impl Watcher {
             self.spans.link(span, cause.as_ref());
             Self::set_cause(rl, id, cause);
         }
-        self.spans.inside(span, run);
+        self.spans.enter_callback(span);
+        true
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn end_job(&self, rl: &RunLoop) {
+        self.spans.leave_callback();
         if let Some(after_job) = self.after_job.get() {
             rl.shield("host", Location::caller(), || after_job(rl));
         }
@@ -154,25 +156,23 @@ impl Watcher {
         }
     }
 
+    /// Gives whether there was anyone to tell.
     #[inline]
-    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Attempt {
-        let started = self.is_on().then(|| EventKind::AttemptStarted(label.to_string()));
-        let is_watched = started.is_some();
-        let span = started.and_then(|kind| self.send(rl, About::Inside, Time::Fresh, kind));
-        self.attempts.update(|attempts| attempts + 1);
-        if let Some(span) = &span {
-            self.spans.enter(span);
+    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> bool {
+        let is_watched = self.is_on();
+        if is_watched {
+            let started = EventKind::AttemptStarted(label.to_string());
+            self.spans.enter_callback(self.send(rl, About::Inside, Time::Fresh, started));
         }
-        Attempt { is_watched, span }
+        self.attempts.update(|attempts| attempts + 1);
+        is_watched
     }
 
     #[inline]
-    pub(crate) fn end_attempt(&self, rl: &RunLoop, attempt: Attempt) {
-        if let Some(span) = attempt.span {
-            self.spans.leave(span);
-        }
+    pub(crate) fn end_attempt(&self, rl: &RunLoop, was_watched: bool) {
         self.attempts.update(|attempts| attempts - 1);
-        if attempt.is_watched {
+        if was_watched {
+            self.spans.leave_callback();
             self.emit(rl, EventKind::AttemptEnded);
         }
     }

@@ -113,7 +113,7 @@ pub(super) fn ask_gates<E: 'static>(
         },
         |callee, answer| {
             let label = format_args!("can_draw {}", callee.instance.name);
-            answered(&callee, report_quietly(rl, label, answer).unwrap_or(false));
+            answered(callee, report_quietly(rl, label, answer).unwrap_or(false));
         },
     );
 }

@@ -113,7 +113,11 @@ impl<W> Engine<W> {
 
     /// Takes a repeating timer or a future off the call stack. Unless it was stopped meanwhile, this
     /// takes its closure back, for its next run. Only a timer needs `now`.
-    pub(crate) fn end_run(&mut self, Started { slot, role, work }: &mut Started<W>, now: Nanos) {
+    pub(crate) fn end_run(
+        &mut self,
+        Started { slot, role, work, .. }: &mut Started<W>,
+        now: Nanos,
+    ) {
         let (slot, state) = (*slot, self.jobs[*slot].state());
         if state == State::LastRun {
             self.timers.forget_period(slot);

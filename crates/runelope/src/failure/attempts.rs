@@ -42,9 +42,9 @@ impl RunLoop {
         f: &mut dyn FnMut() -> JobResult,
     ) {
         self.in_a_loop(|rl| {
-            let attempt = rl.watcher().start_attempt(rl, label);
+            let is_watched = rl.watcher().start_attempt(rl, label);
             rl.value_or_report(label, location, catch(f));
-            rl.watcher().end_attempt(rl, attempt);
+            rl.watcher().end_attempt(rl, is_watched);
         });
     }
 
@@ -56,16 +56,16 @@ impl RunLoop {
         &self,
         items: impl Iterator<Item = T>,
         mut call: impl FnMut(&T, &mut Option<G>) -> JobResult<R>,
-        mut ended: impl FnMut(T, Option<R>),
+        mut ended: impl FnMut(&T, Option<R>),
     ) {
         let location = Location::caller();
         self.in_a_loop(|rl| {
             catch_each(
                 items.map(|item| (rl.watcher().start_attempt(rl, &item), item)),
                 |(_, item), guard| call(item, guard),
-                |(attempt, item), outcome| {
-                    let value = rl.value_or_report(&item, location, outcome);
-                    rl.watcher().end_attempt(rl, attempt);
+                |(is_watched, item), outcome| {
+                    let value = rl.value_or_report(item, location, outcome);
+                    rl.watcher().end_attempt(rl, *is_watched);
                     ended(item, value);
                 },
             );

@@ -4,11 +4,15 @@
 //! Only JavaScript can stop it, so `runelope-web` installs a [`Barrier`]. All code that calls user
 //! code goes through this module, and never relies on a destructor alone to put things right.
 
+mod pass;
+
 use std::any::Any;
-use std::cell::Cell;
-use std::hint::black_box;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::OnceLock;
+
+pub use self::pass::catch_each;
+pub(crate) use self::pass::{Pass, catch_in_pass};
 
 /// A panic's payload.
 pub type Panic = Box<dyn Any + Send>;
@@ -36,6 +40,8 @@ static BARRIER: OnceLock<Barrier> = OnceLock::new();
 thread_local! {
     static IS_BEHIND_BARRIER: Cell<bool> = const { Cell::new(false) };
     static IN_FLIGHT: Cell<Option<InFlight>> = const { Cell::new(None) };
+    /// What [`holding_owned`] holds, outermost first.
+    static GUARDS: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// A failure that has been thrown, and has yet to come to a barrier.
@@ -75,9 +81,11 @@ fn catch_at_barrier(f: &mut dyn FnMut()) -> Result<(), Panic> {
     };
     notice_swallowed(None);
     let was_behind = IS_BEHIND_BARRIER.replace(true);
+    let outer_guards = GUARDS.with_borrow(Vec::len);
     let caught = (barrier.catch)(&mut call).and(unwound);
     IS_BEHIND_BARRIER.set(was_behind);
     notice_swallowed(caught.as_ref().err());
+    drop_guards_after(outer_guards);
     caught
 }
 
@@ -111,35 +119,6 @@ pub(super) fn resume_or(panic: Panic, if_swallowed: impl FnOnce(Panic) + 'static
     resume(panic)
 }
 
-/// [`catch`] for each of many calls. On wasm a `catch` costs as much as a small callback, so this
-/// has one for them all, and another after each failure.
-///
-/// `call` is given a place for whatever it must let go of, such as a loan of a component. That is
-/// dropped however the call ends, before `ended` is told how it did.
-pub fn catch_each<T, G, R>(
-    mut items: impl Iterator<Item = T>,
-    mut call: impl FnMut(&mut T, &mut Option<G>) -> R,
-    mut ended: impl FnMut(T, Result<R, Panic>),
-) {
-    let (mut current, mut guard) = (None, None);
-    while let Err(panic) = catch(|| {
-        while let Some(item) = items.next() {
-            current = Some(item);
-            // The compiler cannot see a throw, and must not keep what is needed after one in registers.
-            black_box((&mut items, &mut current, &mut guard, &mut call, &mut ended));
-            let returned = current.as_mut().map(|item| call(item, &mut guard));
-            guard = None;
-            if let (Some(item), Some(returned)) = (current.take(), returned) {
-                ended(item, Ok(returned));
-            }
-        }
-    }) {
-        guard = None;
-        let Some(failed) = current.take() else { resume(panic) };
-        ended(failed, Err(panic));
-    }
-}
-
 /// Goes on with a panic that was caught.
 pub fn resume(panic: Panic) -> ! {
     match BARRIER.get() {
@@ -157,6 +136,26 @@ pub fn holding<G, R>(mut guard: G, f: impl FnOnce(&mut G) -> R) -> R {
     let returned = catch(|| f(&mut guard));
     drop(guard);
     returned.unwrap_or_else(|panic| resume(panic))
+}
+
+/// [`holding`], for a guard that borrows nothing. It needs no barrier of its own, since the one
+/// around it can drop that.
+#[inline]
+pub fn holding_owned<R>(guard: impl Any, f: impl FnOnce() -> R) -> R {
+    if !has_barrier() || !is_behind_barrier() {
+        return holding(guard, |_| f());
+    }
+    let outer_guards = GUARDS.with_borrow(Vec::len);
+    GUARDS.with_borrow_mut(|guards| guards.push(Box::new(guard)));
+    let returned = f();
+    drop_guards_after(outer_guards);
+    returned
+}
+
+fn drop_guards_after(kept: usize) {
+    while GUARDS.with_borrow(Vec::len) > kept {
+        drop(GUARDS.with_borrow_mut(Vec::pop));
+    }
 }
 
 /// Gives back a future that failed in a poll, if it is safe to drop. Where destructors were skipped,

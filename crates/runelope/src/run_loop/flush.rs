@@ -5,12 +5,13 @@ use std::panic::Location;
 
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
+use crate::failure::unwind::{Pass, catch_in_pass};
 use crate::failure::{Cause, Panic, catch};
 use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
-use crate::{JobId, Moment, Reason};
+use crate::{JobId, JobResult, Moment, Reason};
 
 impl RunLoop {
     /// Tells watchers and hooks of a loop that the engine has just opened.
@@ -67,7 +68,7 @@ impl RunLoop {
     /// Runs jobs until the queues are empty, which gives true, or until it must pause.
     fn run_jobs(&self, level: Level, pause_at: Option<Nanos>) -> bool {
         let mut after_a_job = false;
-        loop {
+        let run_all = |pass: &mut Pass<Started<Work>>| loop {
             if let Some(pause_at) = pause_at
                 && self.must_pause(level, pause_at, after_a_job)
             {
@@ -85,7 +86,12 @@ impl RunLoop {
                     }
                     let mut job = engine.start(slot);
                     drop(engine);
-                    self.run_job(&mut job, std::mem::replace(&mut after_a_job, true));
+                    self.begin_job(&mut job, std::mem::replace(&mut after_a_job, true));
+                    pass.call(
+                        &mut job,
+                        |job| self.call(job),
+                        |job, outcome| self.end_job(job, outcome),
+                    );
                 }
                 Step::Done => return true,
                 step => {
@@ -94,7 +100,8 @@ impl RunLoop {
                     self.take_step(step);
                 }
             }
-        }
+        };
+        catch_in_pass(run_all, |job, panic| self.end_job(job, Err(panic)))
     }
 
     /// Empties some of a loop's queues, and leaves the loop open.
@@ -128,8 +135,8 @@ impl RunLoop {
         let is_gated = self.engine().is_gated(slot);
         let may_start = !is_gated || self.passes_gate(slot);
         if may_start {
-            let mut job = self.engine().start(slot);
-            self.run_job(&mut job, false);
+            let job = self.engine().start(slot);
+            self.run_job(job);
         }
         may_start
     }
@@ -138,8 +145,8 @@ impl RunLoop {
     pub(crate) fn run_out_of_turn(&self, id: JobId) {
         self.join(|rl| {
             if rl.is_pending(id) {
-                let mut job = rl.engine().start_out_of_turn(id.slot);
-                rl.run_job(&mut job, false);
+                let job = rl.engine().start_out_of_turn(id.slot);
+                rl.run_job(job);
             }
         });
     }
@@ -163,15 +170,29 @@ impl RunLoop {
         }
     }
 
-    /// Runs a job that has just started. `follows` if another job has only just ended.
+    /// Runs a job that has just started, by itself.
+    fn run_job(&self, mut job: Started<Work>) {
+        self.begin_job(&mut job, false);
+        let outcome = catch(|| self.call(&mut job));
+        self.end_job(&mut job, outcome);
+    }
+
+    /// `follows` if another job has only just ended.
     #[inline(always)]
-    fn run_job(&self, job: &mut Started<Work>, follows: bool) {
+    fn begin_job(&self, job: &mut Started<Work>, follows: bool) {
         if job.role.is_window() {
             let now = self.now_nanos();
             self.engine().note_call_started(job.slot, now);
         }
-        self.watcher().watch_job(self, follows, || self.call(job));
+        job.is_watched = self.watcher().start_job(self, follows);
+    }
 
+    #[inline(always)]
+    fn end_job(&self, job: &mut Started<Work>, outcome: Result<JobResult, Panic>) {
+        self.report_if_failed(outcome);
+        if job.is_watched {
+            self.watcher().end_job(self);
+        }
         if job.role.repeats() {
             let now = if job.role == Role::Repeating { self.now_nanos() } else { 0 };
             self.engine().end_run(job, now);
@@ -184,9 +205,14 @@ impl RunLoop {
         }
     }
 
-    pub(super) fn call(&self, job: &mut Started<Work>) {
-        let Some(work) = &mut job.work else { return };
-        if let Some(cause) = Cause::of(catch(|| work.run(self))) {
+    #[inline]
+    pub(super) fn call(&self, job: &mut Started<Work>) -> JobResult {
+        job.work.as_mut().map_or(Ok(()), |work| work.run(self))
+    }
+
+    #[inline]
+    pub(super) fn report_if_failed(&self, outcome: Result<JobResult, Panic>) {
+        if let Some(cause) = Cause::of(outcome) {
             self.failures().report_job(self, cause);
         }
     }

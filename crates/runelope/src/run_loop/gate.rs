@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::{PastLimit, RunLoop, Scheduler, Work};
 use crate::engine::AtGate;
+use crate::failure::catch;
 use crate::job::id::{ScopeSlot, Slot};
 use crate::job::info::Role;
 use crate::{JobId, ScopeId};
@@ -84,7 +85,7 @@ impl RunLoop {
 
     fn run_update(&self, slot: Slot) {
         let mut update = self.engine().start_update(slot);
-        self.watcher().hide_job(|| self.call(&mut update));
+        self.watcher().hide_job(|| self.report_if_failed(catch(|| self.call(&mut update))));
         self.engine().end_last_run(slot);
         self.discard(update.work, Location::caller());
     }

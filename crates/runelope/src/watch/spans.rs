@@ -43,6 +43,9 @@ pub(super) struct Spans {
     in_subscriber: Cell<bool>,
     /// The spans of the open loops that are not being flushed, outermost first.
     loops: RefCell<Vec<(usize, Span)>>,
+    /// How many jobs and attempts have been entered, and the spans of those that have one.
+    depth: Cell<usize>,
+    callbacks: RefCell<Vec<(usize, Span)>>,
 }
 
 impl Spans {
@@ -76,22 +79,28 @@ impl Spans {
         self.call_subscriber(|| Some(span.follows_from(cause.and_then(Span::id))));
     }
 
+    /// Enters the span of a job or an attempt, if it has one, until `leave_callback`.
     #[inline]
-    pub(super) fn inside(&self, span: Option<Span>, run: impl FnOnce()) {
-        let Some(span) = span else { return run() };
-        self.enter(&span);
-        run();
-        self.leave(span);
+    pub(super) fn enter_callback(&self, span: Option<Span>) {
+        let depth = self.depth.replace(self.depth.get() + 1);
+        if let Some(span) = span {
+            self.enter(&span);
+            self.callbacks.borrow_mut().push((depth, span));
+        }
     }
 
-    /// Exits a span for good.
-    pub(super) fn leave(&self, span: Span) {
-        self.exit(&span);
-        close(Some(span));
+    #[inline]
+    pub(super) fn leave_callback(&self) {
+        self.depth.update(|depth| depth - 1);
+        let own = self.callbacks.borrow_mut().pop_if(|(depth, _)| *depth == self.depth.get());
+        if let Some((_, span)) = own {
+            self.exit(&span);
+            close(Some(span));
+        }
     }
 
     /// By hand, because `Span::enter`'s guard would call the subscriber while a panic unwinds.
-    pub(super) fn enter(&self, span: &Span) {
+    fn enter(&self, span: &Span) {
         self.call_subscriber(|| span.with_subscriber(|(id, subscriber)| subscriber.enter(id)));
     }
 

@@ -106,6 +106,15 @@ pub(crate) struct Started<W> {
     pub(crate) slot: Slot,
     pub(crate) role: Role,
     pub(crate) work: Option<W>,
+    /// Whether its start was told of, so that its end must be.
+    pub(crate) is_watched: bool,
+}
+
+/// What is left where one has been taken.
+impl<W> Default for Started<W> {
+    fn default() -> Self {
+        Self { slot: 0, role: Role::Job, work: None, is_watched: false }
+    }
 }
 
 /// A job is written into a vacant record where that lies, and is left there when it ends. Moving
@@ -186,7 +195,7 @@ impl<W> Jobs<W> {
             job.state = State::LastRun;
             self.foreground -= usize::from(!job.background);
         }
-        Started { slot, role, work: job.work.take() }
+        Started { slot, role, work: job.work.take(), is_watched: false }
     }
 
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {
