@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::rc::{Rc, Weak};
 
-use runelope::unwind::holding;
+use runelope::unwind::holding_owned;
 use runelope::{JobId, Queue, RunLoop};
 
 use crate::frames::Frames;
@@ -170,6 +170,6 @@ impl Member {
         }
 
         self.0.app.running_jobs.update(|jobs| jobs + 1);
-        holding(Running(self.0), |_| job())
+        holding_owned(Running(self.0), job)
     }
 }
