@@ -1,11 +1,12 @@
 //! The changes that Render decides on, and Commit, which applies them.
 
 use std::cell::RefCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::iter::successors;
 use std::rc::Rc;
 
 use ahash::RandomState;
+use indexmap::IndexMap;
 use runelope::JobResult;
 use runelope_render::Write;
 
@@ -38,7 +39,8 @@ pub(crate) struct Nodes<D: Dom> {
     dom: Rc<D>,
     board: Rc<Switchboard<D>>,
     controls: Rc<Controls<D>>,
-    nodes: HashMap<NodeId, Entry<D>, RandomState>,
+    /// In the order of their making, which is about that of their patches, and so kind to the cache.
+    nodes: IndexMap<NodeId, Entry<D>, RandomState>,
     selects: HashSet<NodeId, RandomState>,
 }
 
@@ -57,7 +59,7 @@ struct Subscription<D: Dom> {
 
 impl<D: Dom> Nodes<D> {
     pub(crate) fn new(dom: Rc<D>, board: Rc<Switchboard<D>>, controls: Rc<Controls<D>>) -> Self {
-        Self { dom, board, controls, nodes: HashMap::default(), selects: HashSet::default() }
+        Self { dom, board, controls, nodes: IndexMap::default(), selects: HashSet::default() }
     }
 
     pub(crate) fn dom(&self) -> &D {
@@ -99,7 +101,7 @@ impl<D: Dom> Nodes<D> {
             (Patch::Bind(node_ref), _) => self.bind(id, node_ref),
             (Patch::Forget, _) => {
                 self.controls.forget(id);
-                self.nodes.remove(&id);
+                self.nodes.swap_remove(&id);
             }
         }
         Ok(())

@@ -7,6 +7,7 @@ mod children;
 mod components;
 mod nodes;
 mod recursion;
+mod render;
 
 use std::any::TypeId;
 use std::cell::{Cell, RefCell};
@@ -44,7 +45,7 @@ struct Mounted {
     instance: Option<Rc<dyn Instance>>,
     /// `Some` exactly while the instance is linked to this record.
     scope: Option<Scope>,
-    name: Name,
+    name: Rc<Name>,
     /// Its type, unless it is independent.
     kind: Option<TypeId>,
     has_hooks: bool,
@@ -64,7 +65,6 @@ struct Place {
     nesting: usize,
 }
 
-#[derive(Clone)]
 struct Name(&'static str, Option<Key>);
 
 impl fmt::Display for Name {

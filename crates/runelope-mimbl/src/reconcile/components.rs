@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use runelope_render::attempt_quietly;
 
-use super::{Call, Mounted, Name, Node, Place, Reconciler, Shape, Tree};
+use super::{Mounted, Name, Place, Reconciler, Tree};
 use crate::commit::Patch;
 use crate::dom::NodeId;
 use crate::error::Error;
 use crate::key::Key;
 use crate::requests::{Mount, MountId};
-use crate::view::{Hook, Instance, Loan, Source, View};
+use crate::view::{Hook, Instance, Source, View};
 
 impl Reconciler<'_> {
     /// Gives a root its `will_mount`, and schedules it.
@@ -56,17 +56,7 @@ impl Reconciler<'_> {
     pub(crate) fn render_all(&mut self, mut scheduled: Vec<MountId>) -> bool {
         scheduled
             .sort_by_cached_key(|&id| self.tree.mounted.get(id).map(|mounted| mounted.place.depth));
-        for id in scheduled {
-            let Some((mounted, _)) = self.tree.linked(id) else { continue };
-            if mounted.rendered_in != self.tree.tick {
-                let (is_new_root, parent) = (mounted.shown.is_none(), mounted.place.parent);
-                self.render(id);
-                if is_new_root {
-                    let node = self.dom_node(&Node { key: None, shape: Shape::Component(id) });
-                    self.patch(node, Patch::Insert { parent, before: None });
-                }
-            }
-        }
+        self.render_each(scheduled);
         self.settle_contested();
         self.tree.contested.is_empty()
     }
@@ -114,10 +104,10 @@ impl Reconciler<'_> {
     fn register(&mut self, source: Source, key: Option<Key>, place: Place) -> MountId {
         let (name, kind, has_hooks, instance) = match source {
             Source::Independent(instance) => {
-                (Name(instance.name(), key), None, true, Some(instance))
+                (Rc::new(Name(instance.name(), key)), None, true, Some(instance))
             }
             Source::Recipe(recipe) => {
-                let name = Name((recipe.name)(), key);
+                let name = Rc::new(Name((recipe.name)(), key));
                 let construct = || Ok((recipe.construct)(recipe.props));
                 let construct = || attempt_quietly(self.rl, format_args!("new {name}"), construct);
                 let instance = if self.tree.closed.get() { None } else { construct() };
@@ -207,46 +197,7 @@ impl Reconciler<'_> {
         }
     }
 
-    fn render(&mut self, id: MountId) {
-        let mounted = &self.tree.mounted[id];
-        let Some(instance) = mounted.instance.as_deref() else { return };
-        let kind = (instance as &dyn Any).type_id();
-        let is_first = mounted.shown.is_none();
-        let barred = self.tree.closed.get() || (is_first && self.recursion.bars(kind));
-        let render = |call: &Call<'_>, loan: &mut Option<Loan>| {
-            let view = call.instance.render(self.rl, loan)?;
-            match view.check(mounted.place.nesting + 1) {
-                Ok(()) => Ok(Some(view)),
-                Err(Error::TooDeep) if !self.recursion.reach_limit(kind) => Ok(None),
-                Err(error) => Err(error.into()),
-            }
-        };
-        let view = if barred {
-            None
-        } else {
-            let watch = instance.mount().borrow().as_ref().and_then(|it| it.watch.get().cloned());
-            if let Some(watch) = &watch {
-                watch.clear();
-            }
-            let call = Call { method: "render", name: &mounted.name, instance };
-            let mut rendered = None;
-            self.rl.attempt_each([call].into_iter(), render, |_, view| rendered = view);
-            if let (None, Some(watch)) = (&rendered, &watch) {
-                watch.undo_clear();
-            }
-            rendered.flatten()
-        };
-
-        self.tree.mounted[id].rendered_in = self.tree.tick;
-        self.tree.needs_commit = true;
-        if let Some(view) = view.or_else(|| is_first.then(View::default)) {
-            self.recursion.enter(kind);
-            self.show(id, view);
-            self.recursion.leave();
-        }
-    }
-
-    fn show(&mut self, id: MountId, view: View) {
+    pub(super) fn show(&mut self, id: MountId, view: View) {
         let mounted = &mut self.tree.mounted[id];
         let Place { parent, depth, nesting } = mounted.place;
         let place = Place { parent, depth: depth + 1, nesting: nesting + 1 };
