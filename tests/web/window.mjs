@@ -46,6 +46,31 @@ export default async function (test) {
     });
   }
 
+  for (const [state, fewest, most] of [['visible', 1, 12], ['hidden', 0, 0]]) {
+    await test(`long work on a ${state} page that gets no frames pauses ${fewest} to ${most} times`, async (page) => {
+      const pauses = await page.evaluate((state) => new Promise((done) => {
+        Object.defineProperty(document, 'visibilityState', { value: state });
+        window.requestAnimationFrame = () => 1;
+        counts.delays = [];
+        for (let n = 0; n < 500; n++) rl.schedule_idle(() => workFor(1));
+        rl.schedule_idle(() => done(counts.delays.length));
+      }), state);
+      assert.ok(pauses >= fewest && pauses <= most, `${pauses} pauses`);
+    });
+  }
+
+  await test('long work leaves no frame or timeout waiting', async (page) => {
+    const waiting = await page.evaluate(async () => {
+      window.requestAnimationFrame = () => (pending.add('requestAnimationFrame0'), 0);
+      pending.clear();
+      for (let n = 0; n < 50; n++) rl.schedule_idle(() => workFor(1));
+      await new Promise((done) => rl.schedule_idle(done));
+      await passFrames(2);
+      return [...pending];
+    });
+    assert.deepEqual(waiting, []);
+  });
+
   await test('a wheel or a drag that is waiting ends a slice', async (page) => {
     const longestRun = await page.evaluate(() => new Promise((done) => {
       let [run, longestRun] = [0, 0];

@@ -47,6 +47,10 @@ pub(crate) fn find(path: &[&str]) -> Option<JsValue> {
     })
 }
 
+pub(crate) fn is_hidden() -> bool {
+    find(&["document", "visibilityState"]).is_some_and(|state| state == "hidden")
+}
+
 /// The way to ask whether input is waiting. Only Chromium's windows have one.
 pub(crate) struct InputQueue {
     scheduling: Scheduling,

@@ -14,6 +14,7 @@ use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
 
 use crate::barrier;
+use crate::frame_watch::FrameWatch;
 use crate::globals::{self, InputQueue};
 use crate::macrotasks::Macrotasks;
 
@@ -112,6 +113,7 @@ struct WebHost {
     message_is_turn: Cell<bool>,
     message_is_deadline: Cell<bool>,
     message_is_slice: Cell<bool>,
+    frame_watch: Option<FrameWatch>,
     on_timeout: Callback,
     on_frame: Callback,
     on_message: Callback,
@@ -144,6 +146,7 @@ impl WebHost {
                 message_is_turn: Cell::new(false),
                 message_is_deadline: Cell::new(false),
                 message_is_slice: Cell::new(false),
+                frame_watch: FrameWatch::new(),
                 on_timeout: callback(|host, _| {
                     host.timeout.take();
                     host.drive(Wake::Deadline);
@@ -160,6 +163,19 @@ impl WebHost {
     }
 
     fn receive_message(&self) {
+        let Some(watch) = &self.frame_watch else { return self.answer_message() };
+        if watch.pause_if_overdue(function(&self.on_message)) {
+            return;
+        }
+        self.answer_message();
+        if self.has_work_for_a_message() { watch.go_on() } else { watch.stop() }
+    }
+
+    fn has_work_for_a_message(&self) -> bool {
+        self.message_is_slice.get() || self.message_is_turn.get() || self.message_is_deadline.get()
+    }
+
+    fn answer_message(&self) {
         self.message_sent.set(false);
         self.streak.take();
         let is_turn = self.message_is_turn.take();

@@ -40,14 +40,10 @@ pub fn finish_when_hidden(rl: &RunLoop) {
         Listener::new(js_sys::global().unchecked_ref(), options, move |_| {
             if event == "pagehide" {
                 rl.with(RunLoop::finish_for_leaving);
-            } else if is_hidden() {
+            } else if globals::is_hidden() {
                 rl.with(RunLoop::save_for_hiding);
             }
         })
     };
     rl.local(|| Listeners(["pagehide", "visibilitychange"].map(listen)));
-}
-
-fn is_hidden() -> bool {
-    globals::find(&["document", "visibilityState"]).is_some_and(|state| state == "hidden")
 }

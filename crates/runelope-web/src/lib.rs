@@ -31,6 +31,7 @@
 mod barrier;
 mod dispatcher;
 mod element_map;
+mod frame_watch;
 mod globals;
 mod host;
 mod js_error;
