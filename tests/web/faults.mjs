@@ -4,6 +4,8 @@ import assert from 'node:assert/strict';
 const CALLBACKS = ['update', 'link', 'bound'];
 const ENTRIES = ['autorun', 'timer', 'frame', 'idle', 'measure', 'draw', 'render', 'future', 'task', 'model', 'read', 'observer', 'click', 'listener', 'spawn_local', ...CALLBACKS];
 
+const PASSES = ['job', 'measure', 'mutate', 'after_draw', 'can_draw', 'will_draw', 'draw', 'did_draw', 'before_update', 'render', 'after_update'];
+
 // What each failure's message has in it.
 const WAYS_TO_FAIL = {
   panics: (entry) => `bad ${entry}`,
@@ -58,6 +60,25 @@ export default async function (test) {
         }
       });
     }
+
+    await test(`a pass goes on after a row that ${how}, and that row is called in the next frame`, async (page) => {
+      await page.evaluate(wire, [how, true]);
+      await page.evaluate(() => { window.passes = new wasm.Passes(faults, rows); return settle(); });
+      const frame = (entry) => page.evaluate(async (entry) => {
+        [faulty, reached] = [entry, []];
+        passes.start();
+        await settle();
+        return [[...new Set(reached)].length, reached.filter((name) => !name.startsWith('can_draw')).toSorted(), heard.splice(0).length];
+      }, entry);
+      const [count, all] = await frame(null);
+      assert.deepEqual([count, all.length], [5 * PASSES.length, 5 * (PASSES.length - 1)]);
+      for (const entry of PASSES.flatMap((pass) => [0, 2, 4].map((row) => `${pass} ${row}`))) {
+        // A gate that fails is closed.
+        const isSkipped = (name) => entry.startsWith('can_draw') && /^(will_|did_)?draw/.test(name) && name.endsWith(entry.at(-1));
+        assert.deepEqual((await frame(entry)).slice(1), [all.filter((name) => !isSkipped(name)), 1], entry);
+        assert.deepEqual(await frame(null), [count, all, 0], `after ${entry}`);
+      }
+    });
 
     // An overflow takes milliseconds.
     const times = how.startsWith('overflows') ? 20 : 10_000;

@@ -26,7 +26,7 @@ extern "C" {
 }
 
 /// Fails in the way that the page has asked for, if it has asked that of this entry.
-fn reach(entry: &str) {
+pub(crate) fn reach(entry: &str) {
     match may_throw(entry).as_deref() {
         Some("panics") => panic!("bad {entry}"),
         Some("overflows wasm's stack") => recurse::<256>(),
@@ -69,7 +69,7 @@ impl mimbl::Component for Part {
 #[wasm_bindgen]
 #[derive(Debug)]
 pub struct Faults {
-    rl: WebLoop,
+    pub(crate) rl: Rc<WebLoop>,
     model: Model<()>,
     observed: Model<()>,
     /// Dropped once each, if a failed future is handled rightly.
@@ -90,7 +90,7 @@ impl Faults {
         part: &HtmlElement,
         on_error: Option<Function>,
     ) -> Result<Self, JsError> {
-        let rl = WebLoop::new();
+        let rl = Rc::new(WebLoop::new());
         if let Some(on_error) = on_error {
             rl.on_error(move |_, failure| _ = call(&on_error, failure.to_string()));
         }

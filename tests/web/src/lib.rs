@@ -12,6 +12,7 @@ pub mod editor;
 pub mod faults;
 pub mod host;
 pub mod long_work;
+pub mod passes;
 
 use std::cell::RefCell;
 use std::rc::Rc;
