@@ -99,7 +99,7 @@ export default async function (test) {
     });
   }
 
-  await test("a callback's failure is heard though JavaScript keeps it from the job that fired it", async (page) => {
+  await test("a callback's failure is heard apart from that of the job that fired it", async (page) => {
     await page.evaluate(wire, ['panics', true]);
     for (const entry of CALLBACKS) {
       const heard = await page.evaluate(async (entry) => {
@@ -109,7 +109,6 @@ export default async function (test) {
         return heard.splice(0);
       }, entry);
       assert.deepEqual(heard.map((text) => text.match(/faults\.rs.*bad (\w+)$/)?.[1]), [entry, entry, 'job']);
-      assert.equal((await page.takeErrors()).length, 2);
     }
   });
 

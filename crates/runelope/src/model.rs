@@ -195,8 +195,8 @@ impl<S> WeakModel<S> {
     /// returns as a job's. Inside a call on the same model, it runs right after that call. If the
     /// model is gone it does not run.
     ///
-    /// A panic in `change` resumes here. If the caller is plain JavaScript, the error handler hears
-    /// of it instead, and this returns.
+    /// A panic in `change` resumes here. In a browser, where the caller may be plain JavaScript, the
+    /// error handler hears of it instead, and this returns.
     ///
     /// ```
     /// # use runelope::Model;

@@ -1,16 +1,18 @@
 //! Failures in the calls that plain JavaScript makes.
 //!
 //! What is thrown to JavaScript reaches no error handler, takes some of wasm's stack for good, and
-//! stalls the executor that made the call. So a call that owes its caller no value does not throw.
+//! stalls the executor that made the call. So in a browser, a call that owes its caller no value does
+//! not throw. That goes inside a job too, where there is no telling whether JavaScript is in between.
 
-use super::unwind::{has_barrier, is_behind_barrier, resume_or};
+use super::failures::Failures;
+use super::unwind::has_barrier;
 use super::{Panic, catch, resume};
-use crate::WeakRunLoop;
 use crate::job::info::Caller;
+use crate::{RunLoop, WeakRunLoop};
 
 impl WeakRunLoop {
-    /// Calls `f`. If it fails in a browser, and no job is there to fail with it, the error handler
-    /// is told under `label`, and this gives `None`. Only the adapters need this.
+    /// Calls `f`. If it fails in a browser, the error handler is told under `label`, and this gives
+    /// `None`. Only the adapters need this.
     #[doc(hidden)]
     #[inline]
     pub fn call_back<R>(
@@ -27,14 +29,21 @@ impl WeakRunLoop {
 
     #[cold]
     fn fail_callback(&self, label: &'static str, location: Caller, panic: Panic) {
-        let Some(rl) = self.with(|rl| rl.downgrade()) else { resume(panic) };
-        let report = move |panic| {
-            rl.with(|rl| rl.failures().report_panic(rl, label, location, panic));
-        };
-        if is_behind_barrier() {
-            // It is the failure of the job that made the call, as on any host, if it gets that far.
-            resume_or(panic, report);
+        let mut panic = Some(panic);
+        self.with(|rl| panic.take().map(|panic| report(rl, label, location, panic)));
+        if let Some(panic) = panic {
+            resume(panic);
         }
-        report(panic);
+    }
+}
+
+fn report(rl: &RunLoop, label: &'static str, location: Caller, panic: Panic) {
+    let report = |rl: &RunLoop| rl.failures().report_panic(rl, label, location, panic);
+    if !rl.hooks().has_error_handler() {
+        return report(rl);
+    }
+    // A handler may schedule, which a strict run loop allows only in a loop.
+    if let Err(panic) = catch(|| rl.join(report)) {
+        Failures::log(rl, panic);
     }
 }

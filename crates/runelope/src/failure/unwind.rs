@@ -38,16 +38,10 @@ pub struct Barrier {
 static BARRIER: OnceLock<Barrier> = OnceLock::new();
 
 thread_local! {
+    /// Whether there is a [`catch`] among the callers.
     static IS_BEHIND_BARRIER: Cell<bool> = const { Cell::new(false) };
-    static IN_FLIGHT: Cell<Option<InFlight>> = const { Cell::new(None) };
     /// What [`holding_owned`] holds, outermost first.
     static GUARDS: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
-}
-
-/// A failure that has been thrown, and has yet to come to a barrier.
-struct InFlight {
-    message: String,
-    if_swallowed: Box<dyn FnOnce(Panic)>,
 }
 
 /// The first barrier stays.
@@ -79,44 +73,18 @@ fn catch_at_barrier(f: &mut dyn FnMut()) -> Result<(), Panic> {
         call();
         return unwound;
     };
-    notice_swallowed(None);
     let was_behind = IS_BEHIND_BARRIER.replace(true);
     let outer_guards = GUARDS.with_borrow(Vec::len);
     let caught = (barrier.catch)(&mut call).and(unwound);
     IS_BEHIND_BARRIER.set(was_behind);
-    notice_swallowed(caught.as_ref().err());
     drop_guards_after(outer_guards);
     caught
-}
-
-/// Rust is running again. Unless what was last thrown has `arrived`, JavaScript has stopped it.
-#[inline]
-fn notice_swallowed(arrived: Option<&Panic>) {
-    if !is_unwinding()
-        && let Some(InFlight { message, if_swallowed }) = IN_FLIGHT.take()
-        && arrived.is_none_or(|panic| text_of(&**panic).unwrap_or_default() != message)
-    {
-        if_swallowed(Box::new(message));
-    }
 }
 
 /// Whether JavaScript may be among the callers, and so be given any failure that is thrown.
 #[inline]
 pub(super) fn has_barrier() -> bool {
     SKIPS_DESTRUCTORS && BARRIER.get().is_some()
-}
-
-/// Whether there is a [`catch`] among the callers.
-pub(super) fn is_behind_barrier() -> bool {
-    IS_BEHIND_BARRIER.get()
-}
-
-/// [`resume`], where JavaScript may stand between here and the barrier. It stops what a listener
-/// throws, for one, and `if_swallowed` is then given a copy.
-pub(super) fn resume_or(panic: Panic, if_swallowed: impl FnOnce(Panic) + 'static) -> ! {
-    let message = text_of(&*panic).unwrap_or_default().to_owned();
-    IN_FLIGHT.set(Some(InFlight { message, if_swallowed: Box::new(if_swallowed) }));
-    resume(panic)
 }
 
 /// Goes on with a panic that was caught.
@@ -142,7 +110,7 @@ pub fn holding<G, R>(mut guard: G, f: impl FnOnce(&mut G) -> R) -> R {
 /// around it can drop that.
 #[inline]
 pub fn holding_owned<R>(guard: impl Any, f: impl FnOnce() -> R) -> R {
-    if !has_barrier() || !is_behind_barrier() {
+    if !has_barrier() || !IS_BEHIND_BARRIER.get() {
         return holding(guard, |_| f());
     }
     let outer_guards = GUARDS.with_borrow(Vec::len);

@@ -74,8 +74,8 @@ impl RunLoop {
 
     /// Makes a callback for other libraries that [joins](Self::join) when it is called.
     ///
-    /// It does not keep the run loop alive, and returns `None` once that is gone. If it fails when
-    /// plain JavaScript has called it, the error handler hears, and it returns `None` too.
+    /// It does not keep the run loop alive, and returns `None` once that is gone. If it fails in a
+    /// browser, the error handler hears, and it returns `None` too.
     ///
     /// ```
     /// # use runelope::{Queue, RunLoop};

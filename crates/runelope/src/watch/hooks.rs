@@ -82,6 +82,10 @@ impl Hooks {
         rl.engine().announce_queues(self.hooks.borrow().iter().any(on_queue));
     }
 
+    pub(crate) fn has_error_handler(&self) -> bool {
+        self.hooks.borrow().iter().any(|hook| hook.moment.is_none())
+    }
+
     /// True if a hook ran.
     pub(crate) fn announce(&self, rl: &RunLoop, moment: Moment) -> bool {
         self.newest.get() > 0 && self.call(rl, Some(moment), None)
