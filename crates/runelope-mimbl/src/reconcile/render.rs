@@ -47,7 +47,9 @@ impl Reconciler<'_> {
             scheduled.into_iter().filter_map(begin),
             |render, loan| {
                 let view = render.instance.render(rl, loan)?;
-                this.borrow_mut().check(render, view)
+                // A view that is refused is dropped with nothing borrowed, since that may fail too.
+                let is_shown = this.borrow_mut().check(render, &view)?;
+                Ok(is_shown.then_some(view))
             },
             |render, rendered| this.borrow_mut().end_scheduled_render(render, rendered),
         );
@@ -72,7 +74,10 @@ impl Reconciler<'_> {
         let (rl, mut rendered) = (self.rl, None);
         rl.attempt_each(
             [&render].into_iter().filter(|_| !is_barred),
-            |render, loan: &mut Option<Loan>| self.check(render, render.instance.render(rl, loan)?),
+            |render, loan: &mut Option<Loan>| {
+                let view = render.instance.render(rl, loan)?;
+                Ok(self.check(render, &view)?.then_some(view))
+            },
             |_, view| rendered = view,
         );
         self.end_render(&render, rendered);
@@ -88,11 +93,11 @@ impl Reconciler<'_> {
         Some(Render { id, name: mounted.name.clone(), instance, watch })
     }
 
-    /// `None` for a view that is too deep, in a recursion that has been reported already.
-    fn check(&mut self, render: &Render, view: View) -> JobResult<Option<View>> {
+    /// False for a view that is too deep, in a recursion that has been reported already.
+    fn check(&mut self, render: &Render, view: &View) -> JobResult<bool> {
         match view.check(self.tree.mounted[render.id].place.nesting + 1) {
-            Ok(()) => Ok(Some(view)),
-            Err(Error::TooDeep) if !self.recursion.reach_limit(render.kind()) => Ok(None),
+            Ok(()) => Ok(true),
+            Err(Error::TooDeep) if !self.recursion.reach_limit(render.kind()) => Ok(false),
             Err(error) => Err(error.into()),
         }
     }

@@ -66,10 +66,14 @@ pub(crate) fn catch_in_pass<T, R>(
 /// `call` is given a place for whatever it must let go of, such as the loan of a component. That is
 /// dropped however the call ends, before `ended` is told how it did.
 pub fn catch_each<T, G, R>(
-    mut items: impl Iterator<Item = T>,
+    items: impl Iterator<Item = T>,
     mut call: impl FnMut(&mut T, &mut Option<G>) -> R,
     ended: impl FnMut(&mut T, Result<R, Panic>),
 ) {
+    let mut items = items.peekable();
+    if items.peek().is_none() {
+        return;
+    }
     let ended = RefCell::new(ended);
     let end = |(item, guard): &mut (Option<T>, Option<G>), outcome: Result<Option<R>, Panic>| {
         *guard = None;
