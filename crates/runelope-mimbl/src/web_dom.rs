@@ -99,11 +99,7 @@ impl Dom for WebDom {
     }
 
     fn set_attribute(&self, _: &Write, node: &Node, name: &str, value: Option<&str>) -> JobResult {
-        let element: &Element = node.unchecked_ref();
-        match value {
-            Some(value) => Ok(runelope_web::set_attribute(element, name, value)?),
-            None => js(element.remove_attribute(name)),
-        }
+        Ok(runelope_web::set_attribute(node.unchecked_ref(), name, value)?)
     }
 
     fn set_value(&self, _: &Write, node: &Node, value: Option<&str>) -> JobResult {

@@ -65,7 +65,7 @@ impl DomElement {
 
     /// `setAttribute`. A `style` applies even under a strict Content-Security-Policy.
     pub fn set_attribute(&self, _: &Write, name: &str, value: &str) -> Result<(), JsException> {
-        style::set_attribute(&self.element, name, value)
+        style::set_attribute(&self.element, name, Some(value))
     }
 
     /// `classList.toggle`.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use js_sys::JsString;
+use js_sys::{JsString, Object};
 use wasm_bindgen::prelude::*;
 use web_sys::Element;
 
@@ -13,11 +13,12 @@ use crate::js_error::JsException;
 extern "C" {
     type Styled;
 
-    #[wasm_bindgen(method, setter, js_name = style)]
-    fn set_style(this: &Styled, declarations: &str);
-
     #[wasm_bindgen(method, getter)]
     fn style(this: &Styled) -> Style;
+
+    /// Calls a prototype's setter on `object`.
+    #[wasm_bindgen(js_namespace = Reflect, js_name = set)]
+    fn set_through(prototype: &Object, property: &JsString, value: &str, object: &Element);
 
     type Style;
 
@@ -38,6 +39,7 @@ struct Words {
 }
 
 thread_local! {
+    static STYLE: JsString = "style".into();
     static WORDS: RefCell<Words> = RefCell::new(Words {
         empty: JsValue::from("").unchecked_into(),
         px: "px".into(),
@@ -69,13 +71,24 @@ pub fn set_style_px(element: &Element, property: &'static str, pixels: impl Into
     element.unchecked_ref::<Styled>().style().set_property(&property, &value);
 }
 
-/// `setAttribute`, except for `style`. A strict Content-Security-Policy has that ignored as an
-/// attribute, but allows it as a property. Only `runelope-mimbl` needs this.
+/// Sets or removes an attribute. A strict Content-Security-Policy has `style` ignored as an
+/// attribute, so that one is set as a property. Only `runelope-mimbl` needs this.
 #[doc(hidden)]
-pub fn set_attribute(element: &Element, name: &str, value: &str) -> Result<(), JsException> {
-    if name.eq_ignore_ascii_case("style") {
-        element.unchecked_ref::<Styled>().set_style(value);
-        return Ok(());
+pub fn set_attribute(
+    element: &Element,
+    name: &str,
+    value: Option<&str>,
+) -> Result<(), JsException> {
+    match value {
+        Some(value) if name.eq_ignore_ascii_case("style") => {
+            // On a form, a control that is named `style` hides the property.
+            let prototype = Object::get_prototype_of(element);
+            STYLE.with(|style| set_through(&prototype, style, value, element));
+        }
+        Some(value) => element.set_attribute(name, value)?,
+        // Chromium and WebKit leave an empty `style`, unless they are first made to write it out.
+        None if element.has_attribute(name) => element.remove_attribute(name)?,
+        None => {}
     }
-    Ok(element.set_attribute(name, value)?)
+    Ok(())
 }
