@@ -18,8 +18,8 @@ use crate::frame_watch::FrameWatch;
 use crate::globals::{self, InputQueue};
 use crate::macrotasks::Macrotasks;
 
-/// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for as long as it is to
-/// run: dropping it releases every JavaScript callback.
+/// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for
+/// as long as it is to run: dropping it releases every JavaScript callback.
 ///
 /// A hidden tab gets no frames, but its queues and timers go on. Wakers and [`Remote`](runelope::Remote)s
 /// wake it from its own thread only.

@@ -22,7 +22,9 @@ pub(crate) enum Macrotasks {
 impl Macrotasks {
     /// `None` where there are neither.
     pub(crate) fn new(callback: &Function) -> Option<Self> {
-        if globals::find(&["setImmediate"]).is_some() {
+        // A page's own `setImmediate` may be no more than a timeout.
+        let is_node = globals::find(&["process", "versions", "node"]).is_some();
+        if is_node && globals::find(&["setImmediate"]).is_some() {
             return Some(Self::Immediates { callback: callback.clone(), last: Cell::default() });
         }
         let channel = MessageChannel::new().ok()?;
