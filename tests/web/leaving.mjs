@@ -55,7 +55,7 @@ export default async function (test) {
         await reader.until(() => localStorage.heard);
         const heard = await reader.evaluate(() => localStorage.heard);
         await reader.close();
-        assert.match(heard, /^job "write" on actions, scheduled at \S*editor\.rs\S* cut off: [a-z ,]*the page was left$/);
+        assert.match(heard, /^job "write" on actions, scheduled at \S*editor\.rs\S* cut off: the page was left[a-z ,]*$/);
       });
     }
 

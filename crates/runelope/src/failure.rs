@@ -19,6 +19,9 @@ use crate::job::text::Labelled;
 /// An error may be its own source.
 const MOST_SOURCES: usize = 64;
 
+/// What a trace says on every platform, since its text is permanent.
+const CUT_OFF: &str = "cut off: its model was closed before it was done";
+
 /// Something that went wrong inside the run loop, and where it came from.
 ///
 /// Print it with `{:#}` to have an error's sources too, each on a line of its own.
@@ -97,7 +100,10 @@ impl fmt::Display for Cause {
                 Ok(())
             }
             Self::Refused(error) => write!(f, "refused: {error}"),
-            Self::CutOff => f.write_str("cut off: its model was closed before it was done"),
+            Self::CutOff if cfg!(target_family = "wasm") => f.write_str(
+                "cut off: the page was left, or its model was closed, before it was done",
+            ),
+            Self::CutOff => f.write_str(CUT_OFF),
         }
     }
 }
@@ -110,12 +116,7 @@ impl fmt::Display for Failure {
             None => write!(f, "callback{label} from")?,
         }
         write!(f, " {}, ", self.location)?;
-        fmt::Display::fmt(&self.cause, f)?;
-        // Not in the cause's own text, which is in traces.
-        if cfg!(target_family = "wasm") && matches!(self.cause, Cause::CutOff) {
-            f.write_str(", or the page was left")?;
-        }
-        Ok(())
+        fmt::Display::fmt(&self.cause, f)
     }
 }
 

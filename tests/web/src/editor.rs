@@ -45,7 +45,7 @@ impl Editor {
 
     pub fn debounce_a_task_that_needs_a_frame(&self, save: Function) {
         self.rl.debounce("save", SAVE_AFTER, |rl| {
-            rl.perform("write", Policy::KEEP_LATEST, async move |rl| {
+            rl.label("write").perform("write", Policy::KEEP_LATEST, async move |rl| {
                 rl.next_frame().await;
                 call(&save);
             });

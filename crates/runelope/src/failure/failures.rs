@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
 
-use super::{Cause, Failure, Panic, catch, resume};
+use super::{CUT_OFF, Cause, Failure, Panic, catch, resume};
 use crate::engine::{KEPT_JOBS, Level, PendingDrop};
 use crate::job::info::{Caller, Label};
 use crate::run_loop::log_failure;
@@ -63,7 +63,10 @@ impl Failures {
     fn note(rl: &RunLoop, failure: &Failure) {
         rl.engine().counters.failed += 1;
         if rl.watcher().is_on() {
-            let text = catch(|| format!("{:#}", failure.cause));
+            let text = catch(|| match &failure.cause {
+                Cause::CutOff => CUT_OFF.into(),
+                cause => format!("{cause:#}"),
+            });
             rl.watcher().emit(rl, EventKind::Failed(text.unwrap_or_else(|_| "failed".into())));
         }
     }

@@ -38,6 +38,8 @@ impl RunLoop {
             let report =
                 |rl: &Self| left.into_iter().for_each(|job| rl.failures().report_cut_off(rl, job));
             finishing.keep_panic(|| self.run(report));
+            // The handler may save through a debounce.
+            finishing.keep_panic(|| self.save_for_hiding());
         }
         Failures::resume_first(self, Ok(()), finishing.panic.take());
     }
