@@ -39,7 +39,7 @@ pub struct WebDom {
 impl WebDom {
     /// A back end that makes its nodes in this document.
     pub fn new(document: &Document, events: &Dispatcher) -> Self {
-        let composition = Rc::new(Composition::follow(document));
+        let composition = Rc::new(Composition::follow(events.root()));
         Self { document: document.clone(), events: events.clone(), composition }
     }
 }

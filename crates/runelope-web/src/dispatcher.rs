@@ -132,6 +132,12 @@ impl Dispatcher {
         dispatcher
     }
 
+    /// Only `runelope-mimbl` needs this.
+    #[doc(hidden)]
+    pub fn root(&self) -> &Element {
+        &self.0.root
+    }
+
     /// Listens for a type of event again, after [`remove_type`](Self::remove_type).
     pub fn add_type(&self, event: &'static str) {
         self.change_type(event, |known| known.is_removed = false);

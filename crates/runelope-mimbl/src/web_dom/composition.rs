@@ -5,7 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::rc::Rc;
 
 use wasm_bindgen::prelude::*;
-use web_sys::{Document, Event, Node};
+use web_sys::{Element, Event, Node};
 
 use super::{property, target_of};
 use crate::event::ENDS_OF_COMPOSITION;
@@ -22,13 +22,13 @@ pub(super) fn is_part_of_one(event: &Event) -> bool {
 /// Listens apart from the dispatcher, so that it opens no loop, and no handler can stop it hearing.
 #[derive(Debug)]
 pub(super) struct Composition {
-    document: Document,
+    root: Element,
     control: Rc<RefCell<Option<JsValue>>>,
     listener: Closure<dyn Fn(Event)>,
 }
 
 impl Composition {
-    pub(super) fn follow(document: &Document) -> Self {
+    pub(super) fn follow(root: &Element) -> Self {
         let control = Rc::new(RefCell::new(None));
         let noted = AssertUnwindSafe(control.clone());
         let listener = Closure::<dyn Fn(Event)>::new(move |event: Event| {
@@ -37,9 +37,9 @@ impl Composition {
         for event in events() {
             let function = listener.as_ref().unchecked_ref();
             let _cannot_fail =
-                document.add_event_listener_with_callback_and_bool(event, function, true);
+                root.add_event_listener_with_callback_and_bool(event, function, true);
         }
-        Self { document: document.clone(), control, listener }
+        Self { root: root.clone(), control, listener }
     }
 
     pub(super) fn is_in(&self, node: &Node) -> bool {
@@ -52,7 +52,7 @@ impl Drop for Composition {
         for event in events() {
             let function = self.listener.as_ref().unchecked_ref();
             let _cannot_fail =
-                self.document.remove_event_listener_with_callback_and_bool(event, function, true);
+                self.root.remove_event_listener_with_callback_and_bool(event, function, true);
         }
     }
 }
