@@ -8,59 +8,66 @@ use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::prelude::*;
 use web_sys::Event;
 
-const METHODS: [&str; 2] = ["stopPropagation", "stopImmediatePropagation"];
-
 /// Watches an event while it bubbles through the handlers.
 pub(crate) struct Propagation<'a> {
     event: &'a Event,
-    stand_ins: Option<StandIns>,
-}
-
-/// Another listener on the root may have stopped the event, which is nothing to the elements
-/// beneath. The event's flag then tells nothing, so these take the place of its methods.
-struct StandIns {
-    were_called: Rc<Cell<bool>>,
-    _methods: [Closure<dyn Fn()>; 2],
+    /// Another listener on the root may have stopped the event, which is nothing to the elements
+    /// beneath. The event's flag then tells nothing, so these take the place of the ways to set it.
+    stand_ins: Vec<(&'static str, Closure<dyn Fn(JsValue)>)>,
+    is_stopped_again: Rc<Cell<bool>>,
 }
 
 impl<'a> Propagation<'a> {
     pub(crate) fn watch(event: &'a Event) -> Self {
-        Self { event, stand_ins: event.cancel_bubble().then(|| StandIns::put_on(event)) }
+        let mut this = Self { event, stand_ins: Vec::new(), is_stopped_again: Rc::default() };
+        if event.cancel_bubble() {
+            let stop_at_once = Function::from(get(event, "stopImmediatePropagation")).bind0(event);
+            this.stand_in("stopPropagation", "value", |_| true);
+            this.stand_in("stopImmediatePropagation", "value", move |_| {
+                stop_at_once.call0(&JsValue::NULL).is_ok()
+            });
+            this.stand_in("cancelBubble", "set", |value| value.is_truthy());
+        }
+        this
+    }
+
+    /// Gives the event a method or a setter of its own. `stops` says whether a call stops it.
+    fn stand_in(
+        &mut self,
+        name: &'static str,
+        role: &str,
+        stops: impl Fn(JsValue) -> bool + 'static,
+    ) {
+        let shared = AssertUnwindSafe((self.is_stopped_again.clone(), stops));
+        let function = Closure::<dyn Fn(JsValue)>::new(move |argument| {
+            let (is_stopped, stops) = &*shared;
+            is_stopped.set(stops(argument) || is_stopped.get());
+        });
+        let descriptor = Object::new();
+        let _cannot_fail = Reflect::set(&descriptor, &role.into(), function.as_ref());
+        let _cannot_fail = Reflect::set(&descriptor, &"configurable".into(), &JsValue::TRUE);
+        Object::define_property(self.event.unchecked_ref::<Object>(), &name.into(), &descriptor);
+        self.stand_ins.push((name, function));
     }
 
     pub(crate) fn is_stopped(&self) -> bool {
-        match &self.stand_ins {
-            Some(stand_ins) => stand_ins.were_called.get(),
-            None => self.event.cancel_bubble(),
+        if self.stand_ins.is_empty() {
+            self.event.cancel_bubble()
+        } else {
+            self.is_stopped_again.get()
         }
-    }
-}
-
-impl StandIns {
-    fn put_on(event: &Event) -> Self {
-        let were_called = Rc::new(Cell::new(false));
-        let stand_in = |name: &str| {
-            let own: Function = Reflect::get(event, &name.into()).unwrap_or_default().into();
-            let shared = AssertUnwindSafe((were_called.clone(), own.bind0(event)));
-            let method = Closure::<dyn Fn()>::new(move || {
-                let (were_called, own) = &*shared;
-                were_called.set(true);
-                let _cannot_fail = own.call0(&JsValue::NULL);
-            });
-            let _cannot_fail = Reflect::set(event, &name.into(), method.as_ref());
-            method
-        };
-        Self { _methods: METHODS.map(stand_in), were_called }
     }
 }
 
 impl Drop for Propagation<'_> {
     fn drop(&mut self) {
-        if self.stand_ins.is_some() {
-            for name in METHODS {
-                let _cannot_fail =
-                    Reflect::delete_property(self.event.unchecked_ref::<Object>(), &name.into());
-            }
+        for &(name, _) in &self.stand_ins {
+            let _cannot_fail =
+                Reflect::delete_property(self.event.unchecked_ref::<Object>(), &name.into());
         }
     }
+}
+
+fn get(event: &Event, name: &str) -> JsValue {
+    Reflect::get(event, &name.into()).unwrap_or_default()
 }
