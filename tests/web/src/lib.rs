@@ -8,6 +8,7 @@
 
 pub mod controls;
 pub mod doms;
+pub mod edges;
 pub mod editor;
 pub mod faults;
 pub mod host;
