@@ -49,8 +49,9 @@ impl FrameWatch {
         let shared = Rc::new(Shared::default());
         let told = AssertUnwindSafe(shared.clone());
         let on_frame = Closure::new(move || {
-            (*told).request.take();
-            (*told).wait.set(Some(Wait::from_now()));
+            let Shared { request, wait } = &**told;
+            request.take();
+            wait.set(Some(Wait::from_now()));
         });
         Some(Self { shared, on_frame, pause: Cell::new(None) })
     }

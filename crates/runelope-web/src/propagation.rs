@@ -8,12 +8,14 @@ use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::prelude::*;
 use web_sys::Event;
 
+type StandIn = Closure<dyn Fn(JsValue)>;
+
 /// Watches an event while it bubbles through the handlers.
 pub(crate) struct Propagation<'a> {
     event: &'a Event,
     /// Another listener on the root may have stopped the event, which is nothing to the elements
     /// beneath. The event's flag then tells nothing, so these take the place of the ways to set it.
-    stand_ins: Vec<(&'static str, Closure<dyn Fn(JsValue)>)>,
+    stand_ins: Vec<(&'static str, StandIn)>,
     is_stopped_again: Rc<Cell<bool>>,
 }
 
@@ -39,7 +41,7 @@ impl<'a> Propagation<'a> {
         stops: impl Fn(JsValue) -> bool + 'static,
     ) {
         let shared = AssertUnwindSafe((self.is_stopped_again.clone(), stops));
-        let function = Closure::<dyn Fn(JsValue)>::new(move |argument| {
+        let function = StandIn::new(move |argument| {
             let (is_stopped, stops) = &*shared;
             is_stopped.set(stops(argument) || is_stopped.get());
         });
