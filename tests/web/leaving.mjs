@@ -47,6 +47,8 @@ export default async function (test) {
     for (const [exitName, exit] of Object.entries(exits)) {
       await check(`${exitName} tells the handler of a task that it cut off`, async (page) => {
         await page.evaluate(() => {
+          // Firefox may give a page one more frame as it closes.
+          window.requestAnimationFrame = () => 1;
           editor.on_error((failure) => { localStorage.heard = (localStorage.heard ?? '') + failure; });
           editor.debounce_a_task_that_needs_a_frame(() => { localStorage.draft = 'too late'; });
         });

@@ -6,6 +6,7 @@ console.error = (...parts) => errors.push(parts.join(' '));
 globalThis.addEventListener?.('error', ({ message }) => errors.push(message));
 globalThis.addEventListener?.('unhandledrejection', ({ reason }) => errors.push(String(reason)));
 
+const WEBKIT_DRIVERS_OWN_TIMEOUT = 600_000;
 globalThis.counts = { fired: 0, listeners: 0, delays: [] };
 globalThis.pending = new Set();
 globalThis.native = {};
@@ -14,6 +15,7 @@ for (const [start, stop] of [['setTimeout', 'clearTimeout'], ['requestAnimationF
   const [begin, end] = [globalThis[start].bind(globalThis), globalThis[stop].bind(globalThis)];
   native[start] = begin;
   globalThis[start] = (callback, delay) => {
+    if (delay === WEBKIT_DRIVERS_OWN_TIMEOUT) return begin(callback, delay);
     if (start === 'setTimeout') counts.delays.push(delay);
     const id = begin((time) => { pending.delete(start + id); counts.fired++; callback(time); }, delay);
     pending.add(start + id);
