@@ -5,6 +5,7 @@ mod link;
 
 use std::any::{TypeId, type_name};
 use std::fmt;
+use std::panic::Location;
 use std::rc::Rc;
 
 use runelope::JobResult;
@@ -109,6 +110,7 @@ pub trait Managed: Component {
 
 impl View {
     /// A managed component.
+    #[track_caller]
     pub fn managed<C: Managed>(props: C::Props) -> Self {
         Self::from_recipe::<C>(props, true)
     }
@@ -122,6 +124,7 @@ impl View {
     /// let captured = String::from("would go stale");
     /// let _ = runelope_mimbl::View::functional(move |()| Ok(captured.clone().into()), ());
     /// ```
+    #[track_caller]
     pub fn functional<P, F>(function: F, props: P) -> Self
     where
         P: PartialEq + 'static,
@@ -136,14 +139,16 @@ impl View {
         Self::from_recipe::<Functional<F, P>>(Call { function, props }, false)
     }
 
+    #[track_caller]
     fn from_recipe<C: Managed>(props: C::Props, has_hooks: bool) -> Self {
-        let construct = |props| -> Rc<dyn Instance> {
+        let construct = |props, location| -> Rc<dyn Instance> {
             let props = cell::unbox::<C>(props);
-            ComponentCell::new(C::new(&props), props)
+            ComponentCell::new(C::new(&props), props, location)
         };
         let recipe = Recipe {
             kind: TypeId::of::<C>(),
             name: C::name,
+            location: Location::caller(),
             has_hooks,
             props: Box::new(props),
             construct,
@@ -230,8 +235,9 @@ pub struct Independent<C: Component>(Rc<ComponentCell<C>>);
 
 impl<C: Component> Independent<C> {
     /// Wraps a component and its props.
+    #[track_caller]
     pub fn new(component: C, props: C::Props) -> Self {
-        Self(ComponentCell::new(component, props))
+        Self(ComponentCell::new(component, props, Location::caller()))
     }
 
     /// The link through which it is changed and updated.

@@ -12,9 +12,10 @@ mod render;
 use std::any::TypeId;
 use std::cell::{Cell, RefCell};
 use std::fmt;
+use std::panic::Location;
 use std::rc::Rc;
 
-use runelope::{RunLoop, Scope};
+use runelope::{Callback, RunLoop, Scope, Site};
 use runelope_render::{Read, drop_each};
 use slotmap::SlotMap;
 
@@ -65,13 +66,24 @@ struct Place {
     nesting: usize,
 }
 
-struct Name(&'static str, Option<Key>);
+struct Name {
+    of_type: &'static str,
+    key: Option<Key>,
+    location: &'static Location<'static>,
+}
+
+impl Name {
+    /// Without the key, so that the rows of a list add up.
+    fn site(&self, method: &'static str) -> Site<'static> {
+        Site::method(method, self.location).named(self.of_type)
+    }
+}
 
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.1 {
-            Some(key) => write!(f, "{}[{key}]", self.0),
-            None => f.write_str(self.0),
+        match &self.key {
+            Some(key) => write!(f, "{}[{key}]", self.of_type),
+            None => f.write_str(self.of_type),
         }
     }
 }
@@ -86,6 +98,12 @@ struct Call<'a> {
 impl fmt::Display for Call<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.method, self.name)
+    }
+}
+
+impl Callback for Call<'_> {
+    fn site(&self) -> Site<'_> {
+        self.name.site(self.method)
     }
 }
 
@@ -153,9 +171,12 @@ impl Tree {
         self.newest_node
     }
 
-    /// A mounted component's name.
-    pub(crate) fn name(&self, id: MountId) -> Option<impl fmt::Display> {
-        self.linked(id).map(|(mounted, _)| &mounted.name)
+    /// A mounted component's name, and where it was made.
+    pub(crate) fn name(
+        &self,
+        id: MountId,
+    ) -> Option<(impl fmt::Display, &'static Location<'static>)> {
+        self.linked(id).map(|(mounted, _)| (&mounted.name, mounted.name.location))
     }
 
     fn linked(&self, id: MountId) -> Option<(&Mounted, &dyn Instance)> {

@@ -73,6 +73,7 @@ impl<D: Dom> Ui<D> {
     /// # Errors
     ///
     /// If the run loop lacks the `render` or the `afterRender` queue.
+    #[track_caller]
     pub fn new(rl: &RunLoop, dom: D) -> Result<Self, Error> {
         let frames = Frames::new(rl, &[Queue::RENDER, Queue::AFTER_RENDER])?;
         dom.start(rl);
@@ -218,7 +219,9 @@ impl<D: Dom> Shared<D> {
             catch_each::<_, (), _>(
                 tree.patches.drain(..).take_while(|_| !self.closed.get()).map(Some),
                 |patch, _| patch.take().map_or(Ok(()), |(id, patch)| nodes.apply(write, id, patch)),
-                |_, applied| _ = report_quietly(rl, "patch", applied),
+                |_, applied| {
+                    _ = report_quietly(rl, self.requests.frames.location(), "patch", applied)
+                },
             );
             self.controls.restore_strays(rl, write);
             if mem::take(&mut tree.needs_commit) {
@@ -244,8 +247,10 @@ impl<D: Dom> Shared<D> {
         let tree = self.tree.borrow();
         for ((id, key), function) in P::functions(&self.requests.calls).take() {
             match tree.name(id) {
-                Some(name) => {
-                    rl.attempt(format_args!("{} {name}.{key}", P::NAME), || function(rl, access))
+                Some((name, location)) => {
+                    rl.attempt_at(location, format_args!("{} {name}.{key}", P::NAME), || {
+                        function(rl, access)
+                    })
                 }
                 None => attempt_quietly(rl, format_args!("drop {key}"), || {
                     drop(function);

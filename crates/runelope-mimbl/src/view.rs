@@ -4,11 +4,13 @@ use std::any::{Any, TypeId};
 use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt;
+use std::panic::Location;
 use std::rc::Rc;
 
 use ahash::RandomState;
 use indexmap::IndexSet;
-use runelope::{JobResult, Outcome, RunLoop};
+use runelope::unwind::resume;
+use runelope::{JobResult, Outcome, RunLoop, Site};
 use runelope_render::{Read, Write};
 
 use crate::dom::Listener;
@@ -56,17 +58,22 @@ pub(crate) enum Source {
     Independent(Rc<dyn Instance>),
 }
 
+type Construct = fn(Box<dyn Any>, &'static Location<'static>) -> Rc<dyn Instance>;
+
 pub(crate) struct Recipe {
     pub(crate) kind: TypeId,
     pub(crate) name: fn() -> &'static str,
+    pub(crate) location: &'static Location<'static>,
     pub(crate) has_hooks: bool,
     pub(crate) props: Box<dyn Any>,
-    pub(crate) construct: fn(Box<dyn Any>) -> Rc<dyn Instance>,
+    pub(crate) construct: Construct,
 }
 
 /// A component with its type erased.
 pub(crate) trait Instance: Any {
     fn name(&self) -> &'static str;
+    /// Where it was made, which is the line that its methods are blamed on.
+    fn location(&self) -> &'static Location<'static>;
     fn mount(&self) -> &RefCell<Option<Mount>>;
     fn hook(&self, rl: &RunLoop, hook: Hook<'_>, loan: &mut Option<Loan>) -> JobResult;
     fn render(&self, rl: &RunLoop, loan: &mut Option<Loan>) -> JobResult<View>;
@@ -271,13 +278,19 @@ impl Element {
     }
 
     /// Sets the listener for one type of event. It runs inside a loop.
+    #[track_caller]
     pub fn on<R: Outcome>(
         mut self,
         event: &'static str,
         listener: impl Fn(&RunLoop, &Event) -> R + 'static,
     ) -> Self {
         self.listeners.retain(|(set, _)| *set != event);
-        self.listeners.push((event, Rc::new(move |rl, event| listener(rl, event).into_result())));
+        let body = Site::body("listener", Location::caller()).named(event);
+        let blamed = move |rl: &RunLoop, event: &Event| {
+            rl.time(&body, || listener(rl, event).into_result())
+                .unwrap_or_else(|panic| resume(panic))
+        };
+        self.listeners.push((event, Rc::new(blamed)));
         self
     }
 

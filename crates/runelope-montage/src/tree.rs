@@ -13,13 +13,14 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::cell::{Cell, OnceCell, RefCell, RefMut};
 use std::fmt;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
 use ahash::RandomState;
 use indexmap::IndexSet;
 use runelope::model::Watch;
-use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId};
+use runelope::{JobResult, Outcome, Queue, RunLoop, Scope, ScopeId, Site};
 use runelope_render::Frames;
 
 pub use self::component::{Component, Context};
@@ -88,6 +89,8 @@ struct Member<E: 'static> {
 /// What a callback needs, apart from the state so that it can be held while that is not borrowed.
 struct Instance<E: 'static> {
     name: Cow<'static, str>,
+    /// Where it was created, which is the line that its callbacks are blamed on.
+    location: &'static Location<'static>,
     element: Rc<E>,
     /// `None` while it is lent.
     component: RefCell<Option<Box<dyn Component<E>>>>,
@@ -127,6 +130,7 @@ impl<E> Tree<E> {
     /// # Errors
     ///
     /// If the run loop lacks the `render`, `afterRender` or `destroy` queue.
+    #[track_caller]
     pub fn new(rl: &RunLoop, root: E) -> Result<Self, Error> {
         let frames = Frames::new(rl, &[Queue::RENDER, Queue::AFTER_RENDER, Queue::DESTROY])?;
         let scope = rl.scope();
@@ -152,6 +156,7 @@ impl<E> Tree<E> {
     }
 
     /// Adds a component that is not yet attached. Its name shows in traces and errors.
+    #[track_caller]
     pub fn create(
         &self,
         name: impl Into<Cow<'static, str>>,
@@ -220,6 +225,7 @@ impl<E> Tree<E> {
     /// # Errors
     ///
     /// If the id is stale, the component is not a `C`, or it is inside one of its own methods.
+    #[track_caller]
     pub fn with<C: Component<E>, R>(
         &self,
         id: ComponentId,
@@ -294,9 +300,11 @@ impl<E> Tree<E> {
     }
 
     /// Calls `f` through `RunLoop::join`, or by itself if the run loop is gone.
+    #[track_caller]
     fn join<R>(&self, f: impl FnOnce() -> R) -> R {
-        let mut f = Some(f);
-        let joined = self.0.frames.run_loop().with(|rl| rl.join(|_| f.take().map(|f| f())));
+        let (mut f, body) = (Some(f), Site::body("with", Location::caller()));
+        let joined =
+            self.0.frames.run_loop().with(|rl| rl.join_as(&body, |_| f.take().map(|f| f())));
         joined
             .flatten()
             .or_else(|| f.map(|f| f()))
@@ -333,6 +341,7 @@ impl<E> Tree<E> {
 }
 
 impl<E> Instance<E> {
+    #[track_caller]
     fn new(
         name: Cow<'static, str>,
         element: E,
@@ -341,6 +350,7 @@ impl<E> Instance<E> {
     ) -> Rc<Self> {
         Rc::new(Self {
             name,
+            location: Location::caller(),
             element: Rc::new(element),
             component: RefCell::new(Some(component)),
             is_being_asked: Cell::new(false),
@@ -355,7 +365,7 @@ impl<E> Instance<E> {
     }
 
     fn tell_first_draw(&self, rl: &RunLoop, listener: Listener) {
-        rl.attempt(format_args!("first_draw {}", self.name), || listener(rl));
+        rl.attempt_at(self.location, format_args!("first_draw {}", self.name), || listener(rl));
     }
 }
 

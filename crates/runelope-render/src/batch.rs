@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use runelope::unwind::holding_owned;
@@ -94,6 +95,7 @@ impl Batch {
     }
 
     /// The first job brings the batch into the frame under way, or asks for the next.
+    #[track_caller]
     pub(crate) fn add(self: &Rc<Self>, rl: &RunLoop, id: JobId) -> JobId {
         let mut jobs = self.jobs.borrow_mut();
         let is_first = jobs.is_empty();
@@ -105,6 +107,7 @@ impl Batch {
         }
         drop(jobs);
         if is_first {
+            self.app.frames.location.set(Location::caller());
             if self.app.rounds_in_this_frame(rl) >= MOST_ROUNDS {
                 self.request_frame();
             } else if Order::of(rl).is_open(rl, self.app.stage) {

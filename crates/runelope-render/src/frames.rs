@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::panic::Location;
 use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{JobId, Queue, RunLoop, Scope, WeakRunLoop};
+use runelope::{JobId, Queue, RunLoop, Scheduler, Scope, WeakRunLoop};
 
 use crate::order::{Order, Pass, Stage, Unfinished};
 
@@ -53,6 +54,8 @@ pub struct Frames {
     rl: WeakRunLoop,
     order: Rc<Order>,
     scope: Scope,
+    /// The user's line that its jobs are blamed on.
+    pub(crate) location: Cell<&'static Location<'static>>,
     requested: Cell<JobId>,
     /// How many frames there had been when it was requested, if that was as background work.
     in_background: Cell<Option<u64>>,
@@ -66,6 +69,7 @@ impl Frames {
     /// # Errors
     ///
     /// If the run loop lacks one of them, or has `afterRender` before `render`.
+    #[track_caller]
     pub fn new(rl: &RunLoop, queues: &[Queue]) -> Result<Self, MissingQueue> {
         let place = |queue| rl.queues().iter().position(|&known| known == queue);
         if let Some(&missing) = queues.iter().find(|&&queue| place(queue).is_none()) {
@@ -78,11 +82,25 @@ impl Frames {
         Ok(Self::on(rl))
     }
 
+    #[track_caller]
     pub(crate) fn on(rl: &RunLoop) -> Self {
         let order = Order::of(rl);
         order.members.set(order.members.get() + 1);
-        let (requested, in_background, last_frame) = Default::default();
-        Self { rl: rl.downgrade(), order, scope: rl.scope(), requested, in_background, last_frame }
+        Self {
+            rl: rl.downgrade(),
+            order,
+            scope: rl.scope(),
+            location: Cell::new(Location::caller()),
+            requested: Cell::default(),
+            in_background: Cell::new(None),
+            last_frame: Rc::default(),
+        }
+    }
+
+    /// Where it was made, which is the line that an adapter's own jobs are blamed on.
+    #[doc(hidden)]
+    pub fn location(&self) -> &'static Location<'static> {
+        self.location.get()
     }
 
     /// The run loop.
@@ -141,7 +159,7 @@ impl Frames {
             order.timestamp.set(timestamp);
             frame(rl, timestamp);
         };
-        let call = rl.within(&self.scope).label(label);
+        let call = rl.within(&self.scope).label(label).at(self.location());
         let call = if background { call.background() } else { call };
         let may_join = self.last_frame.get() != frames && rl.queues().contains(&Queue::RENDER);
         self.requested.set(match self.order.reached(rl) {
@@ -183,7 +201,7 @@ impl Frames {
         {
             return Some(staged.hold(rl));
         }
-        self.pass(rl, stage.queue(), label, |rl| staged.start(rl))
+        self.schedule(rl.label(label).at(self.location()), stage.queue(), |rl| staged.start(rl))
     }
 
     fn stage(
@@ -193,7 +211,7 @@ impl Frames {
         pass: impl FnOnce(&RunLoop) + 'static,
     ) -> Pass {
         let work = Unfinished::new(&self.order, stage);
-        Pass { run: Box::new(pass), work, scope: self.scope.id(), label }
+        Pass { run: Box::new(pass), work, scope: self.scope.id(), label, location: self.location() }
     }
 
     /// [`pass_in`](Self::pass_in), on any queue, and with no regard for others who share the frame.
@@ -206,7 +224,18 @@ impl Frames {
         label: &'static str,
         pass: impl FnOnce(&RunLoop) + 'static,
     ) -> Option<JobId> {
-        let id = rl.within(&self.scope).label(label).schedule(queue, pass);
+        self.schedule(rl.label(label), queue, pass)
+    }
+
+    #[track_caller]
+    fn schedule(
+        &self,
+        call: Scheduler<'_>,
+        queue: Queue,
+        pass: impl FnOnce(&RunLoop) + 'static,
+    ) -> Option<JobId> {
+        let rl = call.run_loop();
+        let id = call.within(&self.scope).schedule(queue, pass);
         rl.is_pending(id).then_some(id)
     }
 }

@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::panic::Location;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -130,13 +131,15 @@ pub(crate) struct Pass {
     pub(crate) work: Unfinished,
     pub(crate) scope: ScopeId,
     pub(crate) label: &'static str,
+    pub(crate) location: &'static Location<'static>,
 }
 
 impl Pass {
     /// Holds it until its stage comes.
     pub(crate) fn hold(self, rl: &RunLoop) -> JobId {
         let (order, stage) = (self.work.order.clone(), self.work.stage);
-        let id = rl.within(self.scope).label(self.label).hold(stage.queue(), |rl| self.start(rl));
+        let call = rl.within(self.scope).label(self.label).at(self.location);
+        let id = call.hold(stage.queue(), |rl| self.start(rl));
         order.stages[stage as usize].held_passes.borrow_mut().push_back(id);
         order.advance();
         id

@@ -1,9 +1,10 @@
 //! Isolating calls that are not to show in a trace.
 
 use std::fmt::Display;
+use std::panic::Location;
 
 use runelope::unwind::{Panic, catch, is_unwinding, resume};
-use runelope::{JobResult, RunLoop};
+use runelope::{JobResult, RunLoop, Site};
 
 /// [`RunLoop::attempt`], except that it shows in traces only if it fails.
 #[track_caller]
@@ -12,21 +13,32 @@ pub fn attempt_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    report_quietly(rl, label, catch(f))
+    report_quietly(rl, Location::caller(), label, catch(f))
+}
+
+/// [`attempt_quietly`], for a component's method, which is blamed for its own time.
+#[doc(hidden)]
+pub fn call_quietly<R>(
+    rl: &RunLoop,
+    site: Site<'_>,
+    label: impl Display,
+    f: impl FnOnce() -> JobResult<R>,
+) -> Option<R> {
+    report_quietly(rl, site.location, label, rl.time(&site, f))
 }
 
 /// The second half of [`attempt_quietly`], for a caller that has something to let go of in between.
 #[doc(hidden)]
-#[track_caller]
 pub fn report_quietly<R>(
     rl: &RunLoop,
+    location: &'static Location<'static>,
     label: impl Display,
     caught: Result<JobResult<R>, Panic>,
 ) -> Option<R> {
     match caught {
         Ok(Ok(value)) => Some(value),
-        Ok(Err(error)) => rl.attempt(label, || Err(error)),
-        Err(panic) => rl.attempt(label, || resume(panic)),
+        Ok(Err(error)) => rl.attempt_at(location, label, || Err(error)),
+        Err(panic) => rl.attempt_at(location, label, || resume(panic)),
     }
 }
 

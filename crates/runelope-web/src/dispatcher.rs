@@ -3,9 +3,10 @@
 use std::cell::RefCell;
 use std::fmt;
 use std::iter::successors;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
-use runelope::{JobResult, Outcome, RunLoop, WeakRunLoop};
+use runelope::{JobResult, Outcome, RunLoop, Site, WeakRunLoop};
 use wasm_bindgen::prelude::*;
 use web_sys::{Element, Event, EventTarget, Node, ShadowRoot};
 
@@ -63,6 +64,7 @@ type Callback = Box<dyn Fn(&RunLoop, &Event) -> JobResult>;
 struct Registered {
     event: &'static str,
     callback: Callback,
+    location: &'static Location<'static>,
 }
 
 /// Keeps a handler in place until it is dropped.
@@ -182,6 +184,7 @@ impl Dispatcher {
 
     /// Handles one type of event on the root or an element beneath it. The type is added, unless it
     /// has been [removed](Self::remove_type). The event's `currentTarget` is the root.
+    #[track_caller]
     pub fn on<R: Outcome>(
         &self,
         element: &Element,
@@ -190,10 +193,12 @@ impl Dispatcher {
     ) -> Handler {
         self.change_type(event, |known| known.has_handlers = true);
         let callback: Callback = Box::new(move |rl, event| handler(rl, event).into_result());
-        Handler(Hold::Delegated(self.0.handlers.insert(element, Registered { event, callback })))
+        let registered = Registered { event, callback, location: Location::caller() };
+        Handler(Hold::Delegated(self.0.handlers.insert(element, registered)))
     }
 
     /// [`on`](Self::on), for a handler that is told the element that it was registered on.
+    #[track_caller]
     pub fn on_element<R: Outcome>(
         &self,
         element: &Element,
@@ -207,6 +212,7 @@ impl Dispatcher {
     /// Puts a listener of its own on any target, such as the window or an element in a shadow root.
     /// The handler runs through [`join`](RunLoop::join). It is passive only if its type has been
     /// [set](Self::set_passive) so.
+    #[track_caller]
     pub fn listen<R: Outcome>(
         &self,
         target: &EventTarget,
@@ -221,33 +227,38 @@ impl Dispatcher {
             .any(|known| known.name == event && known.passive == Some(true));
         let (rl, options) =
             (self.0.rl.clone(), Options { event, capture: false, passive: Some(passive) });
+        let body = Site::body("event", Location::caller()).named(event);
         Handler(Hold::Direct(Listener::new(target, options, move |fired| {
             let handle = |rl: &RunLoop| {
-                rl.attempt(format_args!("on {event}"), || handler(rl, &fired).into_result())
+                rl.attempt_at(body.location, format_args!("on {event}"), || {
+                    handler(rl, &fired).into_result()
+                })
             };
-            rl.with(|rl| rl.join(handle));
+            rl.with(|rl| rl.join_as(&body, handle));
         })))
     }
 }
 
 impl Shared {
-    fn dispatch(&self, name: &str, event: &Event) {
+    fn dispatch(&self, name: &'static str, event: &Event) {
         let path = self.handlers_on_path(name, event);
-        if path.is_empty() {
-            return;
-        }
+        let Some(first) = path.iter().flatten().find_map(Weak::upgrade) else { return };
+        let body = Site::body("event", first.location).named(name);
+        drop(first);
         let bubble = |rl: &RunLoop| {
             let propagation = Propagation::watch(event);
             for handlers in path {
                 for handler in handlers.iter().filter_map(Weak::upgrade) {
-                    rl.attempt(format_args!("on {name}"), || (handler.callback)(rl, event));
+                    rl.attempt_at(handler.location, format_args!("on {name}"), || {
+                        (handler.callback)(rl, event)
+                    });
                 }
                 if propagation.is_stopped() {
                     break;
                 }
             }
         };
-        self.rl.with(|rl| rl.join(bubble));
+        self.rl.with(|rl| rl.join_as(&body, bubble));
     }
 
     /// The handlers of each element that has any. As in the DOM, the path is fixed before they run.

@@ -133,10 +133,12 @@ pub trait DomTree: sealed::Sealed + Sized {
 }
 
 impl DomTree for Tree<DomElement> {
+    #[track_caller]
     fn on_element(rl: &RunLoop, root: &HtmlElement) -> Result<Self, Error> {
         Self::new(rl, DomElement::new(root)).inspect(|tree| register(tree, tree.root()))
     }
 
+    #[track_caller]
     fn create_on(
         &self,
         name: impl Into<Cow<'static, str>>,

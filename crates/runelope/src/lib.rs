@@ -91,4 +91,7 @@ pub use crate::run_loop::{Builder, Finishing, OpenLoop, RunLoop, Scheduler, Scop
 pub use crate::run_loop::{Host, Wake};
 pub use crate::watch::event::{Event, EventKind};
 pub use crate::watch::hooks::Moment;
+#[doc(hidden)]
+pub use crate::watch::slow::{Callback, Site};
+pub use crate::watch::slow::{Cost, Place, Slow};
 pub use crate::watch::trace::{Keep, Trace};

@@ -57,7 +57,7 @@ use std::time::Duration;
 use self::cell::{AnyModel, ModelCell};
 pub use self::context::{Context, label_of};
 pub use self::watch::Watch;
-use crate::{JobInfo, Outcome, RunLoop, Scope, ScopeId};
+use crate::{Cause, JobInfo, Outcome, RunLoop, Scope, ScopeId, Site};
 
 /// Owns an app's state, and all the work that is scheduled on its [`Context`].
 ///
@@ -146,7 +146,7 @@ impl<S> Model<S> {
         parent: Option<ScopeId>,
         make: impl FnOnce(&Context<S>) -> S,
     ) -> Self {
-        rl.join(|rl| {
+        rl.join_as(&Site::body("build", Location::caller()), |rl| {
             let model = Self::in_scope(rl, rl.scope_under(parent), None);
             let Ok(()) = model.cell.build::<Infallible>(rl, |cx| Ok(make(cx)));
             model
@@ -209,17 +209,26 @@ impl<S> WeakModel<S> {
     /// ```
     #[track_caller]
     pub fn update<R: Outcome>(&self, change: impl FnOnce(&mut S, &Context<S>) -> R + 'static) {
+        self.update_as(&Site::body("update", Location::caller()), change);
+    }
+
+    /// `update`, under the name and at the place of `body`.
+    #[track_caller]
+    fn update_as<R: Outcome>(
+        &self,
+        body: &Site<'_>,
+        change: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
+    ) {
         let Some(cell) = self.upgrade() else { return };
-        let location = Location::caller();
         let update = |rl: &RunLoop| {
             if cell.is_lent() || cell.core.has_postponed() {
-                cell.postpone_call(rl, location, change);
+                cell.postpone_call(rl, body, change);
             } else if let Ok(Err(error)) = cell.lend(rl, change).map(Outcome::into_result) {
-                rl.report_part(&"update", location, crate::Cause::Returned(error));
+                rl.report_part(&body.name(), body.location, Cause::Returned(error));
             }
         };
         let rl = &cell.core.rl;
-        rl.call_back("update", location, || rl.with(|rl| rl.join(update)));
+        rl.call_back(body, || rl.with(|rl| rl.join_as(body, update)));
     }
 
     /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.
@@ -240,11 +249,9 @@ impl<S> WeakModel<S> {
         change: impl FnOnce(&mut S, &Context<S>) -> R,
     ) -> Result<R, Unavailable> {
         let cell = self.upgrade().ok_or(Unavailable::Gone)?;
-        let lent = cell
-            .core
-            .rl
-            .with(|rl| rl.join(|rl| cell.lend(rl, change).map_err(|_| Unavailable::Busy)));
-        lent.unwrap_or(Err(Unavailable::Gone))
+        let body = Site::body("update", Location::caller());
+        let lend = |rl: &RunLoop| cell.lend(rl, change).map_err(|_| Unavailable::Busy);
+        cell.core.rl.with(|rl| rl.join_as(&body, lend)).unwrap_or(Err(Unavailable::Gone))
     }
 
     /// Lends the state to `look`. This opens no loop.

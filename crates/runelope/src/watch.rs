@@ -3,17 +3,20 @@
 pub(crate) mod event;
 pub(crate) mod hooks;
 mod recorder;
+pub(crate) mod slow;
 mod spans;
 pub(crate) mod trace;
 
 use std::cell::Cell;
 use std::fmt::Display;
 use std::panic::Location;
+use std::time::Duration;
 
 use tracing::Span;
 
 use self::event::EventKind;
 use self::recorder::{Recorder, Time};
+use self::slow::Stopwatch;
 use self::spans::Spans;
 use self::trace::{Keep, Trace};
 use crate::engine::Level;
@@ -23,13 +26,14 @@ use crate::{JobId, JobInfo, Reason, RunLoop};
 pub(crate) struct Watcher {
     recorder: Recorder,
     spans: Spans,
+    stopwatch: Stopwatch,
     /// How many attempts are under way, each inside the last.
     attempts: Cell<usize>,
     /// How many of the running jobs are not to show.
     hidden_jobs: Cell<usize>,
     /// Lets a test host make each job take time.
     after_job: Cell<Option<fn(&RunLoop)>>,
-    /// Whether there is a trace to keep, or an `after_job`.
+    /// Whether there is a trace to keep, a loop to time, or an `after_job`.
     is_wanted: Cell<bool>,
 }
 
@@ -55,7 +59,24 @@ impl Watcher {
 
     pub(crate) fn call_after_each_job(&self, after_job: fn(&RunLoop)) {
         self.after_job.set(Some(after_job));
-        self.is_wanted.set(true);
+        self.note_what_is_wanted();
+    }
+
+    fn time_loops(&self, limit: Option<Duration>) {
+        self.stopwatch.set_limit(limit);
+        self.note_what_is_wanted();
+    }
+
+    fn note_what_is_wanted(&self) {
+        let is_wanted =
+            self.recorder.is_on() || self.stopwatch.is_on() || self.after_job.get().is_some();
+        self.is_wanted.set(is_wanted);
+    }
+
+    /// Whether anyone wants the events themselves, which are dearer than the stopwatch.
+    #[inline]
+    fn has_audience(&self) -> bool {
+        self.recorder.is_on() || spans::enabled()
     }
 
     /// Tells of an event inside whatever is open.
@@ -93,6 +114,10 @@ impl Watcher {
     #[cold]
     #[inline(never)]
     fn note_call(&self, rl: &RunLoop, id: JobId, kind: impl FnOnce(JobInfo) -> EventKind) {
+        self.stopwatch.note_scheduling(id);
+        if !self.has_audience() {
+            return;
+        }
         let time = if rl.engine().loops.is_in_loop() { Time::Shared } else { Time::Fresh };
         let Some(job) = rl.engine().describe(id) else { return };
         self.send(rl, About::Inside, time, kind(job));
@@ -110,13 +135,19 @@ impl Watcher {
     /// `follows` if another has only just ended.
     #[inline]
     pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> bool {
-        self.is_on() && self.note_start(rl, follows)
+        let is_on = self.is_on();
+        if is_on {
+            self.note_start(rl, follows);
+        }
+        is_on
     }
 
     #[cold]
     #[inline(never)]
-    fn note_start(&self, rl: &RunLoop, follows: bool) -> bool {
-        let Some(job) = rl.running_job() else { return false };
+    fn note_start(&self, rl: &RunLoop, follows: bool) {
+        self.stopwatch.enter_job(rl);
+        let job = self.has_audience().then(|| rl.running_job()).flatten();
+        let Some(job) = job else { return self.spans.enter_callback(None) };
         let (id, time) = (job.id, if follows { Time::Shared } else { Time::Fresh });
         let span = self.send(rl, About::Innermost, time, EventKind::JobStarted(job));
         if let Some(span) = &span {
@@ -125,7 +156,6 @@ impl Watcher {
             Self::set_cause(rl, id, cause);
         }
         self.spans.enter_callback(span);
-        true
     }
 
     #[cold]
@@ -135,7 +165,10 @@ impl Watcher {
         if let Some(after_job) = self.after_job.get() {
             rl.shield("host", Location::caller(), || after_job(rl));
         }
-        self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
+        self.stopwatch.leave_for_next();
+        if self.has_audience() {
+            self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
+        }
     }
 
     /// Calls `run`, which runs the innermost job, as though it were part of what encloses it.
@@ -159,7 +192,7 @@ impl Watcher {
     /// Gives whether there was anyone to tell.
     #[inline]
     pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> bool {
-        let is_watched = self.is_on();
+        let is_watched = self.has_audience();
         if is_watched {
             let started = EventKind::AttemptStarted(label.to_string());
             self.spans.enter_callback(self.send(rl, About::Inside, Time::Fresh, started));
@@ -184,7 +217,7 @@ impl Watcher {
     }
 
     pub(crate) fn loop_opened(&self, rl: &RunLoop, level: Level, reason: Reason) {
-        if self.is_on() {
+        if self.has_audience() {
             let span = self.note_loop(rl, Time::Fresh, EventKind::LoopOpened(reason));
             self.spans.keep_for_flush(level, span);
         }
@@ -209,7 +242,7 @@ impl Watcher {
         span: Option<Span>,
         emptied: bool,
     ) -> bool {
-        if span.is_none() && !self.is_on() {
+        if span.is_none() && !self.has_audience() {
             return false;
         }
         span.iter().for_each(|span| self.spans.exit(span));
@@ -230,7 +263,7 @@ impl RunLoop {
     pub fn record(&self, keep: Keep) {
         let watcher = self.watcher();
         watcher.recorder.keep(keep);
-        watcher.is_wanted.set(watcher.recorder.is_on() || watcher.after_job.get().is_some());
+        watcher.note_what_is_wanted();
     }
 
     /// A copy of what has been [recorded](Self::record).
@@ -248,6 +281,11 @@ impl RunLoop {
     /// What has been [recorded](Self::record), leaving an empty trace to record into.
     pub fn take_trace(&self) -> Trace {
         self.watcher().recorder.take(self.queues())
+    }
+
+    #[inline]
+    pub(crate) fn stopwatch(&self) -> &Stopwatch {
+        &self.watcher().stopwatch
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use runelope::unwind::holding;
@@ -22,6 +23,7 @@ type Change<C> = Box<dyn FnOnce(&mut State<C>)>;
 
 pub(super) struct ComponentCell<C: Component> {
     pub(super) this: Weak<Self>,
+    location: &'static Location<'static>,
     pub(super) mount: RefCell<Option<Mount>>,
     /// `None` while it is lent.
     state: Cell<Option<Box<State<C>>>>,
@@ -31,9 +33,14 @@ pub(super) struct ComponentCell<C: Component> {
 }
 
 impl<C: Component> ComponentCell<C> {
-    pub(super) fn new(component: C, props: C::Props) -> Rc<Self> {
+    pub(super) fn new(
+        component: C,
+        props: C::Props,
+        location: &'static Location<'static>,
+    ) -> Rc<Self> {
         Rc::new_cyclic(|this| Self {
             this: this.clone(),
+            location,
             mount: RefCell::default(),
             state: Cell::new(Some(Box::new(State { component, props }))),
             postponed: RefCell::default(),
@@ -105,6 +112,10 @@ fn props_of<C: Component>(props: &dyn Any) -> &C::Props {
 impl<C: Component> Instance for ComponentCell<C> {
     fn name(&self) -> &'static str {
         C::name()
+    }
+
+    fn location(&self) -> &'static Location<'static> {
+        self.location
     }
 
     fn mount(&self) -> &RefCell<Option<Mount>> {

@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 
 use runelope::model::{Unavailable, Watch, WeakModel};
 use runelope::task::{Output, Policy, Task};
-use runelope::{JobId, Outcome, RunLoop, ScopeId, Window};
+use runelope::{JobId, Outcome, RunLoop, ScopeId, Site, Window};
 use runelope_render::with_own_key;
 
 use super::Component;
@@ -94,8 +94,9 @@ impl<'a, C: Component> Context<'a, C> {
         model: &WeakModel<S>,
         look: impl FnOnce(&S) -> R,
     ) -> Result<R, Unavailable> {
+        let location = Location::caller();
         let new_watch = || {
-            let (call, link) = (self.rl.within(self.scope), self.link());
+            let (call, link) = (self.rl.within(self.scope).at(location), self.link());
             Rc::new(Watch::new(call.label(format!("{} watches", C::name())), move |_| {
                 link.update_me()
             }))
@@ -201,7 +202,7 @@ impl<C: Component> Link<C> {
         let Some(cell) = self.0.upgrade() else { return };
         let rl = self.mount().map(|(requests, _)| requests.frames.run_loop().clone());
         let change = || cell.change(|state| change(&mut state.component));
-        rl.unwrap_or_default().call_back("update", Location::caller(), change);
+        rl.unwrap_or_default().call_back(&Site::body("update", Location::caller()), change);
     }
 
     /// A listener for [`Element::on`](crate::Element::on) that [updates](Self::update) the component.

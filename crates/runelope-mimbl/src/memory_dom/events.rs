@@ -1,6 +1,7 @@
 //! Events, as a browser would deliver them.
 
 use std::iter::successors;
+use std::panic::Location;
 
 use runelope::RunLoop;
 
@@ -21,6 +22,7 @@ impl MemoryDom {
     ///
     /// A `compositionstart`, or an `input` that [is composing](Event::is_composing), starts a
     /// composition in the node. That lasts until a `compositionend`, or until the focus leaves.
+    #[track_caller]
     pub fn dispatch(&self, rl: &RunLoop, node: MemoryNode, event: &Event) {
         if event.name == "compositionstart" || (event.name == "input" && event.is_composing) {
             self.0.borrow_mut().composing = Some(node.0);
@@ -31,10 +33,13 @@ impl MemoryDom {
         course.prevented.set(false);
         course.stopped.set(false);
         course.target.set(Some(node.0));
+        let location = Location::caller();
         rl.join(|rl| {
             for listeners in path.into_iter().take_while(|_| !course.stopped.get()) {
                 for listener in listeners {
-                    rl.attempt(format_args!("on {}", event.name), || listener(rl, event));
+                    rl.attempt_at(location, format_args!("on {}", event.name), || {
+                        listener(rl, event)
+                    });
                 }
             }
         });

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-use runelope_render::attempt_quietly;
+use runelope_render::call_quietly;
 
 use super::{Mounted, Name, Place, Reconciler, Tree};
 use crate::commit::Patch;
@@ -87,7 +87,9 @@ impl Reconciler<'_> {
             return;
         }
         let name = &self.tree.mounted[id].name;
-        self.rl.attempt::<()>(format_args!("mount {name}"), || Err(Error::AlreadyMounted.into()));
+        self.rl.attempt_at::<()>(name.location, format_args!("mount {name}"), || {
+            Err(Error::AlreadyMounted.into())
+        });
     }
 
     pub(super) fn mount(&mut self, source: Source, key: Option<Key>, place: Place) -> MountId {
@@ -103,13 +105,19 @@ impl Reconciler<'_> {
 
     fn register(&mut self, source: Source, key: Option<Key>, place: Place) -> MountId {
         let (name, kind, has_hooks, instance) = match source {
-            Source::Independent(instance) => {
-                (Rc::new(Name(instance.name(), key)), None, true, Some(instance))
-            }
+            Source::Independent(instance) => (
+                Rc::new(Name { of_type: instance.name(), key, location: instance.location() }),
+                None,
+                true,
+                Some(instance),
+            ),
             Source::Recipe(recipe) => {
-                let name = Rc::new(Name((recipe.name)(), key));
-                let construct = || Ok((recipe.construct)(recipe.props));
-                let construct = || attempt_quietly(self.rl, format_args!("new {name}"), construct);
+                let name =
+                    Rc::new(Name { of_type: (recipe.name)(), key, location: recipe.location });
+                let construct = || Ok((recipe.construct)(recipe.props, recipe.location));
+                let construct = || {
+                    call_quietly(self.rl, name.site("new"), format_args!("new {name}"), construct)
+                };
                 let instance = if self.tree.closed.get() { None } else { construct() };
                 (name, Some(recipe.kind), recipe.has_hooks, instance)
             }
@@ -181,7 +189,13 @@ impl Reconciler<'_> {
         let rl = self.rl;
         let Some((mounted, instance)) = self.tree.linked(id) else { return };
         let changed = || Ok((!instance.has_props(&*props)?).then_some(props));
-        let changed = attempt_quietly(rl, format_args!("compare props {}", mounted.name), changed);
+        let name = &mounted.name;
+        let changed = call_quietly(
+            rl,
+            name.site("compare props"),
+            format_args!("compare props {name}"),
+            changed,
+        );
         let Some(Some(props)) = changed else { return };
 
         self.prepare([id]);
@@ -189,9 +203,13 @@ impl Reconciler<'_> {
             return;
         };
         let ask = || instance.should_update(rl, &*props);
-        let wanted =
-            !has_hooks || rl.attempt(format_args!("should_update {name}"), ask).unwrap_or(true);
-        attempt_quietly(rl, format_args!("set props {name}"), || instance.set_props(props));
+        let wanted = !has_hooks
+            || rl
+                .attempt_at(name.location, format_args!("should_update {name}"), ask)
+                .unwrap_or(true);
+        call_quietly(rl, name.site("set props"), format_args!("set props {name}"), || {
+            instance.set_props(props)
+        });
         if wanted {
             self.render(id);
         }
@@ -214,7 +232,7 @@ impl Reconciler<'_> {
         self.tree.needs_commit = true;
         mounted.shown.take().into_iter().for_each(|shown| self.discard(shown));
         let name = mounted.name.clone();
-        attempt_quietly(self.rl, format_args!("drop {name}"), || {
+        call_quietly(self.rl, name.site("drop"), format_args!("drop {name}"), || {
             drop(mounted);
             Ok(())
         });

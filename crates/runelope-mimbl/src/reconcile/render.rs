@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
-use runelope::JobResult;
 use runelope::model::Watch;
+use runelope::{Callback, JobResult, Site};
 
 use super::{Name, Node, Reconciler, Shape};
 use crate::commit::Patch;
@@ -31,6 +31,12 @@ impl Render {
 impl fmt::Display for Render {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "render {}", self.name)
+    }
+}
+
+impl Callback for Render {
+    fn site(&self) -> Site<'_> {
+        self.name.site("render")
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
-use runelope::unwind::{catch_each, holding};
-use runelope::{JobResult, RunLoop};
+use runelope::unwind::holding;
+use runelope::{Callback, JobResult, RunLoop, Site};
 use runelope_render::report_quietly;
 
 use super::{Component, Context, Instance, Tree};
@@ -66,6 +66,13 @@ impl<E> fmt::Display for Call<E> {
     }
 }
 
+impl<E> Callback for Call<E> {
+    fn site(&self) -> Site<'_> {
+        let Instance { name, location, .. } = &*self.callee.instance;
+        Site::method(self.phase, location).labelled(Some(name))
+    }
+}
+
 impl<E> Tree<E> {
     /// Calls one method of each component, and after each tells `ended` whether it succeeded.
     pub(super) fn call_each(
@@ -104,16 +111,16 @@ pub(super) fn ask_gates<E: 'static>(
     callees: impl IntoIterator<Item = Callee<E>>,
     mut answered: impl FnMut(&Callee<E>, bool),
 ) {
-    catch_each(
-        callees.into_iter(),
-        |Callee { instance, .. }, loan| {
+    rl.time_each(
+        callees.into_iter().map(|callee| Call { phase: "can_draw", callee }),
+        |Call { callee: Callee { instance, .. }, .. }, loan| {
             let Ok(component) = instance.lend_to(loan) else { return Ok(true) };
             instance.is_being_asked.set(true);
             Ok(component.can_draw())
         },
-        |callee, answer| {
-            let label = format_args!("can_draw {}", callee.instance.name);
-            answered(callee, report_quietly(rl, label, answer).unwrap_or(false));
+        |call, answer| {
+            let answer = report_quietly(rl, call.callee.instance.location, call, answer);
+            answered(&call.callee, answer.unwrap_or(false));
         },
     );
 }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::hash::Hash;
+use std::panic::Location;
 use std::time::Duration;
 
 use runelope::model::{Unavailable, Watch, WeakModel};
@@ -223,10 +224,14 @@ impl<'a, E> Context<'a, E> {
         model: &WeakModel<S>,
         look: impl FnOnce(&S) -> R,
     ) -> Result<R, Unavailable> {
+        let location = Location::caller();
         let new_watch = || {
             let (tree, id) = (self.tree.downgrade(), self.id());
-            let call =
-                self.rl.within(self.scope()).label(format!("{} watches", self.instance.name));
+            let call = self
+                .rl
+                .within(self.scope())
+                .label(format!("{} watches", self.instance.name))
+                .at(location);
             Watch::new(call, move |rl| _ = tree.upgrade().map(|tree| tree.mark_for_model(rl, id)))
         };
         self.instance.watch.get_or_init(new_watch).read(model, look)

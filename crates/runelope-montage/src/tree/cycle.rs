@@ -210,7 +210,7 @@ impl<E> Tree<E> {
         let last = state.frame.list.iter().rev().find_map(|&(key, _)| state.forest.nodes.get(key));
         let name = last.map_or("a removed component", |node| &node.value.instance.name).to_owned();
         drop(state);
-        rl.attempt::<()>("walk", || Err(Error::Cascade(name).into()));
+        rl.attempt_at::<()>(self.0.frames.location(), "walk", || Err(Error::Cascade(name).into()));
     }
 
     /// A mark from another adapter's write is for the next frame, whichever of them writes first.

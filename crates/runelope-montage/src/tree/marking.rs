@@ -83,7 +83,10 @@ impl<E> Tree<E> {
         if instance.has_measured.get() {
             let tree = self.downgrade();
             let mark = move |_: &RunLoop| _ = tree.upgrade().map(|tree| tree.mark_after_draw(id));
-            rl.within(instance.scope).label("mark again").schedule(Queue::AFTER_RENDER, mark);
+            rl.within(instance.scope)
+                .label("mark again")
+                .at(instance.location)
+                .schedule(Queue::AFTER_RENDER, mark);
         }
     }
 

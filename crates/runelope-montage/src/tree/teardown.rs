@@ -4,8 +4,8 @@ use std::any::Any;
 use std::mem;
 use std::rc::Rc;
 
-use runelope::{Queue, RunLoop, Scope};
-use runelope_render::{attempt_quietly, drop_each, writing};
+use runelope::{Queue, RunLoop, Scheduler, Scope, Site};
+use runelope_render::{call_quietly, drop_each, writing};
 
 use super::calls::Callee;
 use super::{Context, Instance, Member, Presence, State, Tree};
@@ -70,15 +70,22 @@ impl<E> Tree<E> {
         }
         let schedule = |rl: &RunLoop| {
             let job = self.job(Self::tear_down);
-            if rl.label("teardown").try_schedule_once(Queue::DESTROY, self.0.id, job).is_err() {
+            if self.teardown_call(rl).try_schedule_once(Queue::DESTROY, self.0.id, job).is_err() {
                 self.tear_down_later(rl);
             }
         };
-        self.0.frames.run_loop().with(|rl| rl.join(schedule));
+        self.0
+            .frames
+            .run_loop()
+            .with(|rl| rl.join_as(&Site::body("teardown", self.0.frames.location()), schedule));
+    }
+
+    fn teardown_call<'a>(&self, rl: &'a RunLoop) -> Scheduler<'a> {
+        rl.label("teardown").at(self.0.frames.location())
     }
 
     fn tear_down_later(&self, rl: &RunLoop) {
-        rl.label("teardown").next(self.job(|tree, _| tree.request_teardown()));
+        self.teardown_call(rl).next(self.job(|tree, _| tree.request_teardown()));
     }
 
     fn tear_down(&self, rl: &RunLoop) {
@@ -94,7 +101,7 @@ impl<E> Tree<E> {
             drop(member.scope);
             if let Some(removed) = Rc::into_inner(member.instance) {
                 let name = removed.name.clone();
-                rl.attempt(format_args!("drop {name}"), || {
+                rl.attempt_at(removed.location, format_args!("drop {name}"), || {
                     drop(removed);
                     Ok(())
                 });
@@ -113,7 +120,8 @@ impl<E> Tree<E> {
             let cx = Context::new(self, rl, key, instance);
             let undraw =
                 || writing(|write| instance.lend(|component| component.undraw(&cx, write))?);
-            attempt_quietly(rl, format_args!("undraw {}", instance.name), undraw);
+            let site = Site::method("undraw", instance.location).labelled(Some(&instance.name));
+            call_quietly(rl, site, format_args!("undraw {}", instance.name), undraw);
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use super::Engine;
 use crate::job::id::{JobId, ScopeId};
-use crate::job::info::{Call, JobInfo, Role};
+use crate::job::info::{Call, Caller, JobInfo, JobKind, Label, Role};
+use crate::job::queue::Queue;
 use crate::job::time;
 
 impl<W> Engine<W> {
@@ -58,6 +59,13 @@ impl<W> Engine<W> {
         })
     }
 
+    /// The part of `describe` that tells places apart, with nothing copied.
+    #[inline]
+    pub(crate) fn outline(&self, id: JobId) -> Option<(JobKind, Queue, Option<&Label>, Caller)> {
+        let job = self.jobs.get(id)?;
+        Some((job.role.kind(), self.names.get(job.queue), job.label.as_ref(), job.location))
+    }
+
     pub(crate) fn scope_of(&self, id: JobId) -> Option<ScopeId> {
         self.jobs.get(id)?.scope.map(|scope| self.scopes.id(scope))
     }
@@ -67,6 +75,7 @@ impl<W> Engine<W> {
         self.jobs.get(id).map(|job| Call {
             label: job.label.clone(),
             location: job.location,
+            is_placed: false,
             scope: self.scope_of(id),
             role: job.role,
             tie: job.tie,

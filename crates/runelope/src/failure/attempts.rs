@@ -1,5 +1,6 @@
 //! Callbacks that are parts of one job, and fail apart from one another.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::panic::Location;
 
@@ -8,6 +9,7 @@ use super::{Cause, Failure, Panic, catch};
 use crate::RunLoop;
 use crate::job::info::Caller;
 use crate::job::outcome::JobResult;
+use crate::watch::slow::{Callback, Site};
 
 impl RunLoop {
     /// Calls `f` now, and treats its panic or error as a job's: the error handler hears of it
@@ -27,14 +29,28 @@ impl RunLoop {
     /// ```
     #[track_caller]
     pub fn attempt<R>(&self, label: impl Display, f: impl FnOnce() -> JobResult<R>) -> Option<R> {
+        self.attempt_at(Location::caller(), label, f)
+    }
+
+    /// [`attempt`](Self::attempt), for a callback that was given at `location`. Only the adapters need
+    /// this, and those below.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn attempt_at<R>(
+        &self,
+        location: Caller,
+        label: impl Display,
+        f: impl FnOnce() -> JobResult<R>,
+    ) -> Option<R> {
         let (mut f, mut value) = (Some(f), None);
-        self.attempt_erased(&label, Location::caller(), &mut || {
+        self.attempt_erased(&label, location, &mut || {
             value = f.take().map(|f| f()).transpose()?;
             Ok(())
         });
         value
     }
 
+    #[track_caller]
     fn attempt_erased(
         &self,
         label: &dyn Display,
@@ -43,33 +59,60 @@ impl RunLoop {
     ) {
         self.in_a_loop(|rl| {
             let is_watched = rl.watcher().start_attempt(rl, label);
-            rl.value_or_report(label, location, catch(f));
+            rl.stopwatch().enter_attempt(rl, label, location);
+            let outcome = catch(f);
+            rl.stopwatch().leave(rl);
+            rl.value_or_report(label, location, outcome);
             rl.watcher().end_attempt(rl, is_watched);
         });
     }
 
-    /// An [`attempt`](Self::attempt) for each item, which is its own label, through
-    /// [`catch_each`]. Only the adapters need this.
+    /// An [`attempt`](Self::attempt) for each callback, in one pass. `call` is as for [`catch_each`].
     #[doc(hidden)]
-    #[track_caller]
-    pub fn attempt_each<T: Display, G, R>(
+    pub fn attempt_each<C: Callback, G, R>(
         &self,
-        items: impl Iterator<Item = T>,
-        mut call: impl FnMut(&T, &mut Option<G>) -> JobResult<R>,
-        mut ended: impl FnMut(&T, Option<R>),
+        callbacks: impl Iterator<Item = C>,
+        call: impl FnMut(&C, &mut Option<G>) -> JobResult<R>,
+        mut ended: impl FnMut(&C, Option<R>),
     ) {
-        let location = Location::caller();
+        let is_watched = Cell::new(false);
         self.in_a_loop(|rl| {
-            catch_each(
-                items.map(|item| (rl.watcher().start_attempt(rl, &item), item)),
-                |(_, item), guard| call(item, guard),
-                |(is_watched, item), outcome| {
-                    let value = rl.value_or_report(item, location, outcome);
-                    rl.watcher().end_attempt(rl, *is_watched);
-                    ended(item, value);
-                },
-            );
+            let start = |callback: &C| is_watched.set(rl.watcher().start_attempt(rl, callback));
+            rl.time_each(callbacks.inspect(start), call, |callback, outcome| {
+                let value = rl.value_or_report(callback, callback.site().location, outcome);
+                rl.watcher().end_attempt(rl, is_watched.get());
+                ended(callback, value);
+            });
         });
+    }
+
+    /// [`catch`], with `f` blamed for its own time.
+    #[doc(hidden)]
+    pub fn time<R>(&self, site: &Site<'_>, f: impl FnOnce() -> R) -> Result<R, Panic> {
+        self.stopwatch().enter(self, site);
+        let outcome = catch(f);
+        self.stopwatch().leave(self);
+        outcome
+    }
+
+    /// [`catch_each`], with each callback blamed for its own time.
+    #[doc(hidden)]
+    pub fn time_each<C: Callback, G, R>(
+        &self,
+        callbacks: impl Iterator<Item = C>,
+        mut call: impl FnMut(&C, &mut Option<G>) -> R,
+        mut ended: impl FnMut(&C, Result<R, Panic>),
+    ) {
+        let stopwatch = self.stopwatch();
+        catch_each(
+            callbacks.inspect(|callback| stopwatch.enter(self, &callback.site())),
+            |callback, guard| call(callback, guard),
+            |callback, outcome| {
+                stopwatch.leave_for_next();
+                ended(callback, outcome);
+            },
+        );
+        stopwatch.follow(self);
     }
 
     #[inline]

@@ -7,38 +7,33 @@
 use super::failures::Failures;
 use super::unwind::has_barrier;
 use super::{Panic, catch, resume};
-use crate::job::info::Caller;
+use crate::watch::slow::Site;
 use crate::{RunLoop, WeakRunLoop};
 
 impl WeakRunLoop {
-    /// Calls `f`. If it fails in a browser, the error handler is told under `label`, and this gives
-    /// `None`. Only the adapters need this.
+    /// Calls `f`. If it fails in a browser, the error handler is told under the name of `body`, and this
+    /// gives `None`. Only the adapters need this.
     #[doc(hidden)]
     #[inline]
-    pub fn call_back<R>(
-        &self,
-        label: &'static str,
-        location: Caller,
-        f: impl FnOnce() -> R,
-    ) -> Option<R> {
+    pub fn call_back<R>(&self, body: &Site<'_>, f: impl FnOnce() -> R) -> Option<R> {
         if !has_barrier() {
             return Some(f());
         }
-        catch(f).map_err(|panic| self.fail_callback(label, location, panic)).ok()
+        catch(f).map_err(|panic| self.fail_callback(body, panic)).ok()
     }
 
     #[cold]
-    fn fail_callback(&self, label: &'static str, location: Caller, panic: Panic) {
+    fn fail_callback(&self, body: &Site<'_>, panic: Panic) {
         let mut panic = Some(panic);
-        self.with(|rl| panic.take().map(|panic| report(rl, label, location, panic)));
+        self.with(|rl| panic.take().map(|panic| report(rl, body, panic)));
         if let Some(panic) = panic {
             resume(panic);
         }
     }
 }
 
-fn report(rl: &RunLoop, label: &'static str, location: Caller, panic: Panic) {
-    let report = |rl: &RunLoop| rl.failures().report_panic(rl, label, location, panic);
+fn report(rl: &RunLoop, body: &Site<'_>, panic: Panic) {
+    let report = |rl: &RunLoop| rl.failures().report_panic(rl, body.name(), body.location, panic);
     if !rl.hooks().has_error_handler() {
         return report(rl);
     }

@@ -21,7 +21,7 @@ impl Failures {
     #[cold]
     pub(crate) fn report(&self, rl: &RunLoop, failure: Failure) {
         Self::note(rl, &failure);
-        if rl.hooks().call(rl, None, Some(&failure)) {
+        if rl.hooks().tell_of_failure(rl, &failure) {
             let _ = catch(|| drop(failure));
         } else {
             self.leave_unhandled(rl, failure);
@@ -46,16 +46,16 @@ impl Failures {
     pub(crate) fn report_panic(
         &self,
         rl: &RunLoop,
-        what: &'static str,
+        what: impl Into<Label>,
         location: Caller,
         panic: Panic,
     ) {
-        self.report(rl, outside_jobs(Some(what), location, panic));
+        self.report(rl, outside_jobs(Some(what.into()), location, panic));
     }
 
     /// An error handler has panicked, which no handler is told of.
     pub(crate) fn report_handler(&self, rl: &RunLoop, location: Caller, panic: Panic) {
-        let failure = outside_jobs(Some("error handler"), location, panic);
+        let failure = outside_jobs(Some("error handler".into()), location, panic);
         Self::note(rl, &failure);
         self.leave_unhandled(rl, failure);
     }
@@ -123,6 +123,21 @@ impl Failures {
         let _ = catch(move || rl.host().log_failure(&failure));
     }
 
+    /// Only one of two panics can resume, so the second is logged.
+    pub(crate) fn first_of(
+        rl: &RunLoop,
+        first: Option<Panic>,
+        second: Option<Panic>,
+    ) -> Option<Panic> {
+        match (first, second) {
+            (Some(first), Some(second)) => {
+                Self::log(rl, second);
+                Some(first)
+            }
+            (first, second) => first.or(second),
+        }
+    }
+
     /// Resumes the first of two panics, and logs the second.
     pub(crate) fn resume_first<R>(
         rl: &RunLoop,
@@ -162,13 +177,8 @@ impl Failures {
     }
 }
 
-fn outside_jobs(label: Option<&'static str>, location: Caller, panic: Panic) -> Failure {
-    Failure {
-        cause: Cause::Panicked(panic),
-        queue: None,
-        label: label.map(Label::Borrowed),
-        location,
-    }
+fn outside_jobs(label: Option<Label>, location: Caller, panic: Panic) -> Failure {
+    Failure { cause: Cause::Panicked(panic), queue: None, label, location }
 }
 
 impl RunLoop {

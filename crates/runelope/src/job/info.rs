@@ -129,6 +129,8 @@ pub(crate) enum Tie {
 pub(crate) struct Call {
     pub(crate) label: Option<Label>,
     pub(crate) location: Caller,
+    /// Whether `location` was given, and so is not to be the caller's.
+    pub(crate) is_placed: bool,
     pub(crate) scope: Option<ScopeId>,
     pub(crate) role: Role,
     pub(crate) background: bool,
@@ -143,6 +145,7 @@ impl Call {
         Self {
             label: None,
             location: Location::caller(),
+            is_placed: false,
             scope: None,
             role,
             background: false,

@@ -15,9 +15,8 @@ use super::registry::Registry;
 use super::{Context, Watch, WeakModel};
 use crate::failure::resume;
 use crate::inbox::channel::Channel;
-use crate::job::info::Caller;
 use crate::run_loop::Work;
-use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, WeakRunLoop};
+use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, Site, WeakRunLoop};
 
 pub(super) struct ModelCell<S> {
     pub(super) core: Core,
@@ -135,11 +134,11 @@ impl<S: 'static> ModelCell<S> {
     pub(super) fn postpone_call<R: Outcome>(
         self: &Rc<Self>,
         rl: &RunLoop,
-        location: Caller,
+        body: &Site<'_>,
         call: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) {
         let work = Work::once(WeakModel(Rc::downgrade(self)).job(call));
-        self.core.postpone_update(rl, location, work);
+        self.core.postpone_update(rl, body, work);
     }
 }
 
@@ -156,7 +155,7 @@ impl<S> WeakModel<S> {
                 // The gate is not asked about a future, which may make this call.
                 |job| {
                     let location = rl.running_job().map_or(Location::caller(), |job| job.location);
-                    cell.postpone_call(rl, location, job);
+                    cell.postpone_call(rl, &Site::body("update", location), job);
                     Ok(())
                 },
                 Outcome::into_result,
@@ -205,9 +204,8 @@ impl Core {
         self.postponed.borrow_mut().push_back(job);
     }
 
-    fn postpone_update(&self, rl: &RunLoop, location: Caller, work: Work) {
-        let mut call = rl.within(self.scope).label("update");
-        call.call.location = location;
+    fn postpone_update(&self, rl: &RunLoop, body: &Site<'_>, work: Work) {
+        let call = rl.within(self.scope).label(body.name()).at(body.location);
         if let Some(id) = call.postpone_update(work) {
             self.postpone(id);
         }

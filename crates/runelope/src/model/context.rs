@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::fmt;
 use std::hash::Hash;
+use std::panic::Location;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -13,7 +14,7 @@ use super::{Model, WeakModel};
 use crate::failure::holding;
 use crate::job::info::{Call, Role, Tie};
 use crate::job::key::ScopedKey;
-use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender};
+use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender, Site};
 
 /// What a model's jobs are handed beside its state. It has the run loop's scheduling calls, for jobs
 /// that are handed both in turn, so a method such as `Self::save` can be a job.
@@ -79,6 +80,7 @@ impl<'a, S> Context<'a, S> {
     /// app.finish(Duration::ZERO);
     /// assert_eq!(app.read(|tabs| tabs[0].read(|saved| *saved)), Ok(Ok(true)));
     /// ```
+    #[track_caller]
     pub fn child<T>(&self, make: impl FnOnce(&Context<T>) -> T) -> Model<T> {
         Model::build_under(self.rl, Some(self.scope()), make)
     }
@@ -261,14 +263,16 @@ impl<'a, S> Context<'a, S> {
     }
 
     /// Makes a callback for other libraries that [updates](WeakModel::update) the model.
+    #[track_caller]
     pub fn bind<A: 'static, R: Outcome, F>(&self, f: F) -> impl Fn(A) + use<S, A, R, F>
     where
         F: Fn(&mut S, &Context<S>, A) -> R + 'static,
     {
         let (model, f) = (self.model(), Rc::new(f));
+        let (label, location) = (self.label.clone(), Location::caller());
         move |argument| {
-            let f = f.clone();
-            model.update(move |state, cx| f(state, cx, argument));
+            let (body, f) = (Site::body("update", location).labelled(label.as_ref()), f.clone());
+            model.update_as(&body, move |state, cx| f(state, cx, argument));
         }
     }
 

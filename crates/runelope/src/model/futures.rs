@@ -70,6 +70,7 @@ impl<S> Context<'_, S> {
     }
 
     /// See [`RunLoop::observe_tasks`]. The observer lasts as long as the model.
+    #[track_caller]
     pub fn observe_tasks<R: Outcome>(
         &self,
         key: impl Hash + Eq + 'static,

@@ -251,12 +251,7 @@ impl Drive<'_> {
         self.keep(self.rl.flush(level, pause_at));
     }
 
-    /// Only the first panic can resume.
     fn keep(&mut self, panic: Option<Panic>) {
-        match (panic, &self.panic) {
-            (Some(panic), Some(_)) => Failures::log(self.rl, panic),
-            (Some(panic), None) => self.panic = Some(panic),
-            (None, _) => {}
-        }
+        self.panic = Failures::first_of(self.rl, self.panic.take(), panic);
     }
 }

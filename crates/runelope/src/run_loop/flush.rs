@@ -5,17 +5,22 @@ use std::panic::Location;
 
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
+use crate::failure::failures::Failures;
 use crate::failure::unwind::{Pass, catch_in_pass};
 use crate::failure::{Cause, Panic, catch};
 use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
+use crate::watch::slow::Holder;
 use crate::{JobId, JobResult, Moment, Reason};
 
 impl RunLoop {
     /// Tells watchers and hooks of a loop that the engine has just opened.
     pub(crate) fn announce_loop(&self, opened: LoopId, reason: Reason) {
+        if reason != Reason::Autorun {
+            self.stopwatch().start(self, Holder::Loop(opened.level), reason, false);
+        }
         self.watcher().loop_opened(self, opened.level, reason);
         self.hooks().announce(self, Moment::Begin);
     }
@@ -23,7 +28,12 @@ impl RunLoop {
     /// Takes a waiting loop from the host, to flush it. True if it was a paused flush.
     pub(crate) fn take_over(&self, level: Level) -> bool {
         self.engine().loops.take_from_host(level);
-        let was_paused = self.engine().loops.all()[level].is_paused();
+        let (reason, was_paused) = {
+            let engine = self.engine();
+            let open = &engine.loops.all()[level];
+            (open.reason, open.is_paused())
+        };
+        self.stopwatch().start(self, Holder::Loop(level), reason, was_paused);
         if was_paused {
             self.watcher().loop_resumed(self);
         }
@@ -62,7 +72,14 @@ impl RunLoop {
         }
         let panic = self.failures().take_kept(level);
         self.tidy();
-        panic
+        if self.stopwatch().is_running() { self.stop_timing(level, emptied, panic) } else { panic }
+    }
+
+    #[inline(never)]
+    fn stop_timing(&self, level: Level, emptied: bool, panic: Option<Panic>) -> Option<Panic> {
+        let of_hook = self.stopwatch().stop(self, Holder::Loop(level), !emptied);
+        self.stopwatch().follow(self);
+        Failures::first_of(self, panic, of_hook)
     }
 
     /// Runs jobs until the queues are empty, which gives true, or until it must pause.
@@ -175,6 +192,7 @@ impl RunLoop {
         self.begin_job(&mut job, false);
         let outcome = catch(|| self.call(&mut job));
         self.end_job(&mut job, outcome);
+        self.stopwatch().follow(self);
     }
 
     /// `follows` if another job has only just ended.

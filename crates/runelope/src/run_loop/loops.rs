@@ -5,8 +5,9 @@ use std::panic::Location;
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
 use crate::failure::failures::Failures;
-use crate::failure::{Cause, Failure, catch, holding};
+use crate::failure::{Cause, Failure, Panic, catch};
 use crate::job::error::{Error, ErrorKind, or_panic};
+use crate::watch::slow::{Holder, Site};
 use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {
@@ -38,7 +39,7 @@ impl RunLoop {
     /// [`ErrorKind::NestingLimit`].
     #[track_caller]
     pub fn try_run<R>(&self, f: impl FnOnce(&Self) -> R) -> Result<R, Error> {
-        Ok(self.run_in(self.open(Reason::Run)?, f))
+        Ok(self.run_in(self.open(Reason::Run)?, &Site::body("run", Location::caller()), f))
     }
 
     /// Calls `f` in the open loop, or is [`run`](Self::run) when none is open. A waiting autorun is
@@ -54,14 +55,55 @@ impl RunLoop {
     /// ```
     #[track_caller]
     pub fn join<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
+        // Inside other code, a plain `join` is part of that.
+        let is_named = !self.stopwatch().is_running();
+        self.join_with(&Site::body("join", Location::caller()), is_named, f)
+    }
+
+    /// [`join`](Self::join), for a body that is blamed for its own time. Only the adapters need this.
+    #[doc(hidden)]
+    #[track_caller]
+    #[inline]
+    pub fn join_as<R>(&self, body: &Site<'_>, f: impl FnOnce(&Self) -> R) -> R {
+        self.join_with(body, true, f)
+    }
+
+    #[track_caller]
+    fn join_with<R>(&self, body: &Site<'_>, is_named: bool, f: impl FnOnce(&Self) -> R) -> R {
         let mut engine = self.engine();
         if engine.loops.innermost().is_none() {
             drop(engine);
-            return self.run_in(or_panic(self.open(Reason::Join)), f);
+            return self.run_in(or_panic(self.open(Reason::Join)), body, f);
         }
         engine.loops.begin_join();
         drop(engine);
-        holding(Joined(self), |_| f(self))
+        let is_timed = is_named && self.stopwatch().is_on();
+        let is_outermost = is_timed && self.start_timing_body(body);
+        let result = catch(|| f(self));
+        self.engine().loops.end_join();
+        let of_hook = if is_timed { self.stop_timing_body(is_outermost) } else { None };
+        Failures::resume_first(self, result, of_hook)
+    }
+
+    /// True if the body holds the thread by itself, since the loop that it has joined is waiting.
+    #[inline(never)]
+    fn start_timing_body(&self, body: &Site<'_>) -> bool {
+        let stopwatch = self.stopwatch();
+        let is_outermost = stopwatch.start(self, Holder::Body, Reason::Join, false);
+        stopwatch.enter(self, body);
+        if is_outermost {
+            stopwatch.note_origin(Holder::Body);
+        }
+        is_outermost
+    }
+
+    #[inline(never)]
+    fn stop_timing_body(&self, is_outermost: bool) -> Option<Panic> {
+        if is_outermost {
+            return self.stopwatch().stop(self, Holder::Body, false);
+        }
+        self.stopwatch().leave(self);
+        None
     }
 
     /// `join`, for code that cannot panic. A frame does this thousands of times, and on wasm each
@@ -91,9 +133,9 @@ impl RunLoop {
     where
         F: Fn(&Self, A) -> R,
     {
-        let (weak, location) = (self.downgrade(), Location::caller());
+        let (weak, body) = (self.downgrade(), Site::body("bind", Location::caller()));
         move |argument| {
-            weak.call_back("bind", location, || weak.with(|rl| rl.join(|rl| f(rl, argument))))?
+            weak.call_back(&body, || weak.with(|rl| rl.join_as(&body, |rl| f(rl, argument))))?
         }
     }
 
@@ -105,6 +147,7 @@ impl RunLoop {
     #[track_caller]
     pub fn begin(&self) -> OpenLoop {
         let id = or_panic(self.open(Reason::Begin));
+        self.stopwatch().enter_begun(self, id.level, &Site::body("begin", Location::caller()));
         OpenLoop { rl: self.downgrade(), id }
     }
 
@@ -151,8 +194,11 @@ impl RunLoop {
         Ok(opened)
     }
 
-    fn run_in<R>(&self, opened: LoopId, f: impl FnOnce(&Self) -> R) -> R {
+    fn run_in<R>(&self, opened: LoopId, body: &Site<'_>, f: impl FnOnce(&Self) -> R) -> R {
+        self.stopwatch().enter(self, body);
+        self.stopwatch().note_origin(Holder::Loop(opened.level));
         let result = catch(|| f(self));
+        self.stopwatch().leave_for_next();
         Failures::resume_first(self, result, self.flush(opened.level, None))
     }
 
@@ -173,15 +219,6 @@ impl RunLoop {
             return Ok(());
         };
         Err(Error::new(ErrorKind::EndOutOfOrder, message.into()))
-    }
-}
-
-/// Counts a `join` body out, even if it panics.
-struct Joined<'a>(&'a RunLoop);
-
-impl Drop for Joined<'_> {
-    fn drop(&mut self) {
-        self.0.engine().loops.end_join();
     }
 }
 
@@ -232,6 +269,7 @@ impl Drop for OpenLoop {
             if engine.loops.is_open(self.id) {
                 engine.loops.leave_to_host(self.id.level);
                 drop(engine);
+                rl.stopwatch().abandon(Holder::Loop(self.id.level));
                 rl.tell_host();
             }
         });

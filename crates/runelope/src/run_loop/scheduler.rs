@@ -124,11 +124,22 @@ impl<'a> Scheduler<'a> {
         self
     }
 
+    /// Blames the job on this line, and not on the caller's. Only the adapters need this, for the
+    /// jobs that they schedule on a user's behalf.
+    #[doc(hidden)]
+    #[inline]
+    pub fn at(mut self, location: &'static Location<'static>) -> Self {
+        (self.call.location, self.call.is_placed) = (location, true);
+        self
+    }
+
     /// Notes the user's line, and which method they called.
     #[track_caller]
     #[inline]
     pub(crate) fn called_as(mut self, role: Role) -> Self {
-        self.call.location = Location::caller();
+        if !self.call.is_placed {
+            self.call.location = Location::caller();
+        }
         self.call.role = role;
         self
     }

@@ -3,8 +3,10 @@
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
 use std::rc::Rc;
+use std::time::Duration;
 
-use crate::failure::{Failure, catch};
+use super::slow::{Site, Slow};
+use crate::failure::{Failure, Panic};
 use crate::job::error::or_panic;
 use crate::job::info::Caller;
 use crate::{HookId, Queue, RunLoop};
@@ -31,14 +33,39 @@ pub enum Moment {
     After(Queue),
 }
 
-/// A hook is handed the failure only if it is an error handler.
-type Callback = Rc<RefCell<dyn FnMut(&RunLoop, Option<&Failure>)>>;
+/// What a hook waits for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum When {
+    At(Moment),
+    Failure,
+    /// A loop has taken longer than this.
+    Slow(Duration),
+}
+
+/// What a hook is told.
+#[derive(Clone, Copy)]
+pub(super) enum News<'a> {
+    At(Moment),
+    Failure(&'a Failure),
+    Slow(&'a Slow),
+}
+
+impl When {
+    fn is_met_by(self, news: News<'_>) -> bool {
+        match news {
+            News::At(moment) => self == Self::At(moment),
+            News::Failure(_) => self == Self::Failure,
+            News::Slow(slow) => matches!(self, Self::Slow(limit) if slow.time > limit),
+        }
+    }
+}
+
+type Callback = Rc<RefCell<dyn FnMut(&RunLoop, News<'_>)>>;
 
 #[derive(Clone)]
 struct Hook {
     serial: u64,
-    /// `None` for an error handler.
-    moment: Option<Moment>,
+    when: When,
     location: Caller,
     callback: Callback,
 }
@@ -52,23 +79,18 @@ pub(crate) struct Hooks {
 
 impl Hooks {
     #[track_caller]
-    fn add(&self, rl: &RunLoop, moment: Option<Moment>, callback: Callback) -> HookId {
+    pub(super) fn add(&self, rl: &RunLoop, when: When, callback: Callback) -> HookId {
         let serial = self.newest.get() + 1;
         self.newest.set(serial);
-        self.hooks.borrow_mut().push(Hook {
-            serial,
-            moment,
-            location: Location::caller(),
-            callback,
-        });
-        self.tell_engine(rl);
+        self.hooks.borrow_mut().push(Hook { serial, when, location: Location::caller(), callback });
+        self.note_change(rl);
         HookId { owner: rl.owner(), serial }
     }
 
     fn remove(&self, rl: &RunLoop, serial: u64) -> bool {
         let index = self.hooks.borrow().iter().position(|hook| hook.serial == serial);
         let removed = index.map(|index| self.hooks.borrow_mut().remove(index));
-        self.tell_engine(rl);
+        self.note_change(rl);
         removed.map(|hook| rl.discard(hook.callback, hook.location)).is_some()
     }
 
@@ -76,40 +98,64 @@ impl Hooks {
         self.hooks.take().into_iter().for_each(|hook| rl.discard(hook.callback, hook.location));
     }
 
-    fn tell_engine(&self, rl: &RunLoop) {
+    /// The engine announces queues, and the stopwatch runs, only for hooks that need them to.
+    fn note_change(&self, rl: &RunLoop) {
+        let hooks = self.hooks.borrow();
         let on_queue =
-            |hook: &Hook| matches!(hook.moment, Some(Moment::Before(_) | Moment::After(_)));
-        rl.engine().announce_queues(self.hooks.borrow().iter().any(on_queue));
+            |hook: &Hook| matches!(hook.when, When::At(Moment::Before(_) | Moment::After(_)));
+        rl.engine().announce_queues(hooks.iter().any(on_queue));
+        let limit =
+            |hook: &Hook| if let When::Slow(limit) = hook.when { Some(limit) } else { None };
+        rl.watcher().time_loops(hooks.iter().filter_map(limit).min());
     }
 
     pub(crate) fn has_error_handler(&self) -> bool {
-        self.hooks.borrow().iter().any(|hook| hook.moment.is_none())
+        self.hooks.borrow().iter().any(|hook| hook.when == When::Failure)
     }
 
     /// True if a hook ran.
+    #[inline]
     pub(crate) fn announce(&self, rl: &RunLoop, moment: Moment) -> bool {
-        self.newest.get() > 0 && self.call(rl, Some(moment), None)
+        self.newest.get() > 0
+            && self.call(rl, News::At(moment), &mut |location, panic| {
+                rl.failures().report_panic(rl, "hook", location, panic);
+            })
     }
 
-    pub(crate) fn call(
-        &self,
-        rl: &RunLoop,
-        moment: Option<Moment>,
-        failure: Option<&Failure>,
-    ) -> bool {
+    /// True if there was a handler.
+    pub(crate) fn tell_of_failure(&self, rl: &RunLoop, failure: &Failure) -> bool {
+        self.call(rl, News::Failure(failure), &mut |location, panic| {
+            rl.failures().report_handler(rl, location, panic);
+        })
+    }
+
+    /// Gives the first panic that no handler heard. No loop is left to keep it.
+    pub(super) fn tell_of_slow(&self, rl: &RunLoop, slow: &Slow) -> Option<Panic> {
+        let mut unheard = None;
+        self.call(rl, News::Slow(slow), &mut |location, panic| {
+            if self.has_error_handler() || unheard.is_some() {
+                rl.failures().report_panic(rl, "hook", location, panic);
+            } else {
+                unheard = Some(panic);
+            }
+        });
+        unheard
+    }
+
+    fn call(&self, rl: &RunLoop, news: News<'_>, on_panic: &mut dyn FnMut(Caller, Panic)) -> bool {
         let (mut serials, mut called) = (1..self.newest.get() + 1, false);
         loop {
-            let wanted = |hook: &&Hook| serials.contains(&hook.serial) && hook.moment == moment;
+            let wanted = |hook: &&Hook| serials.contains(&hook.serial) && hook.when.is_met_by(news);
             let Some(hook) = self.hooks.borrow().iter().find(wanted).cloned() else {
                 return called;
             };
             serials.start = hook.serial + 1;
             if let Ok(mut callback) = hook.callback.try_borrow_mut() {
                 called = true;
-                match (catch(|| callback(rl, failure)), moment) {
-                    (Ok(()), _) => {}
-                    (Err(panic), None) => rl.failures().report_handler(rl, hook.location, panic),
-                    (Err(panic), _) => rl.failures().report_panic(rl, "hook", hook.location, panic),
+                let name = if hook.when == When::Failure { "error handler" } else { "hook" };
+                if let Err(panic) = rl.time(&Site::body(name, hook.location), || callback(rl, news))
+                {
+                    on_panic(hook.location, panic);
                 }
             }
             rl.discard(hook.callback, hook.location);
@@ -131,8 +177,8 @@ impl RunLoop {
         if let Moment::Before(queue) | Moment::After(queue) = moment {
             or_panic(self.queue_list().require(queue));
         }
-        let hook = move |rl: &Self, _: Option<&Failure>| hook(rl);
-        self.hooks().add(self, Some(moment), Rc::new(RefCell::new(hook)))
+        let hook = move |rl: &Self, _: News<'_>| hook(rl);
+        self.hooks().add(self, When::At(moment), Rc::new(RefCell::new(hook)))
     }
 
     /// Tells `handler` of every [`Failure`], after which the flush goes on.
@@ -151,13 +197,16 @@ impl RunLoop {
     /// ```
     #[track_caller]
     pub fn on_error(&self, mut handler: impl FnMut(&Self, &Failure) + 'static) -> HookId {
-        let hook = move |rl: &Self, failure: Option<&Failure>| {
-            failure.into_iter().for_each(|failure| handler(rl, failure));
+        let hook = move |rl: &Self, news: News<'_>| {
+            if let News::Failure(failure) = news {
+                handler(rl, failure);
+            }
         };
-        self.hooks().add(self, None, Rc::new(RefCell::new(hook)))
+        self.hooks().add(self, When::Failure, Rc::new(RefCell::new(hook)))
     }
 
-    /// Removes a hook or an error handler. False if it is not there.
+    /// Removes a hook or an error handler, such as [`on`](Self::on) or [`on_slow`](Self::on_slow) added.
+    /// False if it is not there.
     pub fn remove_hook(&self, id: HookId) -> bool {
         id.owner == self.owner() && self.hooks().remove(self, id.serial)
     }
