@@ -18,6 +18,7 @@ mod idle;
 mod keyed;
 mod keys;
 mod loops;
+mod pending;
 mod rate;
 mod scheduler;
 mod scope;
@@ -94,6 +95,7 @@ struct Shared {
     gate: OnceCell<Rc<dyn Gate>>,
     /// Set by the first `finish` or `close`, so that a program with neither carries no code for it.
     read_journal: OnceCell<fn(&RunLoop)>,
+    list_waiting_tasks: OnceCell<pending::ListWaitingTasks>,
     finish: FinishUnderWay,
     pace: Pace,
     locals: RefCell<Vec<Rc<dyn Any>>>,
@@ -146,7 +148,7 @@ impl RunLoop {
     pub fn pending(&self) -> Vec<JobInfo> {
         let mut pending = self.engine().pending();
         pending.extend(self.shared.inbox.waiting(&|_| true).into_iter().map(|(_, post)| post));
-        pending
+        self.explain(pending)
     }
 
     /// Whether nothing is [pending](Self::pending) but [`background`](Self::background) work.

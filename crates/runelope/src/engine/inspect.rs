@@ -56,7 +56,13 @@ impl<W> Engine<W> {
             location: job.location,
             due: None,
             background: job.is_background(),
+            waits_for_place: false,
+            awaited_by: None,
         })
+    }
+
+    pub(crate) fn closure_of(&self, id: JobId) -> Option<&W> {
+        self.jobs.get(id)?.work.as_ref()
     }
 
     /// The part of `describe` that tells places apart, with nothing copied.

@@ -141,7 +141,7 @@ impl Awaited {
         self.signal.fate.set(Fate::Waiting);
         self.signal.scope.set(call.scope);
         let (scheduler, bell) = (Scheduler { rl, call }, Bell(self.signal.clone()));
-        let work = Work::once(move |rl| bell.ring(rl));
+        let work = Work::awaited(self.future, move |rl| bell.ring(rl));
         match self.goal {
             Goal::Queue(queue) => rl.join(|_| scheduler.enqueue_or_panic(queue, work)),
             Goal::Time(due) => scheduler.arm(due.saturating_sub(rl.now()), work),

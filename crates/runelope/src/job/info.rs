@@ -157,11 +157,22 @@ impl Call {
     pub(crate) fn describe(&self, queue: Queue) -> JobInfo {
         let Self { ref label, location, role, background, .. } = *self;
         let (id, kind, label) = (JobId::SPENT, role.kind(), label.clone());
-        JobInfo { id, kind, queue, label, location, due: None, background }
+        JobInfo {
+            id,
+            kind,
+            queue,
+            label,
+            location,
+            due: None,
+            background,
+            waits_for_place: false,
+            awaited_by: None,
+        }
     }
 }
 
-/// A description of one job. It prints as one line.
+/// A description of one job. It prints as one line. With `{:#}`, the line of a pending future also
+/// says whether it is under way or waits for a place, and that of what it awaits gives its number.
 ///
 /// ```
 /// # use std::time::Duration;
@@ -186,6 +197,11 @@ pub struct JobInfo {
     pub due: Option<Duration>,
     /// Whether it was marked as [`background`](crate::RunLoop::background).
     pub background: bool,
+    /// In the list of pending work, whether it is a task that waits for its policy to give it a place.
+    pub waits_for_place: bool,
+    /// In the list of pending work, the future that is awaiting this delay, frame, queue or slice.
+    /// That future is listed too, so the two are one piece of work.
+    pub awaited_by: Option<JobId>,
 }
 
 impl fmt::Display for JobInfo {
@@ -199,6 +215,14 @@ impl fmt::Display for JobInfo {
             Some(due) => write!(f, ", due at {}", Millis(due))?,
             None => {}
         }
-        write!(f, ", scheduled at {}", self.location)
+        write!(f, ", scheduled at {}", self.location)?;
+        if !f.alternate() || self.kind != JobKind::Future {
+            return Ok(());
+        }
+        match (self.awaited_by, self.waits_for_place) {
+            (Some(future), _) => write!(f, " (awaited by #{})", future.serial),
+            (None, true) => write!(f, " (#{}, waiting for a place)", self.id.serial),
+            (None, false) => write!(f, " (#{}, under way)", self.id.serial),
+        }
     }
 }

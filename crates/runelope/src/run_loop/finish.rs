@@ -216,7 +216,7 @@ impl<'a> Finishing<'a> {
     ///
     /// If a job panicked, and there was no [error handler](RunLoop::on_error).
     pub fn end(mut self) -> Vec<JobInfo> {
-        let left = self.steps.tracker.work_left(self.rl);
+        let left = self.rl.explain(self.steps.tracker.work_left(self.rl));
         Failures::resume_first(self.rl, Ok(left), self.panic.take())
     }
 }

@@ -3,6 +3,7 @@
 use inline_dyn::{InlineDyn, inline_dyn_try};
 
 use super::RunLoop;
+use crate::JobId;
 use crate::job::outcome::{JobResult, Outcome};
 
 const INLINE_BYTES: usize = 32;
@@ -20,6 +21,10 @@ trait Run {
 
     fn holds_closure(&self) -> bool {
         true
+    }
+
+    fn awaited_by(&self) -> Option<JobId> {
+        None
     }
 }
 
@@ -43,6 +48,25 @@ impl<R: Outcome, F: FnMut(&RunLoop) -> R> Run for Repeated<F> {
     }
 }
 
+/// A job that a future is waiting for.
+#[cfg(feature = "futures")]
+struct Awaited<F>(JobId, Once<F>);
+
+#[cfg(feature = "futures")]
+impl<F: FnOnce(&RunLoop)> Run for Awaited<F> {
+    fn run(&mut self, rl: &RunLoop) -> JobResult {
+        self.1.run(rl)
+    }
+
+    fn holds_closure(&self) -> bool {
+        self.1.holds_closure()
+    }
+
+    fn awaited_by(&self) -> Option<JobId> {
+        Some(self.0)
+    }
+}
+
 const fn fits<T>() -> bool {
     size_of::<T>() <= INLINE_BYTES && align_of::<T>() <= ALIGN
 }
@@ -63,6 +87,17 @@ impl Work {
         } else {
             Self::inline(Repeated(Box::new(job)))
         }
+    }
+
+    /// `job` must be no larger than a pointer.
+    #[cfg(feature = "futures")]
+    pub(crate) fn awaited<F: FnOnce(&RunLoop) + 'static>(future: JobId, job: F) -> Self {
+        const { assert!(fits::<Awaited<F>>()) };
+        Self::inline(Awaited(future, Once(Some(job))))
+    }
+
+    pub(crate) fn awaited_by(&self) -> Option<JobId> {
+        self.0.awaited_by()
     }
 
     #[inline]

@@ -140,7 +140,15 @@ impl Keyed<Group> {
 
 impl Group {
     pub(super) fn new(rl: &RunLoop) -> Self {
+        rl.list_waiting_tasks_with(|rl| {
+            let groups = Keyed::<Self>::all(rl);
+            groups.iter().flat_map(|group| group.waiting_tasks()).collect()
+        });
         Self { rl: rl.downgrade(), line: RefCell::default(), watches: RefCell::default() }
+    }
+
+    fn waiting_tasks(&self) -> Vec<JobId> {
+        self.line.borrow().waiting.values().map(|entry| entry.id).collect()
     }
 
     pub(super) fn counts(&self) -> Counts {

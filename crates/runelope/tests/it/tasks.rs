@@ -1,7 +1,7 @@
 use insta::assert_snapshot;
 use runelope::model::{Context, Model};
 use runelope::task::{Policy, Stopped, Task};
-use runelope::{Delay, Edge, JobResult, Queue, RunLoop, TestLoop, Window};
+use runelope::{Delay, Edge, JobInfo, JobResult, Queue, RunLoop, TestLoop, Window};
 
 use crate::support::{Log, ms, on_drop, panic_message};
 
@@ -227,4 +227,26 @@ fn a_delay_can_be_stored_and_a_timeout_drops_its_future() {
     });
     test.settle();
     assert_eq!((log.take(), test.now()), (vec!["Ok(()), timed out after 5ms".into()], ms(20)));
+}
+
+#[test]
+fn pending_work_tells_tasks_that_are_under_way_from_those_that_wait() {
+    let test = TestLoop::new();
+    test.run(|rl| {
+        for label in ["first", "second"] {
+            rl.label(label).perform("save", Policy::ENQUEUE, async |rl| rl.delay(ms(10)).await);
+        }
+    });
+    for pending in [test.pending(), test.finish(ms(0))] {
+        let [first, second, delay] = &pending[..] else { panic!("{pending:#?}") };
+        let data = [first, second, delay].map(|job| (job.waits_for_place, job.awaited_by));
+        assert_eq!(data, [(false, None), (true, None), (false, Some(first.id))]);
+        let added = |job: &JobInfo| format!("{job:#}").replace(&job.to_string(), "");
+        assert_eq!(
+            [first, second, delay].map(added),
+            [" (#1, under way)", " (#2, waiting for a place)", " (awaited by #1)"]
+        );
+    }
+    test.advance(ms(10));
+    assert!(test.pending().iter().all(|job| !job.waits_for_place));
 }
