@@ -2,6 +2,7 @@
 
 pub(crate) mod event;
 pub(crate) mod hooks;
+mod merges;
 mod recorder;
 pub(crate) mod slow;
 mod spans;
@@ -91,7 +92,7 @@ impl Watcher {
         if self.recorder.is_on() {
             let time = self.recorder.time(time, || rl.now());
             let depth = rl.engine().depth() + self.attempts.get() - self.hidden_jobs.get();
-            self.recorder.push(time, depth.saturating_sub(about as usize), kind);
+            self.recorder.record(time, depth.saturating_sub(about as usize), kind);
         }
         span
     }

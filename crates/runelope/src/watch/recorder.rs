@@ -4,8 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
 use super::event::{Event, EventKind};
+use super::merges::CountedMerges;
 use super::trace::{Keep, Trace};
-use crate::Queue;
+use crate::{JobId, Queue};
 
 /// Whether an event is so close to the one before that it may share its time.
 #[derive(Clone, Copy, PartialEq)]
@@ -14,13 +15,14 @@ pub(super) enum Time {
     Shared,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Recorder {
     /// Once this is full, each new event overwrites the oldest where it lies.
     ring: RefCell<Vec<Event>>,
     oldest: Cell<usize>,
     capacity: Cell<usize>,
     forgotten: Cell<u64>,
+    merges: RefCell<CountedMerges>,
     /// The system's clock takes as long to read as a job takes to run. A bounded trace is for
     /// production, so on that clock its events share a time where they can.
     has_slow_clock: bool,
@@ -33,6 +35,7 @@ impl Recorder {
     }
 
     pub(super) fn keep(&self, keep: Keep) {
+        self.record_counted_merges();
         self.ring.borrow_mut().rotate_left(self.oldest.take());
         self.capacity.set(keep.capacity());
         self.time_to_share.set(None);
@@ -45,14 +48,54 @@ impl Recorder {
     #[inline(always)]
     pub(super) fn time(&self, time: Time, now: impl FnOnce() -> Duration) -> Duration {
         self.time_to_share.get().filter(|_| time == Time::Shared).unwrap_or_else(|| {
-            let (now, is_bounded) = (now(), self.capacity.get() < usize::MAX);
-            self.time_to_share.set((self.has_slow_clock && is_bounded).then_some(now));
+            let now = now();
+            self.time_to_share.set((self.has_slow_clock && self.is_bounded()).then_some(now));
             now
         })
     }
 
     #[inline(always)]
-    pub(super) fn push(&self, time: Duration, depth: usize, kind: EventKind) {
+    pub(super) fn record(&self, time: Duration, depth: usize, kind: EventKind) {
+        let is_counted =
+            |job, calls| self.is_bounded() && self.merges.borrow_mut().count(job, calls);
+        match &kind {
+            EventKind::Merged(job) if is_counted(job, 1) => return,
+            EventKind::MergedMany(job, calls) if is_counted(job, *calls) => return,
+            EventKind::JobStarted(job) | EventKind::Cancelled(job) | EventKind::Dropped(job)
+                if !self.merges.borrow().is_empty() =>
+            {
+                self.record_merges_of(job.id, time, depth);
+            }
+            _ => {}
+        }
+        self.push(time, depth, kind);
+    }
+
+    fn is_bounded(&self) -> bool {
+        self.capacity.get() < usize::MAX
+    }
+
+    #[inline(never)]
+    fn record_merges_of(&self, id: JobId, time: Duration, depth: usize) {
+        let merges = self.merges.borrow_mut().take(id);
+        if let Some(merges) = merges {
+            self.push(time, depth, merges);
+        }
+    }
+
+    /// Records the merges of jobs that are still waiting, with the newest event's time and depth.
+    fn record_counted_merges(&self) {
+        let (ring, oldest) = (self.ring.borrow(), self.oldest.get());
+        let newest = ring[..oldest].last().or(ring.last());
+        let (time, depth) = newest.map_or((Duration::ZERO, 0), |event| (event.time, event.depth));
+        drop(ring);
+        for merges in self.merges.take().events() {
+            self.push(time, depth, merges);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&self, time: Duration, depth: usize, kind: EventKind) {
         let mut ring = self.ring.borrow_mut();
         let place = if ring.len() == self.capacity.get() {
             self.forgotten.set(self.forgotten.get() + 1);
@@ -76,12 +119,11 @@ impl Recorder {
     }
 
     pub(super) fn copy(&self, queues: &[Queue]) -> Trace {
-        let mut events = self.ring.borrow().clone();
-        events.rotate_left(self.oldest.get());
-        Trace { events, forgotten: self.forgotten.get(), queues: queues.into() }
+        self.clone().take(queues)
     }
 
     pub(super) fn take(&self, queues: &[Queue]) -> Trace {
+        self.record_counted_merges();
         let mut events = self.ring.take();
         events.rotate_left(self.oldest.take());
         Trace { events, forgotten: self.forgotten.take(), queues: queues.into() }

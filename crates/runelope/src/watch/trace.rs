@@ -28,7 +28,8 @@ use crate::job::text::{Labelled, Millis, OneLine};
 pub enum Keep {
     /// No events. This is the default, except on the test host.
     Nothing,
-    /// At most this many of the newest events, which is safe to leave on in production.
+    /// At most this many of the newest events, which is safe to leave on in production. However many
+    /// calls merge into a job, they take two of those at most.
     Newest(usize),
     /// Every event.
     Everything,

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use insta::assert_snapshot;
-use runelope::{Keep, Queue, RunLoop, TestLoop};
+use runelope::{EventKind, Keep, Model, Queue, RunLoop, TestLoop};
 
-use crate::support::{Log, mark, ms};
+use crate::support::{Log, copy_of, mark, ms, set};
 
 #[test]
 fn a_job_is_one_line_whatever_its_label_or_error_holds() {
@@ -77,6 +77,36 @@ fn a_bounded_trace_keeps_the_newest_events() {
       render "d"
     "#);
     assert_eq!(test.trace().to_string(), "");
+}
+
+#[test]
+fn merges_cost_a_bounded_trace_two_events_and_read_as_in_any_other() {
+    let play = |keep| {
+        let test = TestLoop::new();
+        test.record(keep);
+        let model = Model::new(&test, 0);
+        let _copy = copy_of(&test, &model);
+        let save = |rl: &RunLoop| rl.label("save").debounce("save", ms(10), |_| ());
+        test.run(|rl| {
+            for line in 0..10_000 {
+                rl.label("paint").schedule_once(Queue::RENDER, "paint", |_| ());
+                rl.label("scroll").schedule_once(Queue::AFTER_RENDER, "scroll", |_| ());
+                set(&model, line);
+                save(rl);
+            }
+        });
+        let merges_so_far = test.trace().events().fold(0, |merges, event| match event.kind {
+            EventKind::Merged(_) => merges + 1,
+            EventKind::MergedMany(_, calls) => merges + calls,
+            _ => merges,
+        });
+        test.run(|rl| rl.cancel(save(rl)));
+        (merges_so_far, test.trace().to_string())
+    };
+    assert_eq!(play(Keep::Newest(40)), play(Keep::Everything));
+    assert!(
+        play(Keep::Newest(40)).1.contains(r#"cancelled actions "save" (debounce, merged 10000)"#)
+    );
 }
 
 #[test]
