@@ -172,8 +172,10 @@ impl Pairing {
         let waiting = self.waiting.get_mut(&job.id).filter(|_| kind != Kind::Dropped);
         let (merged, cause) =
             waiting.map_or((0, None), |(merged, cause)| (std::mem::take(merged), *cause));
-        let name =
-            job.label.as_ref().map_or_else(|| format!("({})", job.kind), ToString::to_string);
+        let name = match &job.label {
+            Some(label) => label.to_string(),
+            None => format!("{} at {}:{}", job.kind, job.location.file(), job.location.line()),
+        };
         let span = self.start(kind, lane, name);
         (span.job, span.merged, span.cause) = (Some(job.clone()), merged, cause);
     }

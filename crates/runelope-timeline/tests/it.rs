@@ -63,6 +63,18 @@ fn slices_have_a_length_a_track_their_true_times_and_their_cause() {
 }
 
 #[test]
+fn a_job_with_no_label_is_named_by_its_place() {
+    let test = TestLoop::new();
+    let line = line!() + 1;
+    test.next(|rl| _ = rl.label("paint").schedule(Queue::RENDER, |_| ()));
+    test.settle();
+    assert_eq!(
+        events(&test, "X")[2]["args"]["scheduled_by"],
+        format!("timer at {}:{line}", file!())
+    );
+}
+
+#[test]
 fn a_label_cannot_leave_the_pages_data() {
     let page = html(&played(Keep::Everything).trace());
     assert!(!page.contains("<img") && !page.contains("<!--") && !page.contains("http"));
