@@ -56,6 +56,23 @@ fn once_warm_an_empty_run_allocates_nothing_and_a_job_at_most_once() {
     );
 }
 
+#[test]
+fn a_loop_that_is_not_slow_allocates_nothing_for_on_slow() {
+    let test = untraced();
+    test.on_slow(SECOND, |_, slow| panic!("{slow}"));
+    let model = runelope::Model::new(&test, ());
+    let work = || {
+        model.update(|(), cx| {
+            for n in 0..100_u64 {
+                cx.label("row").schedule(Queue::RENDER, move |(), _| _ = black_box(n));
+                cx.run_loop().attempt(format_args!("parse {n}"), || Ok(()));
+            }
+        });
+    };
+    (0..3).for_each(|_| work());
+    assert_eq!(measure(work).count_total, 0);
+}
+
 /// The most that one waiting job takes beyond its closure, at every count from 1,000 to 70,000.
 fn bytes_each(add: impl Fn(&RunLoop, ScopeId, u64)) -> i64 {
     let test = untraced();

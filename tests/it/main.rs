@@ -1,6 +1,7 @@
 //! Tests that span crates.
 
 mod apps;
+mod blame;
 mod cases;
 mod drawn;
 mod frame;
