@@ -46,6 +46,7 @@ fn targets(workload: Workload) -> &'static [(&'static str, f64)] {
         ],
         Workload::Logging => &[("no subscriber", 1.25)],
         Workload::Traced => &[("untraced", 3.5)],
+        Workload::Timed => &[("untimed", 1.5)],
         Workload::Burst => &[
             ("bare", NO_TARGET),
             ("calloop", 1.0),

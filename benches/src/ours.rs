@@ -30,6 +30,10 @@ pub(crate) fn set_up(workload: Workload) -> Sampler {
             rl.record(Keep::Newest(10_000));
             sampler(rl, event)
         }
+        Workload::Timed => {
+            rl.on_slow(Duration::from_millis(50), |_, slow| _ = std::hint::black_box(slow));
+            sampler((rl.scope(), rl), app)
+        }
         Workload::Burst => sampler(rl, burst),
         Workload::Dedup => sampler(rl, dedup),
         Workload::Timers => sampler(on_virtual_time(), timers),

@@ -17,7 +17,7 @@ pub(crate) fn serve(contender: &str, workload: &str) -> Result<()> {
     let set_up = match contender {
         "runelope" => ours::set_up,
         "no subscriber" | "untraced" => |_| ours::set_up(Workload::Event),
-        "plain calls" => |_| ours::set_up(Workload::App),
+        "plain calls" | "untimed" => |_| ours::set_up(Workload::App),
         "model jobs" => |_| ours::set_up(Workload::Model),
         "memos" => peers::memos,
         "every span" => ours::with_every_span,

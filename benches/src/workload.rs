@@ -23,6 +23,7 @@ pub(crate) enum Workload {
     Event,
     Logging,
     Traced,
+    Timed,
     Burst,
     Dedup,
     Timers,
@@ -103,13 +104,14 @@ pub(crate) fn sampler<S: 'static>(
 }
 
 impl Workload {
-    pub(crate) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::App,
         Self::Model,
         Self::Observers,
         Self::Event,
         Self::Logging,
         Self::Traced,
+        Self::Timed,
         Self::Burst,
         Self::Dedup,
         Self::Timers,

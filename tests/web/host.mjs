@@ -63,6 +63,14 @@ export default async function (test) {
     assert.equal(await realm.evaluate(() => new Promise((done) => rl.spawn(() => done(rl.frames())))), 1);
   });
 
+  await test('a slow loop is reported, with its job', async (realm) => {
+    const report = await realm.evaluate(() => new Promise((done) => {
+      rl.on_slow(20, (report) => report.includes('timer') && done(report));
+      rl.later(1, () => workFor(30));
+    }));
+    assert.match(report, /^a loop held the thread for \d+ ms, from timers\n[^]*\d+ ms  actions timer at tests.web.src.host\.rs:\d+/);
+  });
+
   await test('a returned error goes to the console, and the flush goes on', async (realm) => {
     await realm.evaluate(() => new Promise((done) => {
       rl.schedule('actions', () => { throw new Error('out of cheese'); });

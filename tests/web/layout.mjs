@@ -8,6 +8,8 @@ const ROUNDS = Number(process.env.LAYOUT_ROUNDS ?? 7);
 // Each mode, and the peer that makes the same DOM calls. The last shows the noise between two runs of one.
 const PEERS = { 'measure-mutate': 'fastdom', 'draw-cycle': 'fastdom', tick: 'fastdom as the tick', 'fastdom again': 'fastdom' };
 
+const TIMED = Object.fromEntries(['measure-mutate', 'draw-cycle', 'tick'].map((mode) => [`${mode}, on_slow`, mode]));
+
 // Runs in the page. `resize` gives the time of a frame in which every row is resized.
 function wire(count) {
   app.make_rows(rows, count);
@@ -29,7 +31,9 @@ function wire(count) {
     'fastdom again': plain,
     'fastdom as the tick': withFastdom((row) => row.getBoundingClientRect().width, (row, width) => { row.style = `width: ${width}px`; }),
   };
-  window.resize = async (mode) => {
+  window.resize = async (contender) => {
+    const [mode, isTimed] = contender.split(', ');
+    rl.on_slow(16, isTimed && (() => {}));
     const widths = () => [...rows.children].map((row) => parseInt(row.style.width));
     const expected = widths().map(next);
     await passFrames(1);
@@ -56,7 +60,7 @@ export default async function (test) {
     }
   });
 
-  for (const [count, peers] of [[500, { interleaved: 'fastdom', ...PEERS }], [5000, PEERS]]) {
+  for (const [count, peers] of [[500, { interleaved: 'fastdom', ...PEERS }], [5000, { ...PEERS, ...TIMED }]]) {
     await test(`layouts of ${count} rows`, async (page) => {
       await page.addScript(readFileSync(new URL('node_modules/fastdom/fastdom.js', import.meta.url), 'utf8'));
       await page.evaluate(wire, count);
@@ -75,7 +79,7 @@ export default async function (test) {
         const [ours, theirs] = [mode, peer].map((contender) => median(times.get(contender)));
         // Within each round, since the machine's speed drifts between them.
         const ratio = median(times.get(mode).map((took, round) => took / times.get(peer)[round]));
-        console.log(`        ${mode.padEnd(15)}${ours.toFixed(1).padStart(7)} ms  ${ratio.toFixed(2)}x ${peer} (${theirs.toFixed(1)} ms)`);
+        console.log(`        ${mode.padEnd(24)}${ours.toFixed(1).padStart(7)} ms  ${ratio.toFixed(2)}x ${peer} (${theirs.toFixed(1)} ms)`);
       }
     });
   }

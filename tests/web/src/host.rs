@@ -1,12 +1,13 @@
 //! A run loop with no DOM, so that the same tests run in a window, in a worker and in Node.
 
+use std::cell::Cell;
 use std::future::poll_fn;
 use std::rc::Rc;
 use std::task::Poll;
 use std::time::Duration;
 
 use js_sys::Function;
-use runelope::{Queue, RunLoop};
+use runelope::{HookId, Queue, RunLoop};
 use runelope_host_suite::{CASES, Verdict};
 use runelope_web::WebLoop;
 use wasm_bindgen::prelude::*;
@@ -52,6 +53,7 @@ impl HostCase {
 #[derive(Debug)]
 pub struct Loop {
     pub(crate) rl: Rc<WebLoop>,
+    on_slow: Cell<Option<HookId>>,
 }
 
 #[wasm_bindgen]
@@ -59,11 +61,20 @@ impl Loop {
     #[wasm_bindgen(constructor)]
     pub fn new() -> Result<Self, JsError> {
         let rl = WebLoop::from_builder(RunLoop::builder().budget(Duration::from_millis(5)))?;
-        Ok(Self { rl: Rc::new(rl) })
+        Ok(Self { rl: Rc::new(rl), on_slow: Cell::new(None) })
     }
 
     pub fn finish_when_hidden(&self) {
         self.rl.finish_when_hidden();
+    }
+
+    /// Takes the place of the last hook.
+    pub fn on_slow(&self, millis: f64, hook: Option<Function>) {
+        let limit = Duration::from_secs_f64(millis / 1e3);
+        let add = |hook| self.rl.on_slow(limit, move |_, slow| _ = call(&hook, slow.to_string()));
+        if let Some(last) = self.on_slow.replace(hook.map(add)) {
+            self.rl.remove_hook(last);
+        }
     }
 
     pub fn loops(&self) -> u32 {
