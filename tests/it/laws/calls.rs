@@ -151,6 +151,16 @@ impl App {
                     this.update(job.take().unwrap());
                 })));
             }
+            Op::OnSlow => {
+                let job = Cell::new(Some(job));
+                rl.on_slow(Duration::ZERO, move |_, slow| {
+                    let blamed: Duration = slow.costs.iter().map(|cost| cost.time).sum();
+                    assert!(blamed <= slow.time, "{slow}");
+                    if let Some(job) = job.take() {
+                        this.update(job);
+                    }
+                });
+            }
             Op::Observer(n) if n < self.number => {
                 let job = once(job);
                 cx.observe(&other(n), move |app, cx, _| job(app, cx));

@@ -40,6 +40,7 @@ pub(super) enum Op {
     Frame,
     FrameOnce,
     Hook(Moment),
+    OnSlow,
     Observer(usize),
     Panic,
     FailingTask,
@@ -133,7 +134,7 @@ fn ops(is_timeless: bool) -> Vec<Op> {
     ops.extend((0..MODELS).map(Update).chain([Finish(0), Finish(2), FinishAll, Hide]));
     if !is_timeless {
         ops.extend([Once, Later, Every, Frame, FrameOnce, Future(Awaits::Frame), Observer(1)]);
-        ops.extend([Hook(Moment::Begin), Hook(Moment::End), Panic, FailingTask]);
+        ops.extend([Hook(Moment::Begin), Hook(Moment::End), OnSlow, Panic, FailingTask]);
         ops.extend([Task(Policy::RESTART), Task(Policy::KEEP_LATEST)]);
         ops.extend([GracefulTask(Policy::RESTART), GracefulTask(Policy::KEEP_LATEST)]);
         ops.extend([Cancel, Cancel, CancelTasks, CancelTimers]);
