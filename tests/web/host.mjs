@@ -63,8 +63,9 @@ export default async function (test) {
     assert.equal(await realm.evaluate(() => new Promise((done) => rl.spawn(() => done(rl.frames())))), 1);
   });
 
-  await test('a slow loop is reported, with its job', async (realm) => {
+  await test('a slow loop is reported, with its job, and a profiler does no harm', async (realm) => {
     const report = await realm.evaluate(() => new Promise((done) => {
+      rl.show_in_profiler();
       rl.on_slow(20, (report) => report.includes('timer') && done(report));
       rl.later(1, () => workFor(30));
     }));

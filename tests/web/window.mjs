@@ -88,6 +88,26 @@ export default async function (test) {
     prepare: () => Object.defineProperty(navigator, 'scheduling', { value: { isInputPending: (options) => Boolean(options?.includeContinuous) } }),
   });
 
+  await test("loops, jobs and callbacks are on a track of their own in the browser's trace", async (page) => {
+    const events = [];
+    page.devtools.on('Tracing.dataCollected', ({ value }) => events.push(...value));
+    await page.evaluate(() => {
+      rl.show_in_profiler();
+      app.on(go, 'click', () => rl.schedule('render', () => workFor(5)));
+    });
+    await page.devtools.send('Tracing.start', { traceConfig: { includedCategories: ['devtools.timeline'] } });
+    await page.click('#go');
+    await new Promise((done) => { page.devtools.once('Tracing.tracingComplete', done); page.devtools.send('Tracing.end'); });
+
+    const bars = events.filter(({ name, args }) => name === 'TimeStamp' && args.data.track === 'runelope').map(({ args }) => args.data);
+    assert.deepEqual(bars.map(({ message }) => message.replace(/:\d+$/, '')), ['on click', 'render job at tests/web/src/host.rs', 'loop join']);
+    const [, job, loop] = bars;
+    const click = events.find(({ name, args }) => name === 'EventDispatch' && args.data.type === 'click');
+    assert.ok(job.end - job.start >= 4900 && loop.start <= job.start && job.end <= loop.end, JSON.stringify(bars));
+    // The page's clock is blurred by a few microseconds.
+    assert.ok(click.ts - 500 <= loop.start && loop.end <= click.ts + click.dur + 500, JSON.stringify([click, loop]));
+  }, { notIn: { firefox: 'it has no such tracks', webkit: 'it has no such tracks' } });
+
   await test('a timestamp that the browser dates back is no earlier than the request', async (page) => {
     const [start, timestamp] = await page.evaluate(() => new Promise((done) => {
       window.requestAnimationFrame = (callback) => native.requestAnimationFrame((time) => callback(time - 50));

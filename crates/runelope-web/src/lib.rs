@@ -40,6 +40,7 @@ mod listener;
 mod macrotasks;
 #[cfg(feature = "montage")]
 mod montage;
+mod profiler;
 mod propagation;
 mod style;
 
@@ -51,6 +52,7 @@ pub use crate::js_error::JsException;
 pub use crate::leaving::finish_when_hidden;
 #[cfg(feature = "montage")]
 pub use crate::montage::{DomElement, DomTree};
+pub use crate::profiler::show_in_profiler;
 #[doc(hidden)]
 pub use crate::style::set_attribute;
 pub use crate::style::set_style_px;

@@ -8,7 +8,7 @@ pub(crate) mod slow;
 mod spans;
 pub(crate) mod trace;
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::fmt::Display;
 use std::panic::Location;
 use std::time::Duration;
@@ -23,18 +23,21 @@ use self::trace::{Keep, Trace};
 use crate::engine::Level;
 use crate::{JobId, JobInfo, Reason, RunLoop};
 
+type Listener = Box<dyn Fn(&EventKind)>;
+
 #[derive(Default)]
 pub(crate) struct Watcher {
     recorder: Recorder,
     spans: Spans,
     stopwatch: Stopwatch,
+    listener: OnceCell<Listener>,
     /// How many attempts are under way, each inside the last.
     attempts: Cell<usize>,
     /// How many of the running jobs are not to show.
     hidden_jobs: Cell<usize>,
     /// Lets a test host make each job take time.
     after_job: Cell<Option<fn(&RunLoop)>>,
-    /// Whether there is a trace to keep, a loop to time, or an `after_job`.
+    /// Whether there is a trace to keep, a listener, a loop to time, or an `after_job`.
     is_wanted: Cell<bool>,
 }
 
@@ -69,15 +72,17 @@ impl Watcher {
     }
 
     fn note_what_is_wanted(&self) {
-        let is_wanted =
-            self.recorder.is_on() || self.stopwatch.is_on() || self.after_job.get().is_some();
+        let is_wanted = self.recorder.is_on()
+            || self.listener.get().is_some()
+            || self.stopwatch.is_on()
+            || self.after_job.get().is_some();
         self.is_wanted.set(is_wanted);
     }
 
     /// Whether anyone wants the events themselves, which are dearer than the stopwatch.
     #[inline]
     fn has_audience(&self) -> bool {
-        self.recorder.is_on() || spans::enabled()
+        self.recorder.is_on() || self.listener.get().is_some() || spans::enabled()
     }
 
     /// Tells of an event inside whatever is open.
@@ -89,6 +94,9 @@ impl Watcher {
     #[inline(always)]
     fn send(&self, rl: &RunLoop, about: About, time: Time, kind: EventKind) -> Option<Span> {
         let span = if spans::enabled() { self.spans.forward(&kind) } else { None };
+        if let Some(listener) = self.listener.get() {
+            listener(&kind);
+        }
         if self.recorder.is_on() {
             let time = self.recorder.time(time, || rl.now());
             let depth = rl.engine().depth() + self.attempts.get() - self.hidden_jobs.get();
@@ -265,6 +273,14 @@ impl RunLoop {
         let watcher = self.watcher();
         watcher.recorder.keep(keep);
         watcher.note_what_is_wanted();
+    }
+
+    /// Tells `listener` of every event from now on. It must neither fail nor call the run loop. The
+    /// first listener stays. Only `runelope-web` needs this.
+    #[doc(hidden)]
+    pub fn listen_to_events(&self, listener: impl Fn(&EventKind) + 'static) {
+        self.watcher().listener.get_or_init(|| Box::new(listener));
+        self.watcher().note_what_is_wanted();
     }
 
     /// A copy of what has been [recorded](Self::record).

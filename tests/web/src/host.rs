@@ -77,6 +77,10 @@ impl Loop {
         }
     }
 
+    pub fn show_in_profiler(&self) {
+        runelope_web::show_in_profiler(&self.rl);
+    }
+
     pub fn loops(&self) -> u32 {
         self.rl.counters().loops as u32
     }
