@@ -39,6 +39,18 @@ export default async function (test) {
     assert.deepEqual(idle, [true, 0, 0]);
   });
 
+  await check('resizing the rows the interleaved way is reported as slow', async (page) => {
+    await page.evaluate(() => {
+      // So that it is slow on the quickest machine too.
+      const { get } = Object.getOwnPropertyDescriptor(HTMLElement.prototype, 'offsetWidth');
+      Object.defineProperty(rows.firstChild, 'offsetWidth', { get() { workFor(20); return get.call(this); } });
+      new MutationObserver(() => log.push(slow.textContent)).observe(slow, { childList: true });
+    });
+    await page.click('#interleaved');
+    await page.click('#resize');
+    await page.until(() => log.some((report) => /from a frame\n[^]*ms  actions "interleave the rows" at \S+rows\.rs:\d+/.test(report)));
+  });
+
   await check('three dots share each frame of the chase', async (page) => {
     await page.click('#chase');
     await page.until(() => third.offsetLeft > 100);

@@ -45,6 +45,7 @@ fn start() -> JobResult {
     rl.finish_when_hidden();
     let events = Dispatcher::new(&rl, &*element("app")?);
     trace_view::start(&rl, element("trace")?);
+    trace_view::show_slow_loops(&rl, element("slow")?);
     let slider = slider::start(&rl, &events)?;
     let chase = chase::start(&rl, &events)?;
     let primes = primes::start(&events)?;

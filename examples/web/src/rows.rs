@@ -151,14 +151,15 @@ impl Rows {
         done: impl FnOnce(&RunLoop, Duration) + 'static,
     ) {
         let rows = self.clone();
-        rl.label("time the rows").request_frame(move |rl, _| {
+        let label = if mode == Mode::Interleaved { "interleave the rows" } else { "time the rows" };
+        rl.label(label).request_frame(move |rl, _| {
             let started = rl.now();
             if mode == Mode::Interleaved {
                 for (_, row) in rows.drawn.borrow().iter() {
                     set_style_px(row, "width", next_width(row.offset_width()));
                 }
             }
-            rl.schedule(Queue::DESTROY, move |rl| {
+            rl.label("lay out").schedule(Queue::DESTROY, move |rl| {
                 rows.container.offset_width();
                 done(rl, rl.now() - started);
             });
