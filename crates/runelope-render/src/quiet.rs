@@ -24,7 +24,7 @@ pub fn call_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    report_quietly(rl, site.location, label, rl.time(&site, f))
+    report_quietly(rl, site.location(), label, rl.time(&site, f))
 }
 
 /// The second half of [`attempt_quietly`], for a caller that has something to let go of in between.

@@ -230,7 +230,7 @@ impl Dispatcher {
         let body = Site::body("event", Location::caller()).named(event);
         Handler(Hold::Direct(Listener::new(target, options, move |fired| {
             let handle = |rl: &RunLoop| {
-                rl.attempt_at(body.location, format_args!("on {event}"), || {
+                rl.attempt_at(body.location(), format_args!("on {event}"), || {
                     handler(rl, &fired).into_result()
                 })
             };

@@ -224,7 +224,7 @@ impl<S> WeakModel<S> {
             if cell.is_lent() || cell.core.has_postponed() {
                 cell.postpone_call(rl, body, change);
             } else if let Ok(Err(error)) = cell.lend(rl, change).map(Outcome::into_result) {
-                rl.report_part(&body.name(), body.location, Cause::Returned(error));
+                rl.report_part(&body.name(), body.location(), Cause::Returned(error));
             }
         };
         let rl = &cell.core.rl;

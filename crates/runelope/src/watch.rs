@@ -21,6 +21,7 @@ use self::slow::Stopwatch;
 use self::spans::Spans;
 use self::trace::{Keep, Trace};
 use crate::engine::Level;
+use crate::job::info::Watched;
 use crate::{JobId, JobInfo, Reason, RunLoop};
 
 type Listener = Box<dyn Fn(&EventKind)>;
@@ -37,7 +38,9 @@ pub(crate) struct Watcher {
     hidden_jobs: Cell<usize>,
     /// Lets a test host make each job take time.
     after_job: Cell<Option<fn(&RunLoop)>>,
-    /// Whether there is a trace to keep, a listener, a loop to time, or an `after_job`.
+    /// Whether there is a trace to keep, a listener or an `after_job`.
+    wants_events: Cell<bool>,
+    /// The same, or a loop to time.
     is_wanted: Cell<bool>,
 }
 
@@ -52,7 +55,11 @@ enum About {
 
 impl Watcher {
     pub(crate) fn new(has_slow_clock: bool) -> Self {
-        Self { recorder: Recorder::new(has_slow_clock), ..Self::default() }
+        Self {
+            recorder: Recorder::new(has_slow_clock),
+            stopwatch: Stopwatch::new(has_slow_clock),
+            ..Self::default()
+        }
     }
 
     /// Whether anyone wants events. All else here is behind this branch.
@@ -72,17 +79,17 @@ impl Watcher {
     }
 
     fn note_what_is_wanted(&self) {
-        let is_wanted = self.recorder.is_on()
+        let wants_events = self.recorder.is_on()
             || self.listener.get().is_some()
-            || self.stopwatch.is_on()
             || self.after_job.get().is_some();
-        self.is_wanted.set(is_wanted);
+        self.wants_events.set(wants_events);
+        self.is_wanted.set(wants_events || self.stopwatch.is_on());
     }
 
     /// Whether anyone wants the events themselves, which are dearer than the stopwatch.
     #[inline]
     fn has_audience(&self) -> bool {
-        self.recorder.is_on() || self.listener.get().is_some() || spans::enabled()
+        self.wants_events.get() || spans::enabled()
     }
 
     /// Tells of an event inside whatever is open.
@@ -93,29 +100,45 @@ impl Watcher {
     /// Every event goes through here. One that starts something gives that thing's span.
     #[inline(always)]
     fn send(&self, rl: &RunLoop, about: About, time: Time, kind: EventKind) -> Option<Span> {
-        let span = if spans::enabled() { self.spans.forward(&kind) } else { None };
-        if let Some(listener) = self.listener.get() {
-            listener(&kind);
-        }
-        if self.recorder.is_on() {
+        let is_counted = self.recorder.counts(&kind);
+        let span = if spans::enabled() || self.listener.get().is_some() {
+            self.forward(&kind)
+        } else {
+            None
+        };
+        if self.recorder.is_on() && !is_counted {
             let time = self.recorder.time(time, || rl.now());
             let depth = rl.engine().depth() + self.attempts.get() - self.hidden_jobs.get();
-            self.recorder.record(time, depth.saturating_sub(about as usize), kind);
+            self.recorder.push(time, depth.saturating_sub(about as usize), kind);
         }
         span
     }
 
+    #[inline(never)]
+    fn forward(&self, kind: &EventKind) -> Option<Span> {
+        if let Some(listener) = self.listener.get() {
+            listener(kind);
+        }
+        if spans::enabled() { self.spans.forward(kind) } else { None }
+    }
+
     #[inline]
     pub(crate) fn scheduled(&self, rl: &RunLoop, id: JobId) {
-        if self.is_on() {
-            self.note_call(rl, id, EventKind::Scheduled);
-        }
+        self.given_closure(rl, id, EventKind::Scheduled);
     }
 
     #[inline]
     pub(crate) fn merged(&self, rl: &RunLoop, id: JobId) {
+        self.given_closure(rl, id, EventKind::Merged);
+    }
+
+    #[inline(always)]
+    fn given_closure(&self, rl: &RunLoop, id: JobId, kind: impl FnOnce(JobInfo) -> EventKind) {
         if self.is_on() {
-            self.note_call(rl, id, EventKind::Merged);
+            self.stopwatch.note_scheduling(id);
+            if self.has_audience() {
+                self.note_call(rl, id, kind);
+            }
         }
     }
 
@@ -123,10 +146,6 @@ impl Watcher {
     #[cold]
     #[inline(never)]
     fn note_call(&self, rl: &RunLoop, id: JobId, kind: impl FnOnce(JobInfo) -> EventKind) {
-        self.stopwatch.note_scheduling(id);
-        if !self.has_audience() {
-            return;
-        }
         let time = if rl.engine().loops.is_in_loop() { Time::Shared } else { Time::Fresh };
         let Some(job) = rl.engine().describe(id) else { return };
         self.send(rl, About::Inside, time, kind(job));
@@ -140,23 +159,20 @@ impl Watcher {
         spans::close(left_over);
     }
 
-    /// Tells of the start of the innermost job, and gives whether there was anyone to tell.
-    /// `follows` if another has only just ended.
+    /// The innermost job starts. `follows` if another has only just ended.
     #[inline]
-    pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> bool {
-        let is_on = self.is_on();
-        if is_on {
-            self.note_start(rl, follows);
+    pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> Watched {
+        if !self.is_on() {
+            return Watched::No;
         }
-        is_on
+        self.stopwatch.enter_job(rl);
+        if self.has_audience() { self.note_start(rl, follows) } else { Watched::Timed }
     }
 
     #[cold]
     #[inline(never)]
-    fn note_start(&self, rl: &RunLoop, follows: bool) {
-        self.stopwatch.enter_job(rl);
-        let job = self.has_audience().then(|| rl.running_job()).flatten();
-        let Some(job) = job else { return self.spans.enter_callback(None) };
+    fn note_start(&self, rl: &RunLoop, follows: bool) -> Watched {
+        let Some(job) = rl.running_job() else { return Watched::Timed };
         let (id, time) = (job.id, if follows { Time::Shared } else { Time::Fresh });
         let span = self.send(rl, About::Innermost, time, EventKind::JobStarted(job));
         if let Some(span) = &span {
@@ -164,20 +180,31 @@ impl Watcher {
             self.spans.link(span, cause.as_ref());
             Self::set_cause(rl, id, cause);
         }
+        let Some(span) = span else { return Watched::Told };
         self.spans.enter_callback(span);
+        Watched::InSpan
+    }
+
+    #[inline]
+    pub(crate) fn end_job(&self, rl: &RunLoop, watched: Watched) {
+        if watched == Watched::No {
+            return;
+        } else if watched != Watched::Timed {
+            self.note_end(rl, watched);
+        }
+        self.stopwatch.leave_for_next();
     }
 
     #[cold]
     #[inline(never)]
-    pub(crate) fn end_job(&self, rl: &RunLoop) {
-        self.spans.leave_callback();
+    fn note_end(&self, rl: &RunLoop, watched: Watched) {
+        if watched == Watched::InSpan {
+            self.spans.leave_callback();
+        }
         if let Some(after_job) = self.after_job.get() {
             rl.shield("host", Location::caller(), || after_job(rl));
         }
-        self.stopwatch.leave_for_next();
-        if self.has_audience() {
-            self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
-        }
+        self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
     }
 
     /// Calls `run`, which runs the innermost job, as though it were part of what encloses it.
@@ -198,23 +225,30 @@ impl Watcher {
         }
     }
 
-    /// Gives whether there was anyone to tell.
     #[inline]
-    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> bool {
-        let is_watched = self.has_audience();
-        if is_watched {
-            let started = EventKind::AttemptStarted(label.to_string());
-            self.spans.enter_callback(self.send(rl, About::Inside, Time::Fresh, started));
-        }
+    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Watched {
+        let watched = if self.has_audience() { self.note_attempt(rl, label) } else { Watched::No };
         self.attempts.update(|attempts| attempts + 1);
-        is_watched
+        watched
+    }
+
+    #[cold]
+    fn note_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Watched {
+        let started = EventKind::AttemptStarted(label.to_string());
+        let Some(span) = self.send(rl, About::Inside, Time::Fresh, started) else {
+            return Watched::Told;
+        };
+        self.spans.enter_callback(span);
+        Watched::InSpan
     }
 
     #[inline]
-    pub(crate) fn end_attempt(&self, rl: &RunLoop, was_watched: bool) {
+    pub(crate) fn end_attempt(&self, rl: &RunLoop, watched: Watched) {
         self.attempts.update(|attempts| attempts - 1);
-        if was_watched {
+        if watched == Watched::InSpan {
             self.spans.leave_callback();
+        }
+        if watched != Watched::No {
             self.emit(rl, EventKind::AttemptEnded);
         }
     }

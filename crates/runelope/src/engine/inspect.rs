@@ -2,8 +2,8 @@
 
 use super::Engine;
 use crate::job::id::{JobId, ScopeId};
-use crate::job::info::{Call, Caller, JobInfo, JobKind, Label, Role};
-use crate::job::queue::Queue;
+use crate::job::info::{Call, Caller, JobInfo, Label, Role};
+use crate::job::queue::QueueIndex;
 use crate::job::time;
 
 impl<W> Engine<W> {
@@ -67,9 +67,9 @@ impl<W> Engine<W> {
 
     /// The part of `describe` that tells places apart, with nothing copied.
     #[inline]
-    pub(crate) fn outline(&self, id: JobId) -> Option<(JobKind, Queue, Option<&Label>, Caller)> {
+    pub(crate) fn outline(&self, id: JobId) -> Option<(Role, QueueIndex, Option<&Label>, Caller)> {
         let job = self.jobs.get(id)?;
-        Some((job.role.kind(), self.names.get(job.queue), job.label.as_ref(), job.location))
+        Some((job.role, job.queue, job.label.as_ref(), job.location))
     }
 
     pub(crate) fn scope_of(&self, id: JobId) -> Option<ScopeId> {

@@ -7,7 +7,7 @@ use std::panic::Location;
 use super::unwind::catch_each;
 use super::{Cause, Failure, Panic, catch};
 use crate::RunLoop;
-use crate::job::info::Caller;
+use crate::job::info::{Caller, Watched};
 use crate::job::outcome::JobResult;
 use crate::watch::slow::{Callback, Site};
 
@@ -58,12 +58,12 @@ impl RunLoop {
         f: &mut dyn FnMut() -> JobResult,
     ) {
         self.in_a_loop(|rl| {
-            let is_watched = rl.watcher().start_attempt(rl, label);
+            let watched = rl.watcher().start_attempt(rl, label);
             rl.stopwatch().enter_attempt(rl, label, location);
             let outcome = catch(f);
             rl.stopwatch().leave(rl);
             rl.value_or_report(label, location, outcome);
-            rl.watcher().end_attempt(rl, is_watched);
+            rl.watcher().end_attempt(rl, watched);
         });
     }
 
@@ -75,12 +75,12 @@ impl RunLoop {
         call: impl FnMut(&C, &mut Option<G>) -> JobResult<R>,
         mut ended: impl FnMut(&C, Option<R>),
     ) {
-        let is_watched = Cell::new(false);
+        let watched = Cell::new(Watched::No);
         self.in_a_loop(|rl| {
-            let start = |callback: &C| is_watched.set(rl.watcher().start_attempt(rl, callback));
+            let start = |callback: &C| watched.set(rl.watcher().start_attempt(rl, callback));
             rl.time_each(callbacks.inspect(start), call, |callback, outcome| {
-                let value = rl.value_or_report(callback, callback.site().location, outcome);
-                rl.watcher().end_attempt(rl, is_watched.get());
+                let value = rl.value_or_report(callback, callback.site().location(), outcome);
+                rl.watcher().end_attempt(rl, watched.get());
                 ended(callback, value);
             });
         });

@@ -33,7 +33,7 @@ impl WeakRunLoop {
 }
 
 fn report(rl: &RunLoop, body: &Site<'_>, panic: Panic) {
-    let report = |rl: &RunLoop| rl.failures().report_panic(rl, body.name(), body.location, panic);
+    let report = |rl: &RunLoop| rl.failures().report_panic(rl, body.name(), body.location(), panic);
     if !rl.hooks().has_error_handler() {
         return report(rl);
     }

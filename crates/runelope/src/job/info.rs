@@ -61,7 +61,7 @@ impl fmt::Display for JobKind {
 }
 
 /// A [`JobKind`], with a future told apart from the jobs that it awaits.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Job,
     Timer,
@@ -225,4 +225,16 @@ impl fmt::Display for JobInfo {
             (None, false) => write!(f, " (#{}, under way)", self.id.serial),
         }
     }
+}
+
+/// Who has heard of the start of a job or an attempt, and so must hear of its end.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Watched {
+    No,
+    /// Only the stopwatch.
+    Timed,
+    /// Whoever wants events, too.
+    Told,
+    /// And a subscriber, whose span has been entered.
+    InSpan,
 }

@@ -205,7 +205,7 @@ impl Core {
     }
 
     fn postpone_update(&self, rl: &RunLoop, body: &Site<'_>, work: Work) {
-        let call = rl.within(self.scope).label(body.name()).at(body.location);
+        let call = rl.within(self.scope).label(body.name()).at(body.location());
         if let Some(id) = call.postpone_update(work) {
             self.postpone(id);
         }

@@ -202,15 +202,13 @@ impl RunLoop {
             let now = self.now_nanos();
             self.engine().note_call_started(job.slot, now);
         }
-        job.is_watched = self.watcher().start_job(self, follows);
+        job.watched = self.watcher().start_job(self, follows);
     }
 
     #[inline(always)]
     fn end_job(&self, job: &mut Started<Work>, outcome: Result<JobResult, Panic>) {
         self.report_if_failed(outcome);
-        if job.is_watched {
-            self.watcher().end_job(self);
-        }
+        self.watcher().end_job(self, job.watched);
         if job.role.repeats() {
             let now = if job.role == Role::Repeating { self.now_nanos() } else { 0 };
             self.engine().end_run(job, now);

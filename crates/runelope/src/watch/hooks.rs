@@ -75,6 +75,7 @@ struct Hook {
 pub(crate) struct Hooks {
     hooks: RefCell<Vec<Hook>>,
     newest: Cell<u64>,
+    has_moments: Cell<bool>,
 }
 
 impl Hooks {
@@ -101,6 +102,7 @@ impl Hooks {
     /// The engine announces queues, and the stopwatch runs, only for hooks that need them to.
     fn note_change(&self, rl: &RunLoop) {
         let hooks = self.hooks.borrow();
+        self.has_moments.set(hooks.iter().any(|hook| matches!(hook.when, When::At(_))));
         let on_queue =
             |hook: &Hook| matches!(hook.when, When::At(Moment::Before(_) | Moment::After(_)));
         rl.engine().announce_queues(hooks.iter().any(on_queue));
@@ -116,7 +118,7 @@ impl Hooks {
     /// True if a hook ran.
     #[inline]
     pub(crate) fn announce(&self, rl: &RunLoop, moment: Moment) -> bool {
-        self.newest.get() > 0
+        self.has_moments.get()
             && self.call(rl, News::At(moment), &mut |location, panic| {
                 rl.failures().report_panic(rl, "hook", location, panic);
             })

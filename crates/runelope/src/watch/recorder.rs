@@ -54,21 +54,24 @@ impl Recorder {
         })
     }
 
+    /// Whether this is a merge that is only counted. If it ends a job's wait, that job's counted
+    /// merges are recorded first.
     #[inline(always)]
-    pub(super) fn record(&self, time: Duration, depth: usize, kind: EventKind) {
-        let is_counted =
-            |job, calls| self.is_bounded() && self.merges.borrow_mut().count(job, calls);
-        match &kind {
-            EventKind::Merged(job) if is_counted(job, 1) => return,
-            EventKind::MergedMany(job, calls) if is_counted(job, *calls) => return,
+    pub(super) fn counts(&self, kind: &EventKind) -> bool {
+        let count = |job, calls| {
+            self.is_on() && self.is_bounded() && self.merges.borrow_mut().count(job, calls)
+        };
+        match kind {
+            EventKind::Merged(job) => count(job, 1),
+            EventKind::MergedMany(job, calls) => count(job, *calls),
             EventKind::JobStarted(job) | EventKind::Cancelled(job) | EventKind::Dropped(job)
                 if !self.merges.borrow().is_empty() =>
             {
-                self.record_merges_of(job.id, time, depth);
+                self.record_merges_of(job.id);
+                false
             }
-            _ => {}
+            _ => false,
         }
-        self.push(time, depth, kind);
     }
 
     fn is_bounded(&self) -> bool {
@@ -76,26 +79,30 @@ impl Recorder {
     }
 
     #[inline(never)]
-    fn record_merges_of(&self, id: JobId, time: Duration, depth: usize) {
+    fn record_merges_of(&self, id: JobId) {
         let merges = self.merges.borrow_mut().take(id);
         if let Some(merges) = merges {
-            self.push(time, depth, merges);
+            self.push_beside_newest(merges);
         }
     }
 
-    /// Records the merges of jobs that are still waiting, with the newest event's time and depth.
+    /// Records the merges of the jobs that are still waiting.
     fn record_counted_merges(&self) {
-        let (ring, oldest) = (self.ring.borrow(), self.oldest.get());
-        let newest = ring[..oldest].last().or(ring.last());
+        for merges in self.merges.take().events() {
+            self.push_beside_newest(merges);
+        }
+    }
+
+    fn push_beside_newest(&self, kind: EventKind) {
+        let ring = self.ring.borrow();
+        let newest = ring[..self.oldest.get()].last().or(ring.last());
         let (time, depth) = newest.map_or((Duration::ZERO, 0), |event| (event.time, event.depth));
         drop(ring);
-        for merges in self.merges.take().events() {
-            self.push(time, depth, merges);
-        }
+        self.push(time, depth, kind);
     }
 
     #[inline(always)]
-    fn push(&self, time: Duration, depth: usize, kind: EventKind) {
+    pub(super) fn push(&self, time: Duration, depth: usize, kind: EventKind) {
         let mut ring = self.ring.borrow_mut();
         let place = if ring.len() == self.capacity.get() {
             self.forgotten.set(self.forgotten.get() + 1);

@@ -1,9 +1,11 @@
 //! Saying what held the thread.
 
-mod places;
+mod causes;
+mod ledger;
 mod report;
 mod site;
 mod stopwatch;
+mod ticks;
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -43,9 +43,8 @@ pub(super) struct Spans {
     in_subscriber: Cell<bool>,
     /// The spans of the open loops that are not being flushed, outermost first.
     loops: RefCell<Vec<(usize, Span)>>,
-    /// How many jobs and attempts have been entered, and the spans of those that have one.
-    depth: Cell<usize>,
-    callbacks: RefCell<Vec<(usize, Span)>>,
+    /// Those of the jobs and attempts that are under way.
+    callbacks: RefCell<Vec<Span>>,
 }
 
 impl Spans {
@@ -79,24 +78,18 @@ impl Spans {
         self.call_subscriber(|| Some(span.follows_from(cause.and_then(Span::id))));
     }
 
-    /// Enters the span of a job or an attempt, if it has one, until `leave_callback`.
-    #[inline]
-    pub(super) fn enter_callback(&self, span: Option<Span>) {
-        let depth = self.depth.replace(self.depth.get() + 1);
-        if let Some(span) = span {
-            self.enter(&span);
-            self.callbacks.borrow_mut().push((depth, span));
-        }
+    /// Enters the span of a job or an attempt, until `leave_callback`.
+    pub(super) fn enter_callback(&self, span: Span) {
+        self.enter(&span);
+        self.callbacks.borrow_mut().push(span);
     }
 
-    #[inline]
     pub(super) fn leave_callback(&self) {
-        self.depth.update(|depth| depth - 1);
-        let own = self.callbacks.borrow_mut().pop_if(|(depth, _)| *depth == self.depth.get());
-        if let Some((_, span)) = own {
-            self.exit(&span);
-            close(Some(span));
+        let innermost = self.callbacks.borrow_mut().pop();
+        if let Some(span) = &innermost {
+            self.exit(span);
         }
+        close(innermost);
     }
 
     /// By hand, because `Span::enter`'s guard would call the subscriber while a panic unwinds.

@@ -7,7 +7,7 @@ use std::panic::Location;
 use super::by_slot::extend_to;
 use super::call_stack::CallStack;
 use crate::job::id::{JobId, Owner, ScopeSlot, Slot};
-use crate::job::info::{Call, Caller, Label, Role, Tie};
+use crate::job::info::{Call, Caller, Label, Role, Tie, Watched};
 use crate::job::queue::QueueIndex;
 
 /// Room for this many jobs is kept however few are waiting.
@@ -106,14 +106,13 @@ pub(crate) struct Started<W> {
     pub(crate) slot: Slot,
     pub(crate) role: Role,
     pub(crate) work: Option<W>,
-    /// Whether its start was told of, so that its end must be.
-    pub(crate) is_watched: bool,
+    pub(crate) watched: Watched,
 }
 
 /// What is left where one has been taken.
 impl<W> Default for Started<W> {
     fn default() -> Self {
-        Self { slot: 0, role: Role::Job, work: None, is_watched: false }
+        Self { slot: 0, role: Role::Job, work: None, watched: Watched::No }
     }
 }
 
@@ -195,7 +194,7 @@ impl<W> Jobs<W> {
             job.state = State::LastRun;
             self.foreground -= usize::from(!job.background);
         }
-        Started { slot, role, work: job.work.take(), is_watched: false }
+        Started { slot, role, work: job.work.take(), watched: Watched::No }
     }
 
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {

@@ -5,9 +5,10 @@ use std::fmt;
 use std::panic::Location;
 use std::time::Duration;
 
-use super::site::Kind;
+use super::site::{Kind, Site};
+use crate::job::queue::QueueIndex;
 use crate::job::text::Labelled;
-use crate::{Queue, Reason};
+use crate::{Queue, Reason, RunLoop};
 
 /// The text adds up the rest in one line.
 const MOST_LINES: usize = 5;
@@ -86,20 +87,17 @@ pub struct Place {
 }
 
 impl Place {
-    pub(super) fn new(
-        kind: Kind,
-        label: Option<Cow<'static, str>>,
-        queue: Option<Queue>,
-        location: &'static Location<'static>,
-    ) -> Self {
-        let label = match (kind, label) {
-            (Kind::Part(method), Some(name)) if !method.is_empty() => {
-                Some(format!("{method} {name}").into())
-            }
-            (Kind::Body(name) | Kind::Part(name), None) if !name.is_empty() => Some(name.into()),
-            (_, label) => label,
+    /// `queue` is that of the job which a callback was a part of.
+    pub(super) fn new(rl: &RunLoop, site: &Site<'_>, queue: Option<QueueIndex>) -> Self {
+        let kind = site.key.kind;
+        let (label, queue) = match (kind, site.own_label()) {
+            (Kind::Job(_, queue), label) => (label, Some(queue)),
+            (Kind::Part(""), label) => (label, queue),
+            (Kind::Part(method), Some(name)) => (Some(format!("{method} {name}").into()), queue),
+            _ => (Some(site.name()), queue),
         };
-        Self { label, queue, location, kind }
+        let queue = queue.map(|queue| rl.queue_list().get(queue));
+        Self { label, queue, location: site.location(), kind }
     }
 
     /// The label that the user gave it.
@@ -112,7 +110,7 @@ impl Place {
     fn write(&self, f: &mut fmt::Formatter<'_>, calls: u64) -> fmt::Result {
         match (self.kind, self.queue, self.own_label()) {
             (Kind::Body(call), _, label) => write!(f, "the {call}{}", Labelled(label))?,
-            (Kind::Job(kind, queue), _, None) => write!(f, "{queue} {kind}")?,
+            (Kind::Job(role, _), Some(queue), None) => write!(f, "{queue} {}", role.kind())?,
             (_, Some(queue), label) => write!(f, "{queue}{}", Labelled(label))?,
             (_, None, label) => write!(f, "the callback{}", Labelled(label))?,
         }

@@ -2,17 +2,18 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::panic::Location;
+use std::ptr;
 
-use crate::job::info::Caller;
-use crate::{JobKind, Queue};
+use crate::job::info::{Caller, Role};
+use crate::job::queue::QueueIndex;
 
 /// Some of a user's code, and the line that it is blamed on. Only the adapters need this.
 #[derive(Clone, Copy, Debug)]
 pub struct Site<'a> {
-    pub(super) kind: Kind,
-    pub(super) label: Label<'a>,
-    /// The user's line.
-    pub location: Caller,
+    pub(super) key: Key,
+    /// There may be no end of formatted labels, so they do not tell places apart.
+    pub(super) formatted_label: Option<&'a str>,
 }
 
 /// An adapter's call of a component. It prints as its label in traces.
@@ -27,66 +28,130 @@ impl<C: Callback> Callback for &C {
     }
 }
 
+/// What tells one place from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub(super) location: Caller,
+    pub(super) kind: Kind,
+    /// Empty if it has none, or a formatted one.
+    pub(super) label: &'static str,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    Job(JobKind, Queue),
-    /// The closure of a call such as `run` or `update`, or a hook.
+    Job(Role, QueueIndex),
+    /// The closure of the call with this name, such as `run`, or a hook.
     Body(&'static str),
     /// A part of a job. The word, such as `draw`, goes before its label.
     Part(&'static str),
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Label<'a> {
-    None,
-    Fixed(&'static str),
-    /// There may be no end of these, so they do not tell places apart.
-    Made(&'a str),
+impl Key {
+    /// A quick `==`, which may miss a twin at another address.
+    #[inline]
+    pub(super) fn is(&self, other: &Self) -> bool {
+        ptr::eq(self.location, other.location)
+            && ptr::eq(self.label, other.label)
+            && self.kind == other.kind
+    }
+}
+
+impl Default for Key {
+    fn default() -> Self {
+        Self { location: Location::caller(), kind: Kind::Part(""), label: "" }
+    }
 }
 
 impl<'a> Site<'a> {
+    #[inline]
+    fn new(kind: Kind, location: Caller) -> Self {
+        Self { key: Key { location, kind, label: "" }, formatted_label: None }
+    }
+
     /// The closure of the call with this name.
+    #[inline]
     pub fn body(call: &'static str, location: Caller) -> Self {
-        Self { kind: Kind::Body(call), label: Label::None, location }
+        Self::new(Kind::Body(call), location)
     }
 
     /// A component's method.
+    #[inline]
     pub fn method(name: &'static str, location: Caller) -> Self {
-        Self { kind: Kind::Part(name), label: Label::None, location }
+        Self::new(Kind::Part(name), location)
     }
 
-    pub(crate) fn attempt(label: &'a str, location: Caller) -> Self {
-        Self { kind: Kind::Part(""), label: Label::Made(label), location }
+    pub(super) fn attempt(label: &'a str, location: Caller) -> Self {
+        Self { formatted_label: Some(label), ..Self::method("", location) }
     }
 
-    pub(super) fn job(kind: JobKind, queue: Queue, location: Caller) -> Self {
-        Self { kind: Kind::Job(kind, queue), label: Label::None, location }
+    #[inline]
+    pub(super) fn job(role: Role, queue: QueueIndex, location: Caller) -> Self {
+        Self::new(Kind::Job(role, queue), location)
     }
 
     /// The same, under a name.
     #[must_use]
-    pub fn named(self, name: &'static str) -> Self {
-        Self { label: Label::Fixed(name), ..self }
+    #[inline]
+    pub fn named(self, label: &'static str) -> Self {
+        Self { key: Key { label, ..self.key }, ..self }
     }
 
     /// [`named`](Self::named), with a label that may have been formatted.
     #[must_use]
+    #[inline]
     pub fn labelled(self, label: Option<&'a Cow<'static, str>>) -> Self {
         match label {
             Some(Cow::Borrowed(label)) => self.named(label),
-            Some(Cow::Owned(label)) => Self { label: Label::Made(label), ..self },
+            Some(Cow::Owned(label)) => Self { formatted_label: Some(label), ..self },
             None => self,
         }
     }
 
-    /// What a failure here is labelled as.
+    /// The user's line.
+    pub fn location(&self) -> Caller {
+        self.key.location
+    }
+
+    /// Its label, or else the name of its call or method.
     pub(crate) fn name(&self) -> Cow<'static, str> {
-        match (self.label, self.kind) {
-            (Label::Fixed(label), _) | (Label::None, Kind::Body(label) | Kind::Part(label)) => {
-                label.into()
-            }
-            (Label::Made(label), _) => label.to_owned().into(),
-            (Label::None, Kind::Job(..)) => "job".into(),
+        match (self.own_label(), self.key.kind) {
+            (Some(label), _) => label,
+            (None, Kind::Body(name) | Kind::Part(name)) => name.into(),
+            (None, Kind::Job(..)) => "job".into(),
+        }
+    }
+
+    pub(super) fn own_label(&self) -> Option<Cow<'static, str>> {
+        match (self.key.label, self.formatted_label) {
+            (_, Some(label)) => Some(label.to_owned().into()),
+            ("", None) => None,
+            (label, None) => Some(label.into()),
+        }
+    }
+}
+
+/// A [`Site`] that is kept.
+#[derive(Default)]
+pub(super) struct KeptSite {
+    key: Key,
+    formatted_label: String,
+}
+
+impl KeptSite {
+    #[inline]
+    pub(super) fn set(&mut self, site: &Site<'_>) {
+        self.key = site.key;
+        self.formatted_label.clear();
+        if let Some(label) = site.formatted_label {
+            self.formatted_label.push_str(label);
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> Site<'_> {
+        Site {
+            key: self.key,
+            formatted_label: Some(&*self.formatted_label).filter(|label| !label.is_empty()),
         }
     }
 }

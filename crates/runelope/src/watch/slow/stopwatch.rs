@@ -1,19 +1,19 @@
-//! Charging each moment of an outermost loop to the code that was running.
-//!
-//! Reading the clock costs as much as a small job, and more in a browser. So it is read only when
-//! the place changes: a thousand rows that are drawn one after another cost one reading.
+//! Timing an outermost loop, and following what runs in it.
 
 use std::cell::{Cell, RefCell};
+use std::cmp::Reverse;
 use std::fmt::{Display, Write};
 use std::time::Duration;
 
-use super::places::{Detail, PlaceId, Places};
-use super::report::Slow;
-use super::site::{Kind, Label, Site};
-use crate::engine::{BySlot, Level};
+use super::causes::Causes;
+use super::ledger::{Entry, Ledger};
+use super::report::{Cost, Place, Slow};
+use super::site::{KeptSite, Site};
+use super::ticks::{self, Ticker, Ticks};
+use crate::engine::Level;
 use crate::failure::Panic;
 use crate::job::info::Caller;
-use crate::{JobId, Queue, Reason, RunLoop};
+use crate::{JobId, Reason, RunLoop};
 
 #[derive(Default)]
 pub(crate) struct Stopwatch {
@@ -21,6 +21,7 @@ pub(crate) struct Stopwatch {
     limit: Cell<Option<Duration>>,
     /// What has the thread, if that is being timed.
     holder: Cell<Option<Holder>>,
+    ticker: Ticker,
     lap: RefCell<Lap>,
     label_buffer: Cell<String>,
 }
@@ -36,81 +37,50 @@ pub(crate) enum Holder {
 #[derive(Default)]
 struct Lap {
     started: Duration,
+    first_tick: Ticks,
     reason: Option<Reason>,
     is_resumed: bool,
-    origin: Option<PlaceId>,
-    places: Places,
-    /// The calls that are under way, outermost first.
-    calls: Vec<Call>,
-    /// The formatted labels of those calls, end to end.
-    labels: String,
-    /// What the time since `read_at` is to be charged to.
-    current: Option<PlaceId>,
-    detail: Detail,
-    read_at: Duration,
-    scheduled_by: BySlot<(JobId, PlaceId)>,
-}
-
-#[derive(Clone, Copy)]
-struct Call {
-    place: PlaceId,
-    label_start: usize,
-    queue: Option<Queue>,
-    scheduled_by: Option<PlaceId>,
+    has_origin: bool,
+    origin: KeptSite,
+    ledger: Ledger,
+    causes: Causes,
 }
 
 impl Lap {
-    #[inline]
-    fn push(&mut self, site: &Site<'_>, scheduled_by: Option<PlaceId>) {
-        let place = self.places.count_call(site);
-        let queue = match site.kind {
-            Kind::Job(_, queue) => Some(queue),
-            Kind::Part(_) => self.calls.last().and_then(|call| call.queue),
-            Kind::Body(_) => None,
+    #[cold]
+    fn report(
+        &mut self,
+        rl: &RunLoop,
+        time: Duration,
+        last_tick: Ticks,
+        is_paused: bool,
+    ) -> Option<Slow> {
+        let all_ticks = last_tick.saturating_sub(self.first_tick);
+        let cost = |entry: &Entry| Cost {
+            place: Place::new(rl, &entry.site.get(), entry.queue),
+            time: ticks::share(time, entry.ticks, all_ticks),
+            calls: entry.calls,
+            scheduled_by: entry
+                .scheduled_by
+                .map(|cause| Place::new(rl, &self.causes.site(cause), None)),
         };
-        self.calls.push(Call { place, label_start: self.labels.len(), queue, scheduled_by });
-        if let Label::Made(label) = site.label {
-            self.labels.push_str(label);
-        }
-    }
-
-    /// Whether the innermost call is another than the one that is being charged.
-    #[inline]
-    fn has_moved_on(&self) -> bool {
-        self.calls.last().map(|call| (call.place, &self.labels[call.label_start..]))
-            != self.current.map(|place| (place, self.detail.made_label.as_str()))
-    }
-
-    /// Charges the time so far, and goes on with the innermost call.
-    #[inline]
-    fn switch(&mut self, now: Duration) {
-        if let Some(place) = self.current {
-            self.places.charge(place, now.saturating_sub(self.read_at), &self.detail);
-        }
-        self.read_at = now;
-        self.current = self.calls.last().map(|call| {
-            self.detail.made_label.clear();
-            self.detail.made_label.push_str(&self.labels[call.label_start..]);
-            (self.detail.queue, self.detail.scheduled_by) = (call.queue, call.scheduled_by);
-            call.place
-        });
-    }
-
-    /// So that the usual loop allocates nothing, even the first.
-    fn make_room(&mut self) {
-        self.places.reserve();
-        self.calls.reserve(16);
-    }
-
-    fn clear(&mut self) {
-        self.places.clear();
-        self.calls.clear();
-        self.labels.clear();
-        (self.current, self.origin) = (None, None);
+        let mut costs: Vec<_> = self.ledger.close(last_tick).map(cost).collect();
+        costs.sort_by_key(|cost| Reverse(cost.time));
+        Some(Slow {
+            time,
+            reason: self.reason?,
+            origin: self.has_origin.then(|| Place::new(rl, &self.origin.get(), None)),
+            costs,
+            is_part_of_a_flush: is_paused || self.is_resumed,
+        })
     }
 }
 
 impl Stopwatch {
+    pub(crate) fn new(is_system_clock: bool) -> Self {
+        Self { ticker: Ticker::new(is_system_clock), ..Self::default() }
+    }
+
     pub(crate) fn is_on(&self) -> bool {
         self.limit.get().is_some()
     }
@@ -123,7 +93,11 @@ impl Stopwatch {
     pub(crate) fn set_limit(&self, limit: Option<Duration>) {
         self.limit.set(limit);
         match limit {
-            Some(_) => self.lap.borrow_mut().make_room(),
+            Some(_) => {
+                let mut lap = self.lap.borrow_mut();
+                lap.ledger.make_room();
+                lap.causes.make_room();
+            }
             None => self.holder.set(None),
         }
     }
@@ -148,9 +122,10 @@ impl Stopwatch {
     fn start_lap(&self, rl: &RunLoop, holder: Holder, reason: Reason, is_resumed: bool) {
         let now = rl.now();
         let mut lap = self.lap.borrow_mut();
-        lap.clear();
-        (lap.started, lap.read_at, lap.reason, lap.is_resumed) =
-            (now, now, Some(reason), is_resumed);
+        let first_tick = self.ticker.at(now);
+        lap.ledger.start(first_tick);
+        (lap.started, lap.first_tick, lap.has_origin) = (now, first_tick, false);
+        (lap.reason, lap.is_resumed) = (Some(reason), is_resumed);
         self.holder.set(Some(holder));
     }
 
@@ -164,20 +139,14 @@ impl Stopwatch {
     #[inline(never)]
     fn end_lap(&self, rl: &RunLoop, is_paused: bool) -> Option<Panic> {
         self.holder.set(None);
-        let now = rl.now();
-        let mut lap = self.lap.borrow_mut();
-        let time = now.saturating_sub(lap.started);
-        if time <= self.limit.get()? {
+        let (limit, last_tick) = (self.limit.get()?, self.ticker.read(rl));
+        if self.ticker.is_within(last_tick.wrapping_sub(self.lap.borrow().first_tick), limit) {
             return None;
         }
-        lap.switch(now);
-        let slow = Slow {
-            time,
-            reason: lap.reason?,
-            origin: lap.origin.map(|origin| lap.places.describe(origin)),
-            costs: lap.places.costs(),
-            is_part_of_a_flush: is_paused || lap.is_resumed,
-        };
+        let now = rl.now();
+        let mut lap = self.lap.borrow_mut();
+        let time = Some(now.saturating_sub(lap.started)).filter(|&time| time > limit)?;
+        let slow = lap.report(rl, time, self.ticker.at(now), is_paused)?;
         drop(lap);
         rl.hooks().tell_of_slow(rl, &slow)
     }
@@ -197,16 +166,15 @@ impl Stopwatch {
 
     #[inline(never)]
     fn push(&self, rl: &RunLoop, site: &Site<'_>) {
-        self.lap.borrow_mut().push(site, None);
-        self.follow(rl);
+        self.lap.borrow_mut().ledger.enter(site, None, || self.ticker.read(rl));
     }
 
     /// The call that has just been entered is what `holder` comes from.
     #[inline]
     pub(crate) fn note_origin(&self, holder: Holder) {
         if self.holder.get() == Some(holder) {
-            let mut lap = self.lap.borrow_mut();
-            lap.origin = lap.current;
+            let Lap { has_origin, origin, ledger, .. } = &mut *self.lap.borrow_mut();
+            *has_origin = ledger.innermost().map(|entry| origin.set(&entry.site.get())).is_some();
         }
     }
 
@@ -231,18 +199,20 @@ impl Stopwatch {
     /// The innermost job starts.
     #[inline]
     pub(crate) fn enter_job(&self, rl: &RunLoop) {
-        if !self.is_running() {
-            return;
+        if self.is_running() {
+            self.push_job(rl);
         }
+    }
+
+    #[inline(never)]
+    fn push_job(&self, rl: &RunLoop) {
         let engine = rl.engine();
         let id = engine.running_job();
-        let Some((kind, queue, label, location)) = engine.outline(id) else { return };
-        let mut lap = self.lap.borrow_mut();
-        let scheduled_by =
-            lap.scheduled_by.get(id.slot).filter(|(job, _)| *job == id).map(|&(_, by)| by);
-        lap.push(&Site::job(kind, queue, location).labelled(label), scheduled_by);
-        drop((lap, engine));
-        self.follow(rl);
+        let Some((role, queue, label, location)) = engine.outline(id) else { return };
+        let Lap { ledger, causes, .. } = &mut *self.lap.borrow_mut();
+        ledger.enter(&Site::job(role, queue, location).labelled(label), causes.of(id), || {
+            self.ticker.read(rl)
+        });
     }
 
     /// The innermost call ends, and whatever made it goes on.
@@ -259,19 +229,15 @@ impl Stopwatch {
     #[inline]
     pub(crate) fn leave_for_next(&self) {
         if self.is_running() {
-            let mut lap = self.lap.borrow_mut();
-            if let Some(call) = lap.calls.pop() {
-                lap.labels.truncate(call.label_start);
-            }
+            self.lap.borrow_mut().ledger.leave();
         }
     }
 
     /// Charges what follows to the innermost call.
     #[inline]
     pub(crate) fn follow(&self, rl: &RunLoop) {
-        if self.is_running() && self.lap.borrow().has_moved_on() {
-            let now = rl.now();
-            self.lap.borrow_mut().switch(now);
+        if self.is_running() {
+            self.lap.borrow_mut().ledger.follow(|| self.ticker.read(rl));
         }
     }
 
@@ -279,10 +245,16 @@ impl Stopwatch {
     #[inline]
     pub(crate) fn note_scheduling(&self, id: JobId) {
         if self.is_running() {
-            let mut lap = self.lap.borrow_mut();
-            if let Some(&Call { place, .. }) = lap.calls.last() {
-                lap.scheduled_by.insert(id.slot, (id, place));
-            }
+            self.note_cause(id);
+        }
+    }
+
+    #[inline(never)]
+    fn note_cause(&self, id: JobId) {
+        let Lap { ledger, causes, .. } = &mut *self.lap.borrow_mut();
+        if let Some(Entry { site, as_cause, .. }) = ledger.innermost() {
+            let cause = *as_cause.get_or_insert_with(|| causes.id_of(&site.get()));
+            causes.set(id, cause);
         }
     }
 }
