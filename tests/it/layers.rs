@@ -11,7 +11,7 @@ const MIMBL: &[&str] = &[
     "dom requests",
     "node_ref memory_dom web_dom",
     "view",
-    "props listeners",
+    "controls props listeners",
     "commit component",
     "reconcile",
     "ui",
