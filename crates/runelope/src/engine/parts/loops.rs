@@ -136,9 +136,12 @@ impl Loops {
 
     /// How many loops enclose what happens now. One that is paused and waiting does not.
     pub(crate) fn depth(&self) -> usize {
-        if self.paused == 0 {
-            return self.stack.len();
-        }
+        if self.paused == 0 { self.stack.len() } else { self.depth_without_paused() }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn depth_without_paused(&self) -> usize {
         self.stack.iter().filter(|open| !(open.is_paused() && open.waits_for_host())).count()
     }
 

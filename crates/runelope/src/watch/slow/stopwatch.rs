@@ -22,9 +22,13 @@ pub(crate) struct Stopwatch {
     /// What has the thread, if that is being timed.
     holder: Cell<Option<Holder>>,
     ticker: Ticker,
+    /// Set with the limit, so that a program with no hooks carries no code for reports.
+    report: Cell<Option<Report>>,
     lap: RefCell<Lap>,
     label_buffer: Cell<String>,
 }
+
+type Report = fn(&mut Lap, &RunLoop, Duration, Ticks, bool) -> Option<Slow>;
 
 /// What holds the thread until it ends.
 #[derive(Clone, Copy, PartialEq)]
@@ -92,6 +96,7 @@ impl Stopwatch {
 
     pub(crate) fn set_limit(&self, limit: Option<Duration>) {
         self.limit.set(limit);
+        self.report.set(Some(Lap::report));
         match limit {
             Some(_) => {
                 let mut lap = self.lap.borrow_mut();
@@ -146,7 +151,7 @@ impl Stopwatch {
         let now = rl.now();
         let mut lap = self.lap.borrow_mut();
         let time = Some(now.saturating_sub(lap.started)).filter(|&time| time > limit)?;
-        let slow = lap.report(rl, time, self.ticker.at(now), is_paused)?;
+        let slow = self.report.get()?(&mut lap, rl, time, self.ticker.at(now), is_paused)?;
         drop(lap);
         rl.hooks().tell_of_slow(rl, &slow)
     }
