@@ -20,3 +20,6 @@ mod mimbl {}
 mod browser {}
 #[doc = include_str!("../../docs/ember.md")]
 mod ember {}
+
+#[doc = include_str!("../../docs/slow.md")]
+mod slow {}
