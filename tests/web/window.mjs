@@ -46,30 +46,24 @@ export default async function (test) {
     });
   }
 
-  for (const [state, fewest, most] of [['visible', 1, 12], ['hidden', 0, 0]]) {
-    await test(`long work on a ${state} page that gets no frames pauses ${fewest} to ${most} times`, async (page) => {
-      const pauses = await page.evaluate((state) => new Promise((done) => {
+  // Each of the 500 items takes a millisecond, so a pause comes after every ten.
+  const pages = { 'a visible page': ['visible', 0, 49, 50], 'a hidden page': ['hidden', 0, 0, 0], 'a page whose timeouts are throttled': ['visible', 300, 1, 1] };
+  for (const [name, [state, lateness, fewest, most]] of Object.entries(pages)) {
+    await test(`long work on ${name} pauses ${fewest} to ${most} times`, async (page) => {
+      const pauses = await page.evaluate(([state, lateness]) => new Promise((done) => {
         Object.defineProperty(document, 'visibilityState', { value: state });
-        window.requestAnimationFrame = () => 1;
-        counts.delays = [];
-        for (let n = 0; n < 500; n++) rl.schedule_idle(() => workFor(1));
-        rl.schedule_idle(() => done(counts.delays.length));
-      }), state);
+        // A clock of our own, so that a busy machine does not pass for throttling.
+        let [now, pauses] = [performance.now(), 0];
+        performance.now = () => now;
+        const own = setTimeout;
+        const pause = (resume) => own(() => { pauses++; now += 1 + lateness; resume(); });
+        window.setTimeout = (resume, millis) => (millis === 1 ? pause(resume) : own(resume, millis));
+        for (let n = 0; n < 500; n++) rl.schedule_idle(() => { now++; });
+        rl.schedule_idle(() => done(pauses));
+      }), [state, lateness]);
       assert.ok(pauses >= fewest && pauses <= most, `${pauses} pauses`);
-    });
+    }, { prepare: () => Object.defineProperty(navigator, 'scheduling', { value: undefined }) });
   }
-
-  await test('long work leaves no frame or timeout waiting', async (page) => {
-    const waiting = await page.evaluate(async () => {
-      window.requestAnimationFrame = () => (pending.add('requestAnimationFrame0'), 0);
-      pending.clear();
-      for (let n = 0; n < 50; n++) rl.schedule_idle(() => workFor(1));
-      await new Promise((done) => rl.schedule_idle(done));
-      await passFrames(2);
-      return [...pending];
-    });
-    assert.deepEqual(waiting, []);
-  });
 
   await test('a wheel or a drag that is waiting ends a slice', async (page) => {
     const longestRun = await page.evaluate(() => new Promise((done) => {

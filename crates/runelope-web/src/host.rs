@@ -14,9 +14,9 @@ use slotmap::{DefaultKey, SlotMap};
 use wasm_bindgen::prelude::*;
 
 use crate::barrier;
-use crate::frame_watch::FrameWatch;
 use crate::globals::{self, InputQueue};
 use crate::macrotasks::Macrotasks;
+use crate::pauses::Pauses;
 
 /// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for
 /// as long as it is to run: dropping it releases every JavaScript callback.
@@ -113,7 +113,7 @@ struct WebHost {
     message_is_turn: Cell<bool>,
     message_is_deadline: Cell<bool>,
     message_is_slice: Cell<bool>,
-    frame_watch: Option<FrameWatch>,
+    pauses: Option<Pauses>,
     on_timeout: Callback,
     on_frame: Callback,
     on_message: Callback,
@@ -130,14 +130,17 @@ impl WebHost {
                     }
                 })
             };
+            let input = InputQueue::find();
             Self {
+                // A browser that can say when input is waiting also gives its frames their turn.
+                pauses: if input.is_some() { None } else { Pauses::new() },
                 key: HOSTS.with_borrow_mut(|hosts| hosts.insert(this.clone())),
                 rl: OnceCell::new(),
                 turn_requested: Cell::new(false),
                 driving: Cell::new(None),
                 last_time_read: Cell::default(),
                 next_look_for_input: Cell::default(),
-                input: InputQueue::find(),
+                input,
                 streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),
@@ -146,7 +149,6 @@ impl WebHost {
                 message_is_turn: Cell::new(false),
                 message_is_deadline: Cell::new(false),
                 message_is_slice: Cell::new(false),
-                frame_watch: FrameWatch::new(),
                 on_timeout: callback(|host, _| {
                     host.timeout.take();
                     host.drive(Wake::Deadline);
@@ -163,12 +165,14 @@ impl WebHost {
     }
 
     fn receive_message(&self) {
-        let Some(watch) = &self.frame_watch else { return self.answer_message() };
-        if watch.pause_if_overdue(function(&self.on_message)) {
+        let Some(pauses) = &self.pauses else { return self.answer_message() };
+        if pauses.pause_if_due(function(&self.on_message)) {
             return;
         }
         self.answer_message();
-        if self.has_work_for_a_message() { watch.go_on() } else { watch.stop() }
+        if !self.has_work_for_a_message() {
+            pauses.note_end_of_work();
+        }
     }
 
     fn has_work_for_a_message(&self) -> bool {

@@ -31,7 +31,6 @@
 mod barrier;
 mod dispatcher;
 mod element_map;
-mod frame_watch;
 mod globals;
 mod host;
 mod js_error;
@@ -40,6 +39,7 @@ mod listener;
 mod macrotasks;
 #[cfg(feature = "montage")]
 mod montage;
+mod pauses;
 mod profiler;
 mod propagation;
 mod style;
