@@ -62,7 +62,7 @@ export default async function (test) {
         rl.schedule_idle(() => done(pauses));
       }), [state, lateness]);
       assert.ok(pauses >= fewest && pauses <= most, `${pauses} pauses`);
-    }, { prepare: () => Object.defineProperty(navigator, 'scheduling', { value: undefined }) });
+    }, { prepare: () => { window.mozInnerScreenX ??= 0; } });
   }
 
   await test('a wheel or a drag that is waiting ends a slice', async (page) => {

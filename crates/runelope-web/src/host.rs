@@ -130,17 +130,15 @@ impl WebHost {
                     }
                 })
             };
-            let input = InputQueue::find();
             Self {
-                // A browser that can say when input is waiting also gives its frames their turn.
-                pauses: if input.is_some() { None } else { Pauses::new() },
                 key: HOSTS.with_borrow_mut(|hosts| hosts.insert(this.clone())),
                 rl: OnceCell::new(),
                 turn_requested: Cell::new(false),
                 driving: Cell::new(None),
                 last_time_read: Cell::default(),
                 next_look_for_input: Cell::default(),
-                input,
+                input: InputQueue::find(),
+                pauses: Pauses::new(),
                 streak: Cell::default(),
                 timeout: Cell::new(None),
                 frame: Cell::new(None),

@@ -30,9 +30,9 @@ enum State {
 }
 
 impl Pauses {
-    /// `None` outside a window, where nothing paints.
+    /// `None` outside a window of Firefox. Other browsers keep painting, and would only be slowed.
     pub(crate) fn new() -> Option<Self> {
-        globals::find(&["document"])?;
+        globals::find(&["mozInnerScreenX"])?;
         Some(Self { state: Cell::new(State::NoWork), timeout: Cell::new(None) })
     }
 
