@@ -1,6 +1,6 @@
 //! Local futures. Each is a job that runs once for each time that it is woken.
 
-mod awaited;
+pub(crate) mod awaited;
 mod cancellation;
 mod delay;
 mod runtime;
@@ -25,8 +25,8 @@ pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
 use crate::inbox::mailbox::Mailbox;
-use crate::job::info::{Caller, Role, Tie};
-use crate::run_loop::{Work, also_on_run_loop};
+use crate::job::info::{Caller, Tie};
+use crate::run_loop::Work;
 use crate::{Cause, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler};
 
 type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
@@ -184,40 +184,6 @@ impl Futures {
         Poll::Ready(())
     }
 }
-
-also_on_run_loop!(
-    /// Runs an async *closure*: write `async move |rl| { … }`, and not `async move { … }`.
-    ///
-    /// Each poll happens on the queue, inside a loop, so the code after an `.await` is legal in
-    /// strict mode. The first is in the open loop if there is one. A wake, from any thread, brings a
-    /// poll on the host's next turn. Cancelling the id, or dropping its scope, drops the future.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::{Queue, TestLoop};
-    /// # let rl = TestLoop::new();
-    /// rl.spawn(Queue::ACTIONS, async |rl| {
-    ///     rl.schedule(Queue::RENDER, |_| println!("show the toast"));
-    ///     rl.reach(Queue::AFTER_RENDER).await;
-    ///     println!("measure it");
-    ///     rl.delay(Duration::from_secs(3)).await;
-    ///     rl.schedule(Queue::RENDER, |_| println!("hide it"));
-    /// });
-    /// # rl.settle();
-    /// # assert_eq!(rl.now(), Duration::from_secs(3));
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue.
-    pub fn spawn<R: Outcome>(
-        self,
-        queue: Queue,
-        job: impl AsyncFnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.called_as(Role::Future).start_future(queue, job)
-    }
-);
 
 impl Scheduler<'_> {
     /// Whether a future that is spawned now would be accepted.

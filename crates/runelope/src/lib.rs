@@ -63,6 +63,9 @@ mod run_loop;
 pub mod task;
 mod watch;
 
+// Last, so that its methods follow a model's own in the docs.
+mod api;
+
 pub use crate::engine::Counters;
 pub use crate::engine::Flush;
 #[doc(hidden)]

@@ -34,8 +34,6 @@ mod cell;
 mod context;
 mod derive;
 mod formula;
-#[cfg(feature = "futures")]
-mod futures;
 mod graph;
 mod labels;
 mod observe;
@@ -44,7 +42,6 @@ mod registry;
 mod stream;
 mod watch;
 mod waves;
-mod windows;
 
 use std::convert::Infallible;
 use std::fmt;

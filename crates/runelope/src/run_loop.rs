@@ -5,7 +5,6 @@
 
 mod batch;
 mod builder;
-mod calls;
 mod cancel;
 mod defer;
 mod drive;
@@ -22,7 +21,6 @@ mod pending;
 mod rate;
 mod scheduler;
 mod scope;
-mod twins;
 mod work;
 
 use std::any::Any;
@@ -34,7 +32,8 @@ use std::time::Duration;
 use ahash::RandomState;
 
 pub use self::builder::Builder;
-use self::enqueue::PastLimit;
+pub(crate) use self::defer::in_frame;
+pub(crate) use self::enqueue::PastLimit;
 use self::finish::FinishUnderWay;
 pub use self::finish::Finishing;
 pub(crate) use self::gate::Gate;
@@ -44,8 +43,8 @@ pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
-pub(crate) use self::twins::also_on_run_loop;
 pub(crate) use self::work::Work;
+use crate::JobInfo;
 use crate::failure::failures::Failures;
 use crate::inbox::Inbox;
 use crate::job::id::Owner;
@@ -53,7 +52,6 @@ use crate::job::queue::QueueList;
 use crate::job::time::{self, Nanos};
 use crate::watch::Watcher;
 use crate::watch::hooks::Hooks;
-use crate::{Counters, JobInfo, Queue};
 
 type Engine = crate::engine::Engine<Work>;
 
@@ -128,43 +126,17 @@ pub(crate) struct Pace {
 type BlockingGuard = fn(&RunLoop, crate::JobId) -> Option<Box<dyn Send>>;
 
 impl RunLoop {
-    /// The host's time: how long since its clock started.
-    #[inline]
-    pub fn now(&self) -> Duration {
-        self.shared.host.now()
-    }
-
-    /// The queues, in the order in which they flush.
-    pub fn queues(&self) -> &[Queue] {
-        self.shared.queues.as_slice()
-    }
-
-    /// Running totals of what the run loop has done.
-    pub fn counters(&self) -> Counters {
-        self.engine().counters
-    }
-
-    /// Everything that is still to run, oldest first, with where each was scheduled.
-    pub fn pending(&self) -> Vec<JobInfo> {
+    pub(crate) fn list_pending(&self) -> Vec<JobInfo> {
         let mut pending = self.engine().pending();
         pending.extend(self.shared.inbox.waiting(&|_| true).into_iter().map(|(_, post)| post));
         self.explain(pending)
     }
 
-    /// Whether nothing is [pending](Self::pending) but [`background`](Self::background) work.
-    pub fn is_idle(&self) -> bool {
-        self.engine().is_idle() && !self.shared.inbox.has_posts()
-    }
-
-    /// A handle for callbacks that are not handed the run loop.
-    pub fn downgrade(&self) -> WeakRunLoop {
+    pub(crate) fn weak(&self) -> WeakRunLoop {
         WeakRunLoop(Rc::downgrade(&self.shared))
     }
 
-    /// This run loop's one value of a type, which `make` makes if there is none yet. It lets the
-    /// parts of a library find one another, with no global. It is dropped with the run loop, so it
-    /// should hold at most a [`WeakRunLoop`].
-    pub fn local<T: 'static>(&self, make: impl FnOnce() -> T) -> Rc<T> {
+    pub(crate) fn local_value<T: 'static>(&self, make: impl FnOnce() -> T) -> Rc<T> {
         let locals = &self.shared.locals;
         let find = || locals.borrow().iter().find_map(|local| local.clone().downcast().ok());
         find().unwrap_or_else(|| {

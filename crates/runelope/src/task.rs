@@ -48,7 +48,7 @@ use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
 pub use crate::futures::Cancellation;
 use crate::job::info::Role;
-use crate::run_loop::{Keyed, also_on_run_loop};
+use crate::run_loop::Keyed;
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
 /// What a task may return: `()` or a [`JobResult`] of any value. The trait is sealed.
@@ -133,26 +133,9 @@ pub struct Counts {
 #[must_use = "dropping this ends the observing"]
 pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<Watch>);
 
-also_on_run_loop!(
-    /// Starts a task: an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
-    /// key has as many running as the policy's limit, the policy says what becomes of it.
-    ///
-    /// A task that fails tells whoever takes its result, or else the error handler. Task keys are a
-    /// space of their own, and are global to the run loop.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::task::Policy;
-    /// # let rl = runelope::TestLoop::new();
-    /// for query in ["r", "ru", "run"] {
-    ///     rl.perform("search", Policy::RESTART, async move |rl| {
-    ///         rl.delay(Duration::from_millis(80)).await;
-    ///         assert_eq!(query, "run");
-    ///     });
-    /// }
-    /// rl.settle();
-    /// ```
-    pub fn perform<R: Output>(
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn start_task<R: Output>(
         self,
         key: impl Hash + Eq + 'static,
         policy: Policy,
@@ -195,9 +178,8 @@ also_on_run_loop!(
         handle
     }
 
-    /// Calls `observer` on the `sync` queue when the [counts](Self::task_counts) of this key have
-    /// changed, as for a spinner. Changes are merged.
-    pub fn observe_tasks<R: Outcome>(
+    #[track_caller]
+    pub(crate) fn observe_group<R: Outcome>(
         self,
         key: impl Hash + Eq + 'static,
         observer: impl Fn(&RunLoop, Counts) -> R + 'static,
@@ -209,16 +191,14 @@ also_on_run_loop!(
             Box::new(move |rl, counts| observer(rl, counts).into_result()),
         ))
     }
-);
+}
 
 impl RunLoop {
-    /// How many tasks of this key are running, and how many wait.
-    pub fn task_counts(&self, key: impl Hash + Eq + 'static) -> Counts {
+    pub(crate) fn counts_of_group(&self, key: impl Hash + Eq + 'static) -> Counts {
         Keyed::<Group>::find(self, &key).map(|group| group.counts()).unwrap_or_default()
     }
 
-    /// Cancels every task of this key, running or waiting. True if there was one.
-    pub fn cancel_tasks(&self, key: impl Hash + Eq + 'static) -> bool {
+    pub(crate) fn cancel_group(&self, key: impl Hash + Eq + 'static) -> bool {
         Keyed::<Group>::find(self, &key).is_some_and(|group| group.cancel_all())
     }
 }

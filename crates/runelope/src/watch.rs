@@ -19,7 +19,7 @@ use self::event::EventKind;
 use self::recorder::{Recorder, Time};
 use self::slow::Stopwatch;
 use self::spans::Spans;
-use self::trace::{Keep, Trace};
+use self::trace::Keep;
 use crate::engine::Level;
 use crate::job::info::Watched;
 use crate::{JobId, JobInfo, Reason, RunLoop};
@@ -71,6 +71,15 @@ impl Watcher {
     pub(crate) fn call_after_each_job(&self, after_job: fn(&RunLoop)) {
         self.after_job.set(Some(after_job));
         self.note_what_is_wanted();
+    }
+
+    pub(crate) fn keep(&self, keep: Keep) {
+        self.recorder.keep(keep);
+        self.note_what_is_wanted();
+    }
+
+    pub(crate) fn recorder(&self) -> &Recorder {
+        &self.recorder
     }
 
     fn time_loops(&self, limit: Option<Duration>) {
@@ -301,37 +310,12 @@ impl Watcher {
 }
 
 impl RunLoop {
-    /// Starts, bounds or stops the recording of a [`Trace`]. What was recorded stays until newer
-    /// events push it out or it is [taken](Self::take_trace).
-    pub fn record(&self, keep: Keep) {
-        let watcher = self.watcher();
-        watcher.recorder.keep(keep);
-        watcher.note_what_is_wanted();
-    }
-
     /// Tells `listener` of every event from now on. It must neither fail nor call the run loop. The
     /// first listener stays. Only `runelope-web` needs this.
     #[doc(hidden)]
     pub fn listen_to_events(&self, listener: impl Fn(&EventKind) + 'static) {
         self.watcher().listener.get_or_init(|| Box::new(listener));
         self.watcher().note_what_is_wanted();
-    }
-
-    /// A copy of what has been [recorded](Self::record).
-    ///
-    /// ```
-    /// # use runelope::Queue;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.run(|rl| rl.label("list").schedule(Queue::RENDER, |_| ()));
-    /// assert_eq!(rl.trace().to_string(), "loop run at 0ms\n  render \"list\"\n");
-    /// ```
-    pub fn trace(&self) -> Trace {
-        self.watcher().recorder.copy(self.queues())
-    }
-
-    /// What has been [recorded](Self::record), leaving an empty trace to record into.
-    pub fn take_trace(&self) -> Trace {
-        self.watcher().recorder.take(self.queues())
     }
 
     #[inline]

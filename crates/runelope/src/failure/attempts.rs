@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::fmt::Display;
-use std::panic::Location;
 
 use super::unwind::catch_each;
 use super::{Cause, Failure, Panic, catch};
@@ -12,26 +11,6 @@ use crate::job::outcome::JobResult;
 use crate::watch::slow::{Callback, Site};
 
 impl RunLoop {
-    /// Calls `f` now, and treats its panic or error as a job's: the error handler hears of it
-    /// under `label`, and the caller goes on with `None`.
-    ///
-    /// This is for a job that calls many callbacks and must stay one job, as a draw pass does. Each
-    /// attempt shows in traces and `tracing`. The label is formatted only when it is needed. With
-    /// no loop open, this [joins](Self::join).
-    ///
-    /// ```
-    /// # let rl = runelope::RunLoop::new();
-    /// rl.on_error(|_, failure| println!("{failure:#}"));
-    /// let parsed = ["1", "x"].map(|text| {
-    ///     rl.attempt(format_args!("parse {text}"), || Ok(text.parse::<u8>()?))
-    /// });
-    /// assert_eq!(parsed, [Some(1), None]);
-    /// ```
-    #[track_caller]
-    pub fn attempt<R>(&self, label: impl Display, f: impl FnOnce() -> JobResult<R>) -> Option<R> {
-        self.attempt_at(Location::caller(), label, f)
-    }
-
     /// [`attempt`](Self::attempt), for a callback that was given at `location`. Only the adapters need
     /// this, and those below.
     #[doc(hidden)]

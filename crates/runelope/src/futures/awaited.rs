@@ -14,61 +14,13 @@ use std::time::Duration;
 
 use super::Spawned;
 use crate::failure::unwind::is_unwinding;
-use crate::job::error::or_panic;
 use crate::job::info::{Call, Caller, Role, Tie};
 use crate::run_loop::Work;
 use crate::{JobId, Queue, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
 impl RunLoop {
-    /// Waits for a job appended to this queue. A [spawned](Self::spawn) future goes on inside
-    /// that job.
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue, and as [`delay`](Self::delay) does.
     #[track_caller]
-    pub fn reach(&self, queue: Queue) -> impl Future<Output = ()> {
-        or_panic(self.queue_list().require(queue));
-        let awaited = Awaited::new(self, Goal::Queue(queue));
-        async { _ = awaited.await }
-    }
-
-    /// Waits for the host's next frame, and gives its timestamp.
-    ///
-    /// # Panics
-    ///
-    /// As [`delay`](Self::delay) does.
-    #[track_caller]
-    pub fn next_frame(&self) -> impl Future<Output = Duration> {
-        Awaited::new(self, Goal::Frame)
-    }
-
-    /// Lets the host have a turn if this future has run for long enough. Await it after each item of
-    /// long work.
-    ///
-    /// It is ready at once while the [slice](crate::Builder::idle_slice) lasts, and then costs little
-    /// more than reading the clock. Otherwise the future goes on as
-    /// [idle work](Self::schedule_idle), on the default queue.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// let test = runelope::TestLoop::new();
-    /// let clock = test.clock();
-    /// test.spawn(runelope::Queue::ACTIONS, async move |rl| {
-    ///     for _page in 0..20 {
-    ///         clock.spend(Duration::from_millis(1));
-    ///         rl.yield_if_needed().await;
-    ///     }
-    /// });
-    /// test.settle();
-    /// assert_eq!(test.trace().to_string().matches("loop idle").count(), 4);
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// As [`delay`](Self::delay) does.
-    #[track_caller]
-    pub fn yield_if_needed(&self) -> impl Future<Output = ()> + use<> {
+    pub(crate) fn await_slice_if_spent(&self) -> impl Future<Output = ()> + use<> {
         let (rl, location) = (self.downgrade(), Location::caller());
         async move {
             let next_slice = rl.with(|rl| {
@@ -84,7 +36,7 @@ impl RunLoop {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Goal {
+pub(crate) enum Goal {
     Queue(Queue),
     Time(Duration),
     Frame,
@@ -92,7 +44,7 @@ pub(super) enum Goal {
 }
 
 /// Schedules a job when it is first polled, and is ready, with the frame's timestamp, once that runs.
-pub(super) struct Awaited {
+pub(crate) struct Awaited {
     goal: Goal,
     pub(super) location: Caller,
     job: JobId,
@@ -118,7 +70,7 @@ enum Fate {
 
 impl Awaited {
     #[track_caller]
-    pub(super) fn new(rl: &RunLoop, goal: Goal) -> Self {
+    pub(crate) fn new(rl: &RunLoop, goal: Goal) -> Self {
         let signal = Signal {
             rl: rl.downgrade(),
             fate: Cell::new(Fate::Unscheduled),

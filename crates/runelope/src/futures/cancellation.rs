@@ -118,27 +118,8 @@ impl Cancellations {
 }
 
 impl RunLoop {
-    /// Gives the [`Cancellation`] of the task or future that is running.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::task::Policy;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.perform("upload", Policy::RESTART.grace(Duration::from_secs(2)), async |rl| {
-    ///     rl.cancellation().cancelled().await;
-    ///     println!("tell the server to forget it");
-    /// });
-    /// rl.turn();
-    /// rl.cancel_tasks("upload");
-    /// rl.settle();
-    /// assert!(rl.now().is_zero());
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// Outside a task or a spawned future.
     #[track_caller]
-    pub fn cancellation(&self) -> Cancellation {
+    pub(crate) fn cancellation_of_running_future(&self) -> Cancellation {
         let Some(future) = self.futures().polling() else {
             panic!(
                 "only a task or a spawned future has a cancellation; call `cancellation` inside \

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::future::poll_fn;
-use std::panic::Location;
 use std::pin::{Pin, pin};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
@@ -45,59 +44,6 @@ pub struct Delay(Awaited);
 pub struct TimedOut(Duration);
 
 impl RunLoop {
-    /// Waits until `delay` after this call. If that timer is cancelled, as by
-    /// [`cancel_timers`](Self::cancel_timers), so is the [spawned](Self::spawn) future that awaits it.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::Queue;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.spawn(Queue::ACTIONS, async |rl| {
-    ///     rl.delay(Duration::from_secs(3)).await;
-    ///     println!("hide the toast");
-    /// });
-    /// rl.settle();
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If the timer is cancelled while another executor polls this, since that is the only way to
-    /// end such a future.
-    #[track_caller]
-    pub fn delay(&self, delay: Duration) -> Delay {
-        Delay(Awaited::new(self, Goal::Time(self.now().saturating_add(delay))))
-    }
-
-    /// Awaits a future until `limit` after this call, and drops it then. A result that has arrived
-    /// beats the limit, however late the host looks.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # use runelope::Queue;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.spawn(Queue::ACTIONS, async |rl| {
-    ///     let reply = rl.timeout(Duration::from_secs(5), async { "pong" }).await;
-    ///     assert_eq!(reply, Ok("pong"));
-    /// });
-    /// rl.settle();
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If the future is not ready when the time is up.
-    ///
-    /// # Panics
-    ///
-    /// As [`delay`](Self::delay) does.
-    #[track_caller]
-    pub fn timeout<F: IntoFuture>(
-        &self,
-        limit: Duration,
-        future: F,
-    ) -> impl Future<Output = Result<F::Output, TimedOut>> + use<F> {
-        self.timeout_at(Location::caller(), limit, future)
-    }
-
     /// `timeout`, with its timer listed at this line.
     pub(crate) fn timeout_at<F: IntoFuture>(
         &self,
@@ -135,6 +81,13 @@ impl RunLoop {
         let innermost = self.engine().loops.innermost().filter(|_| looks > 0);
         self.inbox().has_work(self)
             || innermost.is_some_and(|open| self.engine().has_queued_jobs(open.level))
+    }
+}
+
+impl Delay {
+    #[track_caller]
+    pub(crate) fn until(rl: &RunLoop, due: Duration) -> Self {
+        Self(Awaited::new(rl, Goal::Time(due)))
     }
 }
 

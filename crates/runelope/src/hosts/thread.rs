@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 
 use super::alarm::Alarm;
 use crate::Host;
-use crate::job::error::or_panic;
 use crate::{Builder, Error, RunLoop};
 
 #[derive(Clone)]
@@ -67,48 +66,8 @@ impl Default for RunLoop {
 }
 
 impl RunLoop {
-    /// A run loop with the default queues, on the thread host.
-    pub fn new() -> Self {
-        or_panic(Self::builder().build())
-    }
-
-    /// Runs all that is due, without sleeping, for a program that has a loop of its own.
-    ///
-    /// Returns how long the caller may wait before the next step, or `None` if only new work can
-    /// make one necessary. Posts from other threads cannot interrupt that wait; to be woken for
-    /// them, use an [`EmbeddedLoop`](crate::EmbeddedLoop).
-    ///
-    /// # Panics
-    ///
-    /// As [`drive`](Self::drive) does.
     #[track_caller]
-    pub fn step(&self) -> Option<Duration> {
-        self.drive(crate::Wake::Deadline);
-        self.next_wake().map(|wake| wake.saturating_sub(self.now()))
-    }
-
-    /// Runs and sleeps until the run loop [is idle](Self::is_idle) or has been stopped.
-    ///
-    /// # Panics
-    ///
-    /// Inside a loop, on any host but the default one, and as [`drive`](Self::drive) does.
-    #[track_caller]
-    pub fn run_until_idle(&self) {
-        self.run_until(Self::is_settled);
-    }
-
-    /// Runs and sleeps until [`Remote::stop`](crate::Remote::stop) is called, from any thread.
-    ///
-    /// # Panics
-    ///
-    /// As [`run_until_idle`](Self::run_until_idle) does.
-    #[track_caller]
-    pub fn run_until_stopped(&self) {
-        self.run_until(|_| false);
-    }
-
-    #[track_caller]
-    fn run_until(&self, done: fn(&Self) -> bool) {
+    pub(crate) fn run_until(&self, done: fn(&Self) -> bool) {
         let Some(host) = &*self.local(|| None::<ThreadHost>) else {
             panic!(
                 "only the thread host can block; let this run loop's own host drive it \

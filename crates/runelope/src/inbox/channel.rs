@@ -12,9 +12,9 @@ use std::task::{Poll, Waker};
 
 use super::mailbox::{Mailbox, Parcel, Post};
 use crate::job::error::or_panic;
-use crate::job::info::{Call, Caller, Role};
-use crate::run_loop::{Work, also_on_run_loop};
-use crate::{JobResult, Outcome, PostError, Queue, RunLoop, Scheduler};
+use crate::job::info::{Call, Caller};
+use crate::run_loop::Work;
+use crate::{JobResult, PostError, Queue, RunLoop, Scheduler};
 
 type Handler<T> = Box<dyn Fn(&RunLoop, T) -> JobResult>;
 
@@ -33,38 +33,6 @@ pub struct Sender<T> {
     pub(crate) channel: Arc<Channel>,
     messages: PhantomData<fn(T)>,
 }
-
-also_on_run_loop!(
-    /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,
-    /// with this call's label and scope.
-    ///
-    /// A posted job must be `Send`, so it cannot hold an `Rc`. The handler can, because only the
-    /// messages cross threads. It is dropped after the last sender and the last message.
-    ///
-    /// ```
-    /// # use std::{cell::RefCell, rc::Rc};
-    /// # use runelope::{Queue, RunLoop};
-    /// let (rl, lines) = (RunLoop::new(), Rc::new(RefCell::new(Vec::new())));
-    /// let shown = lines.clone();
-    /// let sender = rl.channel(Queue::ACTIONS, move |_, line: String| shown.borrow_mut().push(line));
-    /// std::thread::spawn(move || sender.send("done".into())).join().unwrap()?;
-    /// rl.run_until_idle();
-    /// assert_eq!(*lines.borrow(), ["done"]);
-    /// # Ok::<(), runelope::PostError<String>>(())
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue.
-    pub fn channel<T: Send + 'static, R: Outcome>(
-        self,
-        queue: Queue,
-        handler: impl Fn(&RunLoop, T) -> R + 'static,
-    ) -> Sender<T> {
-        let handler = Box::new(move |rl: &RunLoop, message| handler(rl, message).into_result());
-        Sender::new(self.called_as(Role::Job), queue, handler)
-    }
-);
 
 /// Held by each sender, and by each batch on its way.
 pub(crate) struct Channel {
@@ -113,7 +81,11 @@ impl<T: Send + 'static> Parcel for Batch<T> {
 
 impl<T: Send + 'static> Sender<T> {
     #[track_caller]
-    fn new(Scheduler { rl, call }: Scheduler<'_>, queue: Queue, handler: Handler<T>) -> Self {
+    pub(crate) fn new(
+        Scheduler { rl, call }: Scheduler<'_>,
+        queue: Queue,
+        handler: Handler<T>,
+    ) -> Self {
         or_panic(rl.queue_list().require(queue));
         let handler = rl.inbox().handlers.borrow_mut().insert((Rc::new(handler), call.location));
         let (mailbox, call) = (rl.inbox().mailbox.clone(), Call { background: false, ..call });

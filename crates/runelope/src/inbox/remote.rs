@@ -38,19 +38,11 @@ pub struct Remote {
     scope: Option<ScopeId>,
 }
 
-impl RunLoop {
-    /// A handle for other threads. It does not keep the run loop alive, nor from being idle.
-    pub fn remote(&self) -> Remote {
-        Remote {
-            inbox: self.inbox().mailbox.clone(),
-            owner: self.owner(),
-            label: None,
-            scope: None,
-        }
-    }
-}
-
 impl Remote {
+    pub(crate) fn to(rl: &RunLoop) -> Self {
+        Self { inbox: rl.inbox().mailbox.clone(), owner: rl.owner(), label: None, scope: None }
+    }
+
     /// A handle whose posts have this label.
     #[must_use = "the label is on the returned handle"]
     pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Self {

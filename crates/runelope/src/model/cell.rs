@@ -18,7 +18,7 @@ use crate::inbox::channel::Channel;
 use crate::run_loop::Work;
 use crate::{JobId, JobResult, Outcome, RunLoop, ScopeId, Site, WeakRunLoop};
 
-pub(super) struct ModelCell<S> {
+pub(crate) struct ModelCell<S> {
     pub(super) core: Core,
     /// `None` only while the model is being built, when this is borrowed.
     state: RefCell<Option<S>>,
@@ -145,7 +145,7 @@ impl<S: 'static> ModelCell<S> {
 impl<S> WeakModel<S> {
     /// A job of this model's, as the run loop takes one.
     #[inline]
-    pub(super) fn job<R: Outcome, F: FnOnce(&mut S, &Context<S>) -> R + 'static>(
+    pub(crate) fn job<R: Outcome, F: FnOnce(&mut S, &Context<S>) -> R + 'static>(
         self,
         job: F,
     ) -> impl FnOnce(&RunLoop) -> JobResult + use<S, R, F> {

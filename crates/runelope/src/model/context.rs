@@ -2,19 +2,16 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::cell::RefCell;
 use std::fmt;
 use std::hash::Hash;
 use std::panic::Location;
 use std::rc::Rc;
-use std::time::Duration;
 
 use super::cell::ModelCell;
 use super::{Model, WeakModel};
-use crate::failure::holding;
 use crate::job::info::{Call, Role, Tie};
 use crate::job::key::ScopedKey;
-use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender, Site};
+use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender, Site};
 
 /// What a model's jobs are handed beside its state. It has the run loop's scheduling calls, for jobs
 /// that are handed both in turn, so a method such as `Self::save` can be a job.
@@ -35,10 +32,10 @@ use crate::{Error, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId
 /// Model::new(&rl, Vec::new()).update(add_row);
 /// ```
 pub struct Context<'a, S: 'static> {
-    pub(super) rl: &'a RunLoop,
-    pub(super) cell: &'a Rc<ModelCell<S>>,
-    pub(super) label: Option<Cow<'static, str>>,
-    background: bool,
+    pub(crate) rl: &'a RunLoop,
+    pub(crate) cell: &'a Rc<ModelCell<S>>,
+    pub(crate) label: Option<Cow<'static, str>>,
+    pub(crate) background: bool,
 }
 
 #[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
@@ -85,146 +82,10 @@ impl<'a, S> Context<'a, S> {
         Model::build_under(self.rl, Some(self.scope()), make)
     }
 
-    /// See [`RunLoop::label`].
-    #[must_use = "the label is on the returned context"]
-    #[inline]
-    pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Self {
-        Self { label: Some(label.into()), ..*self }
-    }
-
     /// [`label`](Self::label), unless it has one already.
     #[doc(hidden)]
     pub fn label_or(&self, label: Option<Cow<'static, str>>) -> Self {
         Self { label: self.label.clone().or(label), ..*self }
-    }
-
-    /// See [`RunLoop::background`].
-    #[must_use = "the mark is on the returned context"]
-    pub fn background(&self) -> Self {
-        Self { label: self.label.clone(), background: true, ..*self }
-    }
-
-    /// See [`RunLoop::schedule`].
-    #[track_caller]
-    #[inline]
-    pub fn schedule<R: Outcome>(
-        &self,
-        queue: Queue,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        self.call().schedule(queue, self.job(job))
-    }
-
-    /// See [`RunLoop::try_schedule`].
-    #[track_caller]
-    pub fn try_schedule<R: Outcome>(
-        &self,
-        queue: Queue,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> Result<JobId, Error> {
-        self.call().try_schedule(queue, self.job(job))
-    }
-
-    /// See [`RunLoop::schedule_once`].
-    #[track_caller]
-    #[inline]
-    pub fn schedule_once<R: Outcome>(
-        &self,
-        queue: Queue,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        self.call_for(&key).schedule_once(queue, self.own(key), self.job(job))
-    }
-
-    /// See [`RunLoop::try_schedule_once`].
-    #[track_caller]
-    pub fn try_schedule_once<R: Outcome>(
-        &self,
-        queue: Queue,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> Result<JobId, Error> {
-        self.call_for(&key).try_schedule_once(queue, self.own(key), self.job(job))
-    }
-
-    /// See [`RunLoop::once`].
-    #[track_caller]
-    pub fn once<R: Outcome>(
-        &self,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        self.schedule_once(self.rl.default_queue(), key, job)
-    }
-
-    /// See [`RunLoop::try_once`].
-    #[track_caller]
-    pub fn try_once<R: Outcome>(
-        &self,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> Result<JobId, Error> {
-        self.try_schedule_once(self.rl.default_queue(), key, job)
-    }
-
-    /// See [`RunLoop::later`].
-    #[track_caller]
-    pub fn later<R: Outcome>(
-        &self,
-        delay: Duration,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        self.call().later(delay, self.job(job))
-    }
-
-    /// See [`RunLoop::next`].
-    #[track_caller]
-    pub fn next<R: Outcome>(&self, job: impl FnOnce(&mut S, &Context<S>) -> R + 'static) -> JobId {
-        self.call().next(self.job(job))
-    }
-
-    /// See [`RunLoop::every`].
-    #[track_caller]
-    pub fn every<R: Outcome>(
-        &self,
-        period: Duration,
-        job: impl FnMut(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        let (model, job) = (self.model(), Rc::new(RefCell::new(job)));
-        self.call().every(period, move |rl| {
-            let job = job.clone();
-            // Only a call that has the state borrows it.
-            model.clone().job(move |state, cx| holding(job.borrow_mut(), |job| job(state, cx)))(rl)
-        })
-    }
-
-    /// See [`RunLoop::schedule_idle`].
-    #[track_caller]
-    pub fn schedule_idle<R: Outcome>(
-        &self,
-        job: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
-    ) -> JobId {
-        self.call().schedule_idle(self.job(job))
-    }
-
-    /// See [`RunLoop::request_frame`].
-    #[track_caller]
-    pub fn request_frame<R: Outcome>(
-        &self,
-        job: impl FnOnce(&mut S, &Context<S>, Duration) -> R + 'static,
-    ) -> JobId {
-        self.call().request_frame(self.job_with(job))
-    }
-
-    /// See [`RunLoop::request_frame_once`].
-    #[track_caller]
-    pub fn request_frame_once<R: Outcome>(
-        &self,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&mut S, &Context<S>, Duration) -> R + 'static,
-    ) -> JobId {
-        self.call_for(&key).request_frame_once(self.own(key), self.job_with(job))
     }
 
     /// See [`RunLoop::hold`]. Only `runelope-render` needs this.
@@ -250,18 +111,6 @@ impl<'a, S> Context<'a, S> {
         self.call_for(&key).hold_once(queue, self.own(key), self.job(job))
     }
 
-    /// See [`RunLoop::channel`]. Once the model is dropped, sending gives an error.
-    #[track_caller]
-    pub fn channel<T: Send + 'static, R: Outcome>(
-        &self,
-        queue: Queue,
-        handler: impl Fn(&mut S, &Context<S>, T) -> R + 'static,
-    ) -> Sender<T> {
-        let sender = self.call().channel(queue, self.handler(handler));
-        self.cell.core.close_when_dropped(&sender.channel);
-        sender
-    }
-
     /// Makes a callback for other libraries that [updates](WeakModel::update) the model.
     #[track_caller]
     pub fn bind<A: 'static, R: Outcome, F>(&self, f: F) -> impl Fn(A) + use<S, A, R, F>
@@ -276,18 +125,23 @@ impl<'a, S> Context<'a, S> {
         }
     }
 
-    /// See [`RunLoop::cancel`].
-    pub fn cancel(&self, id: JobId) -> bool {
-        self.rl.cancel(id)
+    /// Keeps a value for as long as the model lives.
+    #[cfg(feature = "futures")]
+    pub(crate) fn keep(&self, value: impl Any) {
+        self.cell.core.kept.borrow_mut().push(Box::new(value));
+    }
+
+    pub(crate) fn close_when_dropped<T>(&self, sender: &Sender<T>) {
+        self.cell.core.close_when_dropped(&sender.channel);
     }
 
     #[inline]
-    pub(super) fn call(&self) -> Scheduler<'a> {
+    pub(crate) fn call(&self) -> Scheduler<'a> {
         self.call_labelled(self.label.clone())
     }
 
     #[inline]
-    pub(super) fn call_for<K: 'static>(&self, key: &K) -> Scheduler<'a> {
+    pub(crate) fn call_for<K: 'static>(&self, key: &K) -> Scheduler<'a> {
         self.call_labelled(self.label.clone().or_else(|| label_of(key)))
     }
 
@@ -299,12 +153,12 @@ impl<'a, S> Context<'a, S> {
     }
 
     #[inline]
-    pub(super) fn own<K>(&self, key: K) -> ScopedKey<K> {
+    pub(crate) fn own<K>(&self, key: K) -> ScopedKey<K> {
         ScopedKey(self.scope().serial, key)
     }
 
     #[inline]
-    pub(super) fn job<R: Outcome, F>(
+    pub(crate) fn job<R: Outcome, F>(
         &self,
         job: F,
     ) -> impl FnOnce(&RunLoop) -> JobResult + use<S, R, F>
@@ -315,7 +169,7 @@ impl<'a, S> Context<'a, S> {
     }
 
     /// For a job that is handed one more thing.
-    pub(super) fn job_with<A: 'static, R: Outcome, F>(
+    pub(crate) fn job_with<A: 'static, R: Outcome, F>(
         &self,
         job: F,
     ) -> impl FnOnce(&RunLoop, A) -> JobResult + use<S, A, R, F>
@@ -327,7 +181,7 @@ impl<'a, S> Context<'a, S> {
     }
 
     /// The same, for one that runs many times.
-    pub(super) fn handler<A: 'static, R: Outcome, F>(
+    pub(crate) fn handler<A: 'static, R: Outcome, F>(
         &self,
         handler: F,
     ) -> impl Fn(&RunLoop, A) -> JobResult + use<S, A, R, F>

@@ -21,31 +21,8 @@ const MOST_ITEMS_A_LOOP: usize = 1024;
 type Handler<T> = Box<dyn Fn(&RunLoop, T) -> JobResult>;
 
 impl<S> Context<'_, S> {
-    /// Hands each item of a stream to `handler`, in a job of its own on this queue.
-    ///
-    /// Waiting for the next item is [background](Self::background) work, so it holds up neither
-    /// `finish` nor a test, but `finish` and `close` handle the items that are ready. Those share a
-    /// loop, up to about a thousand, so an endless stream starves nothing. The stream is dropped with
-    /// the model, or when the id is cancelled, and no item is handled after that.
-    ///
-    /// ```
-    /// # use runelope::{Model, Queue, TestLoop};
-    /// # let rl = TestLoop::new();
-    /// let (server, incoming) = futures::channel::mpsc::unbounded();
-    /// let inbox = Model::build(&rl, |cx| {
-    ///     cx.stream(Queue::ACTIONS, incoming, |inbox: &mut Vec<_>, _, message| inbox.push(message));
-    ///     Vec::new()
-    /// });
-    /// server.unbounded_send("hello").unwrap();
-    /// rl.settle();
-    /// assert_eq!(inbox.read(Vec::clone), Ok(vec!["hello"]));
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If there is no such queue.
     #[track_caller]
-    pub fn stream<T: 'static, R: Outcome>(
+    pub(crate) fn start_stream<T: 'static, R: Outcome>(
         &self,
         queue: Queue,
         stream: impl Stream<Item = T> + 'static,

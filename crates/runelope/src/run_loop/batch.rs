@@ -5,33 +5,13 @@ use std::hash::Hash;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use super::{Keyed, RunLoop, Scheduler, Work, also_on_run_loop};
+use super::{Keyed, RunLoop, Scheduler, Work};
 use crate::job::info::{Call, Role};
 use crate::{Edge, JobId, JobResult, Outcome, ScopeId, WeakRunLoop, Window};
 
-also_on_run_loop!(
-    /// [`debounce`](Self::debounce), for a job that is handed the `item` of every call since the last
-    /// run, oldest first. The call that brings the batch to `most` items flushes it.
-    ///
-    /// It is a debounce key like any other, and cancelling it drops the items. No item is lost to a
-    /// leading edge, which is taken as [`Edge::Both`]. Each item belongs to its own call's scope:
-    /// when one scope ends, the others' items go to the newest job that is left.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let test = runelope::TestLoop::new();
-    /// for path in 0..1000 {
-    ///     let wait = Duration::from_millis(50);
-    ///     test.debounce_batch("changed", wait, 5000, path, |_, paths| assert_eq!(paths.len(), 1000));
-    /// }
-    /// test.settle();
-    /// assert_eq!(test.counters().jobs, 1);
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If `most` is zero.
-    pub fn debounce_batch<T: 'static, R: Outcome>(
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn add_to_batch<T: 'static, R: Outcome>(
         self,
         key: impl Hash + Eq + Clone + 'static,
         window: impl Into<Window>,
@@ -56,7 +36,7 @@ also_on_run_loop!(
         }
         id
     }
-);
+}
 
 /// Items that are handled together. The closures that are waiting to do so own it.
 struct Batch<T> {

@@ -38,10 +38,9 @@ pub struct Builder {
     inbox_capacity: usize,
 }
 
-impl RunLoop {
-    /// The default settings, to be changed.
-    pub fn builder() -> Builder {
-        Builder {
+impl Builder {
+    pub(crate) fn with_defaults() -> Self {
+        Self {
             queues: Queue::DEFAULTS.into(),
             default_queue: Queue::ACTIONS,
             engine: Settings {
@@ -59,9 +58,7 @@ impl RunLoop {
             inbox_capacity: usize::MAX,
         }
     }
-}
 
-impl Builder {
     /// The queues, in the order in which they flush. The default is [`Queue::DEFAULTS`].
     pub fn queues(self, queues: impl IntoIterator<Item = Queue>) -> Self {
         Self { queues: queues.into_iter().collect(), ..self }

@@ -7,36 +7,6 @@ use crate::failure::catch;
 use crate::{EventKind, JobId};
 
 impl RunLoop {
-    /// Cancels a job that has not started, a timer, a window, a frame request or a future.
-    ///
-    /// True exactly when it stopped something. A spent id, or one from another run loop, gives
-    /// false. A repeating timer or a future may cancel itself while it runs.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let rl = runelope::TestLoop::new();
-    /// let tooltip = rl.later(Duration::from_secs(1), |_| println!("never shown"));
-    /// assert!(rl.cancel(tooltip));
-    /// assert!(!rl.cancel(tooltip));
-    /// ```
-    pub fn cancel(&self, id: JobId) -> bool {
-        self.end_due_windows();
-        self.cancel_all(&[id])
-    }
-
-    /// Whether the id has something still to run.
-    pub fn is_pending(&self, id: JobId) -> bool {
-        self.engine().is_pending(id)
-    }
-
-    /// Cancels every timer and window, and each future that waits in `delay`. Queued jobs, frame
-    /// requests and a waiting autorun stay.
-    pub fn cancel_timers(&self) {
-        self.end_due_windows();
-        let timers = self.engine().wind_down_timers();
-        self.cancel_all(&timers);
-    }
-
     /// Stops them all before any destructor runs, so that none sees the work half done. True if it
     /// stopped something.
     pub(crate) fn cancel_all(&self, ids: &[JobId]) -> bool {

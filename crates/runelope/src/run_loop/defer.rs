@@ -9,7 +9,7 @@ use crate::job::error::or_panic;
 use crate::job::info::Call;
 use crate::job::key::Key;
 use crate::job::time::nanos;
-use crate::{JobId, Queue};
+use crate::{JobId, Outcome, Queue};
 
 impl Scheduler<'_> {
     /// Has `add` give the job to the engine, unless its scope or its run loop is gone.
@@ -58,7 +58,7 @@ impl Scheduler<'_> {
     }
 
     #[track_caller]
-    pub(super) fn repeat(self, period: Duration, work: Work) -> JobId {
+    pub(crate) fn repeat(self, period: Duration, work: Work) -> JobId {
         assert!(
             !period.is_zero(),
             "a repeating timer's period is zero, so the host could never rest; \
@@ -74,13 +74,13 @@ impl Scheduler<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn await_frame_once<K: Hash + Eq + 'static>(self, key: K, work: Work) -> JobId {
+    pub(crate) fn await_frame_once<K: Hash + Eq + 'static>(self, key: K, work: Work) -> JobId {
         self.rl.pace().frame_asked_at.set(self.rl.now());
         self.defer_once(KeySpace::Frame, key, work, Engine::add_frame_request)
     }
 
     #[track_caller]
-    pub(super) fn enter_frame(self, before: Queue, work: Work) -> JobId {
+    pub(crate) fn enter_frame(self, before: Queue, work: Work) -> JobId {
         let queues = self.rl.queue_list();
         let Some(level) = self.rl.engine().joinable_frame(or_panic(queues.require(before))) else {
             return self.await_frame(work);
@@ -96,7 +96,7 @@ impl Scheduler<'_> {
 
     #[track_caller]
     #[inline(never)]
-    pub(super) fn park_once<K: Hash + Eq + 'static>(
+    pub(crate) fn park_once<K: Hash + Eq + 'static>(
         self,
         queue: Queue,
         key: K,
@@ -110,9 +110,7 @@ impl Scheduler<'_> {
 }
 
 impl RunLoop {
-    /// Appends a [held](Self::hold) job to its queue, through [`join`](Self::join). Like a timer,
-    /// it starts a new chain, and no limit refuses it. False if the job is not being held.
-    pub fn release(&self, id: JobId) -> bool {
+    pub(crate) fn release_held(&self, id: JobId) -> bool {
         let held = self.engine().is_held(id);
         held && self.in_a_loop(|_| {
             let released = self.engine().release(id);
@@ -120,4 +118,12 @@ impl RunLoop {
             released
         })
     }
+}
+
+/// A frame request's closure, as a job.
+pub(crate) fn in_frame<R: Outcome>(job: impl FnOnce(&RunLoop, Duration) -> R + 'static) -> Work {
+    Work::once(|rl| {
+        let kept = rl.engine().kept_frame_time();
+        job(rl, kept.unwrap_or(rl.pace().frame_time.get()))
+    })
 }

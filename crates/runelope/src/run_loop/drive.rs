@@ -30,14 +30,8 @@ pub(super) struct Driver {
 }
 
 impl RunLoop {
-    /// Does what the run loop asked its [`Host`](crate::Host) to wake it for. Hosts call this.
-    ///
-    /// # Panics
-    ///
-    /// A job's panic resumes here when there is no [error handler](Self::on_error), after all else
-    /// that was due has run. Inside a loop, the limit on nesting applies.
     #[track_caller]
-    pub fn drive(&self, wake: Wake) {
+    pub(crate) fn drive_for_host(&self, wake: Wake) {
         self.drive_as(wake, Driver { is_finish: false, gives_slice: true, may_pause: true });
     }
 
@@ -77,12 +71,6 @@ impl RunLoop {
         }
         self.tidy();
         Failures::resume_first(self, Ok(()), drive.panic);
-    }
-
-    /// Whether a [`Remote`](crate::Remote) has stopped the run loop, and all that was posted before
-    /// that has been flushed.
-    pub fn is_stopped(&self) -> bool {
-        self.inbox().is_stopped()
     }
 
     fn note_wake(&self, wake: Wake) {

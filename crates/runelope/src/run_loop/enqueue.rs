@@ -67,7 +67,7 @@ impl Scheduler<'_> {
 
     /// Merges into the job that holds this key, or else enqueues one that holds it.
     #[inline]
-    pub(super) fn enqueue_once<K: Hash + Eq + 'static>(
+    pub(crate) fn enqueue_once<K: Hash + Eq + 'static>(
         self,
         queue: Queue,
         key: K,

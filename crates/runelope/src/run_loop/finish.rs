@@ -16,7 +16,7 @@ use std::time::Duration;
 use self::steps::{Found, Next, Purpose, Steps, Turn};
 pub(super) use self::under_way::FinishUnderWay;
 use super::drive::Driver;
-use super::{RunLoop, Scheduler, also_on_run_loop};
+use super::{RunLoop, Scheduler};
 use crate::failure::failures::Failures;
 use crate::failure::{Panic, catch};
 use crate::job::error::or_panic;
@@ -29,42 +29,9 @@ const DEEPEST_FINISH: usize = 32;
 /// Up to this depth, a scope's windows are still flushed, since its owner may be dropped next.
 const DEEPEST_FLUSH: usize = 40;
 
-also_on_run_loop!(
-    /// Gets the work done that an app must not quit without, and gives what is left.
-    ///
-    /// It gives what waiting would have given, without the waits of debounces and throttles:
-    ///
-    /// 1. What is ready runs. Then the waiting debounces and throttles are flushed one at a time, in
-    ///    the order in which they are due, and so are those that open meanwhile.
-    /// 2. Idle work and endless work hold up those windows for one slice, or for a tenth of `limit`
-    ///    if that is longer.
-    /// 3. Work that gets less as it runs is run to its end, whatever the limit and the budget. It
-    ///    waits up to `limit` for futures, tasks and blocking work.
-    /// 4. Endless work, such as a future that keeps yielding, gets `limit` and one second more, or
-    ///    100,000 turns or a million jobs if those come first.
-    /// 5. A window that kept opening again is flushed one last time.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// let rl = runelope::RunLoop::new();
-    /// rl.debounce("save", Duration::from_secs(60), |_| println!("saved"));
-    /// assert!(rl.finish(Duration::from_secs(2)).is_empty());
-    /// ```
-    ///
-    /// What it returns is all the foreground work that has not run. That includes timers and frame
-    /// requests, which it does not wait for, a stream that is still ready, and blocking work that has
-    /// not ended, even if that was cancelled.
-    ///
-    /// After [`within`](Self::within), it flushes, waits for and lists only that scope's work.
-    /// Inside a loop, and on a host that cannot [block](crate::Host::wait), such as a browser's, it
-    /// does not wait. Jobs that are queued in a loop around the call wait for that loop, and are
-    /// listed. So is idle work if the call is inside a slice.
-    ///
-    /// # Panics
-    ///
-    /// With no [error handler](Self::on_error), a job's panic resumes here once all the rest is
-    /// done. Inside a loop, the limit on nesting applies.
-    pub fn finish(self, limit: Duration) -> Vec<JobInfo> {
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn finish_on_this_thread(self, limit: Duration) -> Vec<JobInfo> {
         let (rl, mut finishing) = (self.rl, Finishing::new(self, limit));
         while let Some(until) = finishing.take_steps(false) {
             if rl.engine().loops.is_in_loop() || !rl.host().wait(until) {
@@ -73,7 +40,7 @@ also_on_run_loop!(
         }
         finishing.end()
     }
-);
+}
 
 /// A [`finish`](RunLoop::finish) that leaves the waiting to its caller, for a host that must wait
 /// in its own way, as an async one does.

@@ -3,12 +3,11 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use super::{Engine, RunLoop, Scheduler, Work, also_on_run_loop};
+use super::{Engine, RunLoop, Scheduler, Work};
 use crate::engine::Level;
 use crate::failure::Panic;
-use crate::job::info::Role;
 use crate::job::time::{self, Nanos};
-use crate::{JobId, Outcome, Reason};
+use crate::{JobId, Reason};
 
 /// On a virtual clock, a job that schedules itself would never end its slice. So a slice runs only
 /// this many jobs that are newer than itself with no time passing.
@@ -44,33 +43,6 @@ impl Slices {
         self.length
     }
 }
-
-also_on_run_loop!(
-    /// Runs a job when nothing more urgent is waiting. It needs no open loop.
-    ///
-    /// Idle jobs run oldest first, on the default queue, in loops of their own that are called
-    /// slices. A slice ends after [5 ms](crate::Builder::idle_slice), or sooner if a timer is due or
-    /// a post has come, and the host then has a turn for input and painting. So long work that is
-    /// cut into idle jobs never makes a key wait. What those jobs schedule on later queues, such as
-    /// a render, runs once, at the end of the slice.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// let test = runelope::TestLoop::new();
-    /// for _page in 0..20 {
-    ///     let clock = test.clock();
-    ///     test.schedule_idle(move |_| clock.spend(Duration::from_millis(1)));
-    /// }
-    /// test.turn();
-    /// assert_eq!(test.pending().len(), 15);
-    /// ```
-    ///
-    /// Every wake gives idle work a slice, so it cannot starve. [`run`](Self::run) never runs it,
-    /// and [`finish`](Self::finish) does.
-    pub fn schedule_idle<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
-        self.called_as(Role::Idle).await_slice(Work::once(job))
-    }
-);
 
 impl Scheduler<'_> {
     pub(crate) fn await_slice(self, work: Work) -> JobId {

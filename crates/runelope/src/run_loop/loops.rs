@@ -11,55 +11,6 @@ use crate::watch::slow::{Holder, Site};
 use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {
-    /// Opens a loop, calls `f`, flushes, and returns what `f` returned.
-    ///
-    /// Inside another loop the new one has queues of its own, and the outer loop's jobs wait. A
-    /// waiting autorun is adopted as the new loop.
-    ///
-    /// ```
-    /// # use runelope::Queue;
-    /// # let rl = runelope::TestLoop::new();
-    /// let paint = rl.run(|rl| rl.schedule(Queue::RENDER, |_| println!("paint")));
-    /// assert!(!rl.is_pending(paint));
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If loops are nested [too deeply](crate::Builder::max_nesting). A panic in `f`, or in a job
-    /// when there is no [error handler](Self::on_error), resumes here once the loop has closed.
-    #[track_caller]
-    pub fn run<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
-        or_panic(self.try_run(f))
-    }
-
-    /// [`run`](Self::run), with an error where that would refuse to open a loop.
-    ///
-    /// # Errors
-    ///
-    /// [`ErrorKind::NestingLimit`].
-    #[track_caller]
-    pub fn try_run<R>(&self, f: impl FnOnce(&Self) -> R) -> Result<R, Error> {
-        Ok(self.run_in(self.open(Reason::Run)?, &Site::body("run", Location::caller()), f))
-    }
-
-    /// Calls `f` in the open loop, or is [`run`](Self::run) when none is open. A waiting autorun is
-    /// used, and left waiting.
-    ///
-    /// ```
-    /// # use runelope::Queue;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.run(|rl| {
-    ///     let paint = rl.join(|rl| rl.schedule(Queue::RENDER, |_| println!("paint")));
-    ///     assert!(rl.is_pending(paint));
-    /// });
-    /// ```
-    #[track_caller]
-    pub fn join<R>(&self, f: impl FnOnce(&Self) -> R) -> R {
-        // Inside other code, a plain `join` is part of that.
-        let is_named = !self.stopwatch().is_running();
-        self.join_with(&Site::body("join", Location::caller()), is_named, f)
-    }
-
     /// [`join`](Self::join), for a body that is blamed for its own time. Only the adapters need this.
     #[doc(hidden)]
     #[track_caller]
@@ -69,7 +20,12 @@ impl RunLoop {
     }
 
     #[track_caller]
-    fn join_with<R>(&self, body: &Site<'_>, is_named: bool, f: impl FnOnce(&Self) -> R) -> R {
+    pub(crate) fn join_with<R>(
+        &self,
+        body: &Site<'_>,
+        is_named: bool,
+        f: impl FnOnce(&Self) -> R,
+    ) -> R {
         let mut engine = self.engine();
         if engine.loops.innermost().is_none() {
             drop(engine);
@@ -114,47 +70,15 @@ impl RunLoop {
         if has_loop { f(self) } else { self.join(f) }
     }
 
-    /// Makes a callback for other libraries that [joins](Self::join) when it is called.
-    ///
-    /// It does not keep the run loop alive, and returns `None` once that is gone. If it fails in a
-    /// browser, the error handler hears, and it returns `None` too.
-    ///
-    /// ```
-    /// # use runelope::{Queue, RunLoop};
-    /// # let rl = RunLoop::new();
-    /// let on_resize = rl.bind(|rl, (width, height): (u32, u32)| {
-    ///     rl.schedule_once(Queue::RENDER, "layout", move |_| println!("{width} by {height}"));
-    /// });
-    /// on_resize((80, 24));
-    /// # assert_eq!(rl.counters().jobs, 1);
-    /// ```
     #[track_caller]
-    pub fn bind<A, R, F>(&self, f: F) -> impl Fn(A) -> Option<R> + use<A, R, F>
-    where
-        F: Fn(&Self, A) -> R,
-    {
-        let (weak, body) = (self.downgrade(), Site::body("bind", Location::caller()));
-        move |argument| {
-            weak.call_back(&body, || weak.with(|rl| rl.join_as(&body, |rl| f(rl, argument))))?
-        }
-    }
-
-    /// The first half of [`run`](Self::run), for code that cannot be put in one closure.
-    ///
-    /// # Panics
-    ///
-    /// If loops are nested [too deeply](crate::Builder::max_nesting).
-    #[track_caller]
-    pub fn begin(&self) -> OpenLoop {
+    pub(crate) fn open_for_caller(&self) -> OpenLoop {
         let id = or_panic(self.open(Reason::Begin));
         self.stopwatch().enter_begun(self, id.level, &Site::body("begin", Location::caller()));
         OpenLoop { rl: self.downgrade(), id }
     }
 
-    /// Runs the open loop's [`sync`](Queue::SYNC) jobs now, with those that they add. It does
-    /// nothing if no loop is open, or if there is no such queue.
     #[track_caller]
-    pub fn sync(&self) {
+    pub(crate) fn flush_sync_queue(&self) {
         let location = Location::caller();
         let mut engine = self.engine();
         let (Some(LoopId { level, .. }), Some(sync)) =
@@ -177,7 +101,7 @@ impl RunLoop {
     }
 
     #[track_caller]
-    fn open(&self, reason: Reason) -> Result<LoopId, Error> {
+    pub(crate) fn open(&self, reason: Reason) -> Result<LoopId, Error> {
         let mut engine = self.engine();
         if let Some(adopted) = engine.loops.waiting() {
             drop(engine);
@@ -194,7 +118,12 @@ impl RunLoop {
         Ok(opened)
     }
 
-    fn run_in<R>(&self, opened: LoopId, body: &Site<'_>, f: impl FnOnce(&Self) -> R) -> R {
+    pub(crate) fn run_in<R>(
+        &self,
+        opened: LoopId,
+        body: &Site<'_>,
+        f: impl FnOnce(&Self) -> R,
+    ) -> R {
         self.stopwatch().enter(self, body);
         self.stopwatch().note_origin(Holder::Loop(opened.level));
         let result = catch(|| f(self));

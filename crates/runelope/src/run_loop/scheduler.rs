@@ -1,11 +1,10 @@
 //! The options of one scheduling call.
 
-use std::borrow::Cow;
 use std::panic::Location;
 
 use super::RunLoop;
+use crate::Queue;
 use crate::job::info::{Call, Role};
-use crate::{Queue, ScopeId};
 
 /// One scheduling call, with a label, a scope or the background mark.
 ///
@@ -26,53 +25,6 @@ pub struct Scheduler<'a> {
 }
 
 impl RunLoop {
-    /// Names the job that is scheduled next, for traces, errors and the list of pending work.
-    ///
-    /// ```
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.label("autosave").next(|_| ());
-    /// assert_eq!(rl.pending()[0].label.as_deref(), Some("autosave"));
-    /// ```
-    #[inline]
-    pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Scheduler<'_> {
-        self.scheduler().label(label)
-    }
-
-    /// Puts the job that is scheduled next in a [`Scope`](crate::Scope). If the scope has been
-    /// dropped, the call does nothing and returns a spent id.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let rl = runelope::TestLoop::new();
-    /// let dialog = rl.scope();
-    /// rl.within(&dialog).later(Duration::from_secs(5), |_| println!("never"));
-    /// drop(dialog);
-    /// assert!(rl.is_idle());
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If the scope belongs to another run loop.
-    #[track_caller]
-    #[inline]
-    pub fn within(&self, scope: impl Into<ScopeId>) -> Scheduler<'_> {
-        self.scheduler().within(scope)
-    }
-
-    /// Marks the timer, frame request or future that is scheduled next as work that nobody waits
-    /// for, such as polling. It still runs, but the run loop [is idle](Self::is_idle) without it.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.background().every(Duration::from_secs(30), |_| println!("poll"));
-    /// assert!(rl.is_idle());
-    /// ```
-    #[inline]
-    pub fn background(&self) -> Scheduler<'_> {
-        self.scheduler().background()
-    }
-
     #[inline]
     pub(crate) fn scheduler(&self) -> Scheduler<'_> {
         Scheduler { rl: self, call: Call::new(Role::Job) }
@@ -97,33 +49,6 @@ impl<'a> From<&'a RunLoop> for Scheduler<'a> {
 }
 
 impl<'a> Scheduler<'a> {
-    /// The run loop that this call is on.
-    pub fn run_loop(&self) -> &'a RunLoop {
-        self.rl
-    }
-
-    /// See [`RunLoop::label`].
-    #[inline]
-    pub fn label(mut self, label: impl Into<Cow<'static, str>>) -> Self {
-        self.call.label = Some(label.into());
-        self
-    }
-
-    /// See [`RunLoop::within`].
-    #[track_caller]
-    #[inline]
-    pub fn within(mut self, scope: impl Into<ScopeId>) -> Self {
-        self.call.scope = Some(scope.into().checked(self.rl.owner()));
-        self
-    }
-
-    /// See [`RunLoop::background`].
-    #[inline]
-    pub fn background(mut self) -> Self {
-        self.call.background = true;
-        self
-    }
-
     /// Blames the job on this line, and not on the caller's. Only the adapters need this, for the
     /// jobs that they schedule on a user's behalf.
     #[doc(hidden)]

@@ -26,11 +26,6 @@ pub struct Scope {
 }
 
 impl RunLoop {
-    /// Opens a [`Scope`].
-    pub fn scope(&self) -> Scope {
-        self.scope_under(None)
-    }
-
     /// Opens a scope whose work is also its parent's, for `finish`.
     pub(crate) fn scope_under(&self, parent: Option<ScopeId>) -> Scope {
         let id = self.engine().open_scope(parent);

@@ -7,38 +7,11 @@ use parking_lot::Mutex;
 
 use super::{Delivery, Task, pool};
 use crate::failure::catch;
-use crate::run_loop::also_on_run_loop;
 use crate::{JobId, Outcome, RunLoop, Scheduler};
 
-also_on_run_loop!(
-    /// Runs `work` on a pool of threads, for a future to await.
-    ///
-    /// The pool has at most 500 threads, or as many as `BLOCKING_MAX_THREADS` says, and they end when
-    /// they are idle. If the system refuses even one, the work fails as if it had panicked.
-    ///
-    /// The work is inside a tokio runtime only if `runelope_tokio::attach` has been called.
-    ///
-    /// Until its result has arrived it is pending work. Cancelling it drops the result, and the
-    /// closure too if that has not started. A panic goes to whoever takes the result, or else to
-    /// the error handler.
-    ///
-    /// Work that has started stops only if it looks at its task's
-    /// [`cancellation`](RunLoop::cancellation). So a task that saves wants
-    /// [`Policy::KEEP_LATEST`](super::Policy::KEEP_LATEST): with `RESTART`, an older write may still be
-    /// running when the newer starts, and may end last.
-    ///
-    /// ```
-    /// let test = runelope::TestLoop::new();
-    /// test.spawn(runelope::Queue::ACTIONS, async |rl| {
-    ///     assert_eq!(rl.spawn_blocking(|| 6 * 7).await, Ok(42));
-    /// });
-    /// test.settle();
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// In a browser, where there is no pool.
-    pub fn spawn_blocking<T: Send + 'static>(
+impl Scheduler<'_> {
+    #[track_caller]
+    pub(crate) fn start_blocking<T: Send + 'static>(
         self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Task<T> {
@@ -48,9 +21,8 @@ also_on_run_loop!(
         task
     }
 
-    /// [`spawn_blocking`](Self::spawn_blocking), with the result or the panic handed to a job on the
-    /// default queue.
-    pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
+    #[track_caller]
+    pub(crate) fn start_blocking_then<T: Send + 'static, R: Outcome>(
         self,
         work: impl FnOnce() -> T + Send + 'static,
         job: impl FnOnce(&RunLoop, thread::Result<T>) -> R + 'static,
@@ -60,7 +32,7 @@ also_on_run_loop!(
         start(rl, work, delivery);
         id
     }
-);
+}
 
 #[track_caller]
 fn with_threads(rl: &RunLoop) -> &RunLoop {

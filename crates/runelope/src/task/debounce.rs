@@ -8,21 +8,8 @@ use super::handle::Answer;
 use super::{Stopped, Task};
 use crate::failure::catch;
 use crate::job::info::{Caller, Role};
-use crate::run_loop::{Keyed, Work, also_on_run_loop};
+use crate::run_loop::{Keyed, Work};
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler, Window};
-
-also_on_run_loop!(
-    /// [`debounce`](Self::debounce), where every caller can await the value of the run that took its
-    /// call's place, or hears that it was cancelled. A call that a leading window drops hears that.
-    pub fn debounce_shared<T: Clone + 'static>(
-        self,
-        key: impl Hash + Eq + Clone + 'static,
-        window: impl Into<Window>,
-        job: impl FnOnce(&RunLoop) -> T + 'static,
-    ) -> Task<T> {
-        self.debounce_answered(key, window.into(), |rl, callers| callers.tell(rl, || job(rl)))
-    }
-);
 
 type Answers<T> = RefCell<Vec<Answer<T>>>;
 

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use super::slow::{Site, Slow};
 use crate::failure::{Failure, Panic};
-use crate::job::error::or_panic;
 use crate::job::info::Caller;
 use crate::{HookId, Queue, RunLoop};
 
@@ -35,7 +34,7 @@ pub enum Moment {
 
 /// What a hook waits for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum When {
+pub(crate) enum When {
     At(Moment),
     Failure,
     /// A loop has taken longer than this.
@@ -44,7 +43,7 @@ pub(super) enum When {
 
 /// What a hook is told.
 #[derive(Clone, Copy)]
-pub(super) enum News<'a> {
+pub(crate) enum News<'a> {
     At(Moment),
     Failure(&'a Failure),
     Slow(&'a Slow),
@@ -80,7 +79,7 @@ pub(crate) struct Hooks {
 
 impl Hooks {
     #[track_caller]
-    pub(super) fn add(&self, rl: &RunLoop, when: When, callback: Callback) -> HookId {
+    pub(crate) fn add(&self, rl: &RunLoop, when: When, callback: Callback) -> HookId {
         let serial = self.newest.get() + 1;
         self.newest.set(serial);
         self.hooks.borrow_mut().push(Hook { serial, when, location: Location::caller(), callback });
@@ -88,7 +87,7 @@ impl Hooks {
         HookId { owner: rl.owner(), serial }
     }
 
-    fn remove(&self, rl: &RunLoop, serial: u64) -> bool {
+    pub(crate) fn remove(&self, rl: &RunLoop, serial: u64) -> bool {
         let index = self.hooks.borrow().iter().position(|hook| hook.serial == serial);
         let removed = index.map(|index| self.hooks.borrow_mut().remove(index));
         self.note_change(rl);
@@ -162,54 +161,5 @@ impl Hooks {
             }
             rl.discard(hook.callback, hook.location);
         }
-    }
-}
-
-impl RunLoop {
-    /// Calls `hook` at that moment of every loop, inside the loop.
-    ///
-    /// Hooks run in the order in which they were added. One that is running is not called again
-    /// for what it does itself, and its panic is a [`Failure`].
-    ///
-    /// # Panics
-    ///
-    /// If the moment names a queue that this run loop does not have.
-    #[track_caller]
-    pub fn on(&self, moment: Moment, mut hook: impl FnMut(&Self) + 'static) -> HookId {
-        if let Moment::Before(queue) | Moment::After(queue) = moment {
-            or_panic(self.queue_list().require(queue));
-        }
-        let hook = move |rl: &Self, _: News<'_>| hook(rl);
-        self.hooks().add(self, When::At(moment), Rc::new(RefCell::new(hook)))
-    }
-
-    /// Tells `handler` of every [`Failure`], after which the flush goes on.
-    ///
-    /// With no handler, a loop's first panic resumes from the call that flushed it once it has
-    /// closed, and other failures go to [`Host::log_failure`](crate::Host::log_failure). So does a
-    /// failure that the handler itself causes.
-    ///
-    /// ```
-    /// # use runelope::JobResult;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.on_error(|_, failure| eprintln!("{failure:#}"));
-    /// rl.next(|_| -> JobResult { Err("the disk is full".into()) });
-    /// rl.settle();
-    /// assert_eq!(rl.counters().failed, 1);
-    /// ```
-    #[track_caller]
-    pub fn on_error(&self, mut handler: impl FnMut(&Self, &Failure) + 'static) -> HookId {
-        let hook = move |rl: &Self, news: News<'_>| {
-            if let News::Failure(failure) = news {
-                handler(rl, failure);
-            }
-        };
-        self.hooks().add(self, When::Failure, Rc::new(RefCell::new(hook)))
-    }
-
-    /// Removes a hook or an error handler, such as [`on`](Self::on) or [`on_slow`](Self::on_slow) added.
-    /// False if it is not there.
-    pub fn remove_hook(&self, id: HookId) -> bool {
-        id.owner == self.owner() && self.hooks().remove(self, id.serial)
     }
 }

@@ -16,7 +16,7 @@ pub(super) enum Time {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Recorder {
+pub(crate) struct Recorder {
     /// Once this is full, each new event overwrites the oldest where it lies.
     ring: RefCell<Vec<Event>>,
     oldest: Cell<usize>,
@@ -125,11 +125,11 @@ impl Recorder {
         &mut ring[newest]
     }
 
-    pub(super) fn copy(&self, queues: &[Queue]) -> Trace {
+    pub(crate) fn copy(&self, queues: &[Queue]) -> Trace {
         self.clone().take(queues)
     }
 
-    pub(super) fn take(&self, queues: &[Queue]) -> Trace {
+    pub(crate) fn take(&self, queues: &[Queue]) -> Trace {
         self.record_counted_merges();
         let mut events = self.ring.take();
         events.rotate_left(self.oldest.take());

@@ -1,0 +1,25 @@
+//! The public calls of [`RunLoop`](crate::RunLoop), [`Scheduler`](crate::Scheduler) and a model's
+//! [`Context`](crate::model::Context), a subject to a file.
+//!
+//! Each has its docs here, and hands its work to the layer that does it. Any layer may make these
+//! calls, as a user would.
+
+mod twins;
+
+// The docs list the subjects in this order. The blank lines keep rustfmt from sorting them.
+mod starting;
+
+mod scheduling;
+
+mod time;
+
+mod rate_limits;
+
+#[cfg(feature = "futures")]
+mod tasks;
+
+mod stopping;
+
+mod inspecting;
+
+mod extending;

@@ -1,0 +1,65 @@
+//! Writing a scheduling call once, for both types that have it.
+
+/// Makes one impl block for [`RunLoop`](crate::RunLoop) and one for [`Scheduler`](crate::Scheduler),
+/// under one heading.
+///
+/// The methods in `impl Both` are the scheduler's. The run loop gets a twin of each, which makes the
+/// call with no options, and has the docs. The scheduler's keeps their first line, which must so be a
+/// whole sentence. Both track their caller.
+///
+/// Call it with parentheses, which is what lets rustfmt format the methods.
+macro_rules! subject {
+    (
+        #[$heading:meta]
+        impl Both {$(
+            $(#[cfg($feature:meta)])?
+            #[doc = $summary:literal]
+            $(#[$attribute:meta])*
+            pub fn $name:ident $(<$($generic:ident: $bound:tt $(+ $more:tt)*),*>)? (
+                $this:ident $(, $argument:ident: $type:ty)* $(,)?
+            ) -> $output:ty $body:block
+        )*}
+
+        impl RunLoop { $($only_on_run_loop:tt)* }
+
+        impl<$life:lifetime> Scheduler<$same:lifetime> { $($only_on_scheduler:tt)* }
+    ) => {
+        #[$heading]
+        impl RunLoop {
+            $(
+                $(#[cfg($feature)])?
+                #[doc = $summary]
+                $(#[$attribute])*
+                #[track_caller]
+                #[inline]
+                pub fn $name $(<$($generic: $bound $(+ $more)*),*>)? (
+                    &self, $($argument: $type),*
+                ) -> $output {
+                    self.scheduler().$name($($argument),*)
+                }
+            )*
+
+            $($only_on_run_loop)*
+        }
+
+        #[$heading]
+        #[allow(clippy::missing_errors_doc, reason = "each method points to its twin")]
+        impl<$life> Scheduler<$same> {
+            $(
+                $(#[cfg($feature)])?
+                #[doc = $summary]
+                #[doc = ""]
+                #[doc = concat!(" [`RunLoop::", stringify!($name), "`] has the details.")]
+                #[track_caller]
+                #[inline]
+                pub fn $name $(<$($generic: $bound $(+ $more)*),*>)? (
+                    $this, $($argument: $type),*
+                ) -> $output $body
+            )*
+
+            $($only_on_scheduler)*
+        }
+    };
+}
+
+pub(super) use subject;
