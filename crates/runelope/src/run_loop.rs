@@ -57,6 +57,20 @@ type Engine = crate::engine::Engine<Work>;
 
 /// Ordered queues of jobs, and the timers that feed them.
 ///
+/// | To | Call |
+/// |---|---|
+/// | make one, and run it until its work is done | [`new`](Self::new), [`run_until_idle`](Self::run_until_idle) |
+/// | handle an event, and then flush what that scheduled | [`run`](Self::run) |
+/// | put work on a queue, merging repeats or not | [`schedule_once`](Self::schedule_once), [`schedule`](Self::schedule) |
+/// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
+/// | wait until typing has stopped | [`debounce`](Self::debounce) |
+/// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
+/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | quit without losing work | [`finish`](Self::finish) |
+/// | hear of failures, and of slow loops | [`on_error`](Self::on_error), [`on_slow`](Self::on_slow) |
+///
+/// An app that has state makes most of these calls on a [`Model`](crate::Model)'s [`Context`](crate::model::Context).
+///
 /// ```
 /// use runelope::{Queue, RunLoop};
 ///

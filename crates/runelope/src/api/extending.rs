@@ -14,9 +14,10 @@ use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, Wake};
 subject!(
     /// # For authors of hosts and adapters
     impl Both {
-    /// Makes a job that is in no queue until it is [released](Self::release). Meanwhile it is
-    /// pending work, which its id or its scope can cancel. This is for libraries that choose the
-    /// moment for their users' jobs, and needs no open loop.
+    /// Makes a job that is in no queue until it is [released](RunLoop::release).
+    ///
+    /// Meanwhile it is pending work, which its id or its scope can cancel. This is for libraries
+    /// that choose the moment for their users' jobs, and needs no open loop.
     ///
     /// # Panics
     ///
@@ -29,8 +30,9 @@ subject!(
         self.called_as(Role::Job).park(queue, Work::once(job))
     }
 
-    /// [`hold`](Self::hold), unless a job with this key is being held for that queue. They then
-    /// merge, as in [`schedule_once`](Self::schedule_once).
+    /// Makes a held job, or merges it into the held job that has the same key and queue.
+    ///
+    /// They merge as in [`schedule_once`](Self::schedule_once).
     ///
     /// # Panics
     ///
@@ -44,9 +46,10 @@ subject!(
         self.called_as(Role::Job).park_once(queue, key, Work::once(job))
     }
 
-    /// [`request_frame`](Self::request_frame), except in a frame that is still running its frame
-    /// jobs, or jobs on queues ahead of `before`. The job then joins that frame, even from inside a
-    /// nested loop.
+    /// Runs a job in the frame under way if that is still early, and otherwise in the next.
+    ///
+    /// A frame is still early while it is running its frame jobs, or jobs on queues ahead of
+    /// `before`. The job then joins it, even from inside a nested loop.
     ///
     /// # Panics
     ///
@@ -87,9 +90,10 @@ subject!(
         self.attempt_at(Location::caller(), label, f)
     }
 
-    /// This run loop's one value of a type, which `make` makes if there is none yet. It lets the
-    /// parts of a library find one another, with no global. It is dropped with the run loop, so it
-    /// should hold at most a [`WeakRunLoop`].
+    /// Gives this run loop's one value of a type, which `make` makes if there is none yet.
+    ///
+    /// It lets the parts of a library find one another, with no global. It is dropped with the run
+    /// loop, so it should hold at most a [`WeakRunLoop`](crate::WeakRunLoop).
     pub fn local<T: 'static>(&self, make: impl FnOnce() -> T) -> Rc<T> {
         self.local_value(make)
     }
@@ -107,7 +111,7 @@ subject!(
     }
 
     impl<'a> Scheduler<'a> {
-    /// The run loop that this call is on.
+    /// Gives the run loop that this call is on.
     pub fn run_loop(&self) -> &'a RunLoop {
         self.rl
     }

@@ -24,6 +24,7 @@ impl RunLoop {
     /// rl.settle();
     /// assert_eq!(rl.counters().failed, 1);
     /// ```
+    #[doc(alias("onerror"))]
     #[track_caller]
     pub fn on_error(&self, mut handler: impl FnMut(&Self, &Failure) + 'static) -> HookId {
         let hook = move |rl: &Self, news: News<'_>| {
@@ -57,6 +58,7 @@ impl RunLoop {
     /// No loop is open when the hook runs. Its panic goes to the [error handler](Self::on_error), or
     /// else resumes from the call that flushed, so a test can fail on a slow frame.
     /// [`remove_hook`](Self::remove_hook) removes it.
+    #[doc(alias("profile", "long_task", "watchdog"))]
     #[track_caller]
     pub fn on_slow(&self, limit: Duration, mut hook: impl FnMut(&Self, &Slow) + 'static) -> HookId {
         let hook = move |rl: &Self, news: News<'_>| {
@@ -90,22 +92,22 @@ impl RunLoop {
         id.owner == self.owner() && self.hooks().remove(self, id.serial)
     }
 
-    /// Whether nothing is [pending](Self::pending) but [`background`](Self::background) work.
+    /// Says whether nothing is [pending](Self::pending) but [`background`](Self::background) work.
     pub fn is_idle(&self) -> bool {
         self.engine().is_idle() && !self.inbox().has_posts()
     }
 
-    /// Whether the id has something still to run.
+    /// Says whether this id has something still to run.
     pub fn is_pending(&self, id: JobId) -> bool {
         self.engine().is_pending(id)
     }
 
-    /// Everything that is still to run, oldest first, with where each was scheduled.
+    /// Lists everything that is still to run, oldest first, with where each was scheduled.
     pub fn pending(&self) -> Vec<JobInfo> {
         self.list_pending()
     }
 
-    /// Running totals of what the run loop has done.
+    /// Gives running totals of what the run loop has done.
     pub fn counters(&self) -> Counters {
         self.engine().counters
     }
@@ -116,7 +118,7 @@ impl RunLoop {
         self.watcher().keep(keep);
     }
 
-    /// A copy of what has been [recorded](Self::record).
+    /// Gives a copy of what has been [recorded](Self::record).
     ///
     /// ```
     /// # use runelope::Queue;
@@ -128,12 +130,12 @@ impl RunLoop {
         self.watcher().recorder().copy(self.queues())
     }
 
-    /// What has been [recorded](Self::record), leaving an empty trace to record into.
+    /// Takes what has been [recorded](Self::record), and leaves an empty trace to record into.
     pub fn take_trace(&self) -> Trace {
         self.watcher().recorder().take(self.queues())
     }
 
-    /// The queues, in the order in which they flush.
+    /// Gives the queues, in the order in which they flush.
     pub fn queues(&self) -> &[Queue] {
         self.queue_list().as_slice()
     }

@@ -39,8 +39,9 @@ subject!(
         self.called_as(Role::Debounce).call_window(key, window.into(), Work::once(job))
     }
 
-    /// Runs a job at most once in each [`Window`] for this key, so that its runs start at least a
-    /// wait apart.
+    /// Runs a job at most once in each window of time for this key.
+    ///
+    /// Its runs start at least one [`Window`]'s wait apart.
     ///
     /// The first call opens the window, and later calls leave its end alone. By default the first
     /// call runs, at once, through [`join`](Self::join). With [`Edge::Both`](crate::Edge::Both) a
@@ -55,6 +56,7 @@ subject!(
     /// }
     /// assert_eq!(rl.counters().jobs, 2);
     /// ```
+    #[doc(alias("rate_limit"))]
     pub fn throttle<R: Outcome>(
         self,
         key: impl Hash + Eq + 'static,
@@ -64,8 +66,9 @@ subject!(
         self.called_as(Role::Throttle).call_window(key, window.into(), Work::once(job))
     }
 
-    /// [`debounce`](Self::debounce), for a job that is handed the `item` of every call since the last
-    /// run, oldest first. The call that brings the batch to `most` items flushes it.
+    /// Debounces a job, and hands it the `item` of every call since its last run.
+    ///
+    /// The items come oldest first. The call that brings the batch to `most` items flushes it.
     ///
     /// It is a debounce key like any other, and cancelling it drops the items. No item is lost to a
     /// leading edge, which is taken as [`Edge::Both`]. Each item belongs to its own call's scope:
@@ -97,8 +100,10 @@ subject!(
     }
 
     #[cfg(feature = "futures")]
-    /// [`debounce`](Self::debounce), where every caller can await the value of the run that took its
-    /// call's place, or hears that it was cancelled. A call that a leading window drops hears that.
+    /// Debounces a job, and lets every caller await its value.
+    ///
+    /// A caller gets the value of the run that took its call's place, or hears that it was
+    /// cancelled. A call that a leading window drops hears that.
     pub fn debounce_shared<T: Clone + 'static>(
         self,
         key: impl Hash + Eq + Clone + 'static,
@@ -110,35 +115,41 @@ subject!(
     }
 
     impl RunLoop {
-    /// Runs the newest waiting call of this debounce key now, through [`join`](Self::join), and ends
-    /// its window. A call that is due and queued is waiting too. False, with nothing changed, if
-    /// there is none.
+    /// Runs the waiting call of this debounce key now, and says whether there was one.
+    ///
+    /// It runs the newest call, through [`join`](Self::join), and ends its window. A call that is
+    /// due and queued is waiting too. If there is none, nothing changes.
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.flush_call(self.newest_call(KeySpace::Debounce, key))
     }
 
-    /// [`flush_debounce`](Self::flush_debounce), for a throttle key.
+    /// Runs the waiting call of this throttle key now, and says whether there was one.
+    ///
+    /// It does so as [`flush_debounce`](Self::flush_debounce) does.
     pub fn flush_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.flush_call(self.newest_call(KeySpace::Throttle, key))
     }
 
-    /// Cancels every waiting call of this debounce key, and closes its window. True exactly when it
-    /// stopped a call or an open window.
+    /// Cancels the waiting calls of this debounce key, and closes its window.
+    ///
+    /// It gives true exactly when it stopped a call or an open window.
     pub fn cancel_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.cancel_all(&self.work_of(KeySpace::Debounce, key))
     }
 
-    /// [`cancel_debounce`](Self::cancel_debounce), for a throttle key.
+    /// Cancels the waiting calls of this throttle key, and closes its window.
+    ///
+    /// It gives true exactly when it stopped a call or an open window.
     pub fn cancel_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.cancel_all(&self.work_of(KeySpace::Throttle, key))
     }
 
-    /// Whether this debounce key has a call waiting, in its window or in a queue.
+    /// Says whether this debounce key has a call waiting, in its window or in a queue.
     pub fn is_debounce_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.newest_call(KeySpace::Debounce, key) != JobId::SPENT
     }
 
-    /// [`is_debounce_pending`](Self::is_debounce_pending), for a throttle key.
+    /// Says whether this throttle key has a call waiting, in its window or in a queue.
     pub fn is_throttle_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.newest_call(KeySpace::Throttle, key) != JobId::SPENT
     }
@@ -151,7 +162,9 @@ subject!(
 
 /// # Rate limits
 impl<S> Context<'_, S> {
-    /// See [`RunLoop::debounce`](crate::RunLoop::debounce).
+    /// Runs a job once the calls with this key have stopped for a while.
+    ///
+    /// [`RunLoop::debounce`] has the details.
     #[track_caller]
     pub fn debounce<R: Outcome>(
         &self,
@@ -162,7 +175,10 @@ impl<S> Context<'_, S> {
         self.call_for(&key).debounce(self.own(key), window, self.job(job))
     }
 
-    /// See [`RunLoop::throttle`](crate::RunLoop::throttle).
+    /// Runs a job at most once in each window of time for this key.
+    ///
+    /// [`RunLoop::throttle`] has the details.
+    #[doc(alias("rate_limit"))]
     #[track_caller]
     pub fn throttle<R: Outcome>(
         &self,
@@ -173,7 +189,9 @@ impl<S> Context<'_, S> {
         self.call_for(&key).throttle(self.own(key), window, self.job(job))
     }
 
-    /// See [`RunLoop::debounce_batch`](crate::RunLoop::debounce_batch).
+    /// Debounces a job, and hands it the `item` of every call since its last run.
+    ///
+    /// [`RunLoop::debounce_batch`] has the details.
     #[track_caller]
     pub fn debounce_batch<T: 'static, R: Outcome>(
         &self,
@@ -187,7 +205,9 @@ impl<S> Context<'_, S> {
     }
 
     #[cfg(feature = "futures")]
-    /// See [`RunLoop::debounce_shared`].
+    /// Debounces a job, and lets every caller await its value.
+    ///
+    /// [`RunLoop::debounce_shared`] has the details.
     #[track_caller]
     pub fn debounce_shared<T: Clone + 'static>(
         &self,
@@ -201,34 +221,46 @@ impl<S> Context<'_, S> {
         })
     }
 
-    /// See [`RunLoop::flush_debounce`](crate::RunLoop::flush_debounce). The job runs right after
-    /// the call on the model returns.
+    /// Runs the waiting call of this debounce key now, and says whether there was one.
+    ///
+    /// The job runs right after the call on the model returns. [`RunLoop::flush_debounce`] has the
+    /// details.
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(self.own(key))
     }
 
-    /// See [`RunLoop::flush_throttle`](crate::RunLoop::flush_throttle). The job runs right after
-    /// the call on the model returns.
+    /// Runs the waiting call of this throttle key now, and says whether there was one.
+    ///
+    /// The job runs right after the call on the model returns. [`RunLoop::flush_throttle`] has the
+    /// details.
     pub fn flush_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_throttle(self.own(key))
     }
 
-    /// See [`RunLoop::cancel_debounce`](crate::RunLoop::cancel_debounce).
+    /// Cancels the waiting calls of this debounce key, and closes its window.
+    ///
+    /// [`RunLoop::cancel_debounce`] has the details.
     pub fn cancel_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.cancel_debounce(self.own(key))
     }
 
-    /// See [`RunLoop::cancel_throttle`](crate::RunLoop::cancel_throttle).
+    /// Cancels the waiting calls of this throttle key, and closes its window.
+    ///
+    /// [`RunLoop::cancel_throttle`] has the details.
     pub fn cancel_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.cancel_throttle(self.own(key))
     }
 
-    /// See [`RunLoop::is_debounce_pending`](crate::RunLoop::is_debounce_pending).
+    /// Says whether this debounce key has a call waiting, in its window or in a queue.
+    ///
+    /// [`RunLoop::is_debounce_pending`] has the details.
     pub fn is_debounce_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.is_debounce_pending(self.own(key))
     }
 
-    /// See [`RunLoop::is_throttle_pending`](crate::RunLoop::is_throttle_pending).
+    /// Says whether this throttle key has a call waiting, in its window or in a queue.
+    ///
+    /// [`RunLoop::is_throttle_pending`] has the details.
     pub fn is_throttle_pending(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.is_throttle_pending(self.own(key))
     }

@@ -38,9 +38,10 @@ subject!(
         self.called_as(Role::Job).enqueue_or_panic(queue, Work::once(job))
     }
 
-    /// [`schedule`](Self::schedule), unless a job with this key waits in that queue of the
-    /// innermost loop. That job then keeps its place and its id, and takes this call's closure,
-    /// label and scope.
+    /// Appends a job to a queue, or merges it into the waiting job that has the same key.
+    ///
+    /// The waiting job must be in that queue of the innermost loop. It keeps its place and its id,
+    /// and takes this call's closure, label and scope.
     ///
     /// Keys are compared by type and equality, and are global to the run loop, whatever the scope.
     /// A key is free again once its job starts.
@@ -58,6 +59,7 @@ subject!(
     /// # Panics
     ///
     /// As [`schedule`](Self::schedule) does.
+    #[doc(alias("scheduleOnce", "coalesce", "dedupe"))]
     pub fn schedule_once<R: Outcome>(
         self,
         queue: Queue,
@@ -67,7 +69,7 @@ subject!(
         self.called_as(Role::Job).enqueue_once_or_panic(queue, key, Work::once(job))
     }
 
-    /// [`schedule_once`](Self::schedule_once) on the default queue.
+    /// Appends a job to the default queue, or merges it into the waiting job that has the same key.
     ///
     /// ```
     /// # let rl = runelope::TestLoop::new();
@@ -86,7 +88,9 @@ subject!(
         self.schedule_once(queue, key, job)
     }
 
-    /// Runs a job when nothing more urgent is waiting. It needs no open loop.
+    /// Runs a job when nothing more urgent is waiting.
+    ///
+    /// It needs no open loop.
     ///
     /// Idle jobs run oldest first, on the default queue, in loops of their own that are called
     /// slices. A slice ends after [5 ms](crate::Builder::idle_slice), or sooner if a timer is due or
@@ -107,11 +111,12 @@ subject!(
     ///
     /// Every wake gives idle work a slice, so it cannot starve. [`run`](Self::run) never runs it,
     /// and [`finish`](Self::finish) does.
+    #[doc(alias("requestIdleCallback"))]
     pub fn schedule_idle<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
         self.called_as(Role::Idle).await_slice(Work::once(job))
     }
 
-    /// [`schedule`](Self::schedule), with every refusal returned.
+    /// Appends a job to a queue, or gives the reason why it was refused.
     ///
     /// # Errors
     ///
@@ -124,7 +129,7 @@ subject!(
         self.called_as(Role::Job).enqueue(queue, || None, Work::once(job), PastLimit::Return)
     }
 
-    /// [`schedule_once`](Self::schedule_once), with every refusal returned.
+    /// Appends a job to a queue or merges it by its key, or gives the reason why it was refused.
     ///
     /// # Errors
     ///
@@ -138,7 +143,7 @@ subject!(
         self.called_as(Role::Job).enqueue_once(queue, key, Work::once(job), PastLimit::Return)
     }
 
-    /// [`once`](Self::once), with every refusal returned.
+    /// Appends a job to the default queue or merges it, or gives the reason why it was refused.
     ///
     /// # Errors
     ///
@@ -152,8 +157,9 @@ subject!(
         self.try_schedule_once(queue, key, job)
     }
 
-    /// Makes a [`Sender`], each of whose messages is handed to `handler` in a job on this queue,
-    /// with this call's label and scope.
+    /// Makes a channel for other threads, each of whose messages is handled in a job on this queue.
+    ///
+    /// Each job has this call's label and scope.
     ///
     /// A posted job must be `Send`, so it cannot hold an `Rc`. The handler can, because only the
     /// messages cross threads. It is dropped after the last sender and the last message.
@@ -173,6 +179,7 @@ subject!(
     /// # Panics
     ///
     /// If there is no such queue.
+    #[doc(alias("mpsc"))]
     pub fn channel<T: Send + 'static, R: Outcome>(
         self,
         queue: Queue,
@@ -196,8 +203,10 @@ subject!(
         self.scheduler().label(label)
     }
 
-    /// Puts the job that is scheduled next in a [`Scope`](crate::Scope). If the scope has been
-    /// dropped, the call does nothing and returns a spent id.
+    /// Puts the job that is scheduled next in a scope, whose end cancels it.
+    ///
+    /// If the [`Scope`](crate::Scope) has been dropped, the call does nothing and returns a spent
+    /// id.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -217,8 +226,10 @@ subject!(
         self.scheduler().within(scope)
     }
 
-    /// Marks the timer, frame request or future that is scheduled next as work that nobody waits
-    /// for, such as polling. It still runs, but the run loop [is idle](Self::is_idle) without it.
+    /// Marks the work that is scheduled next as work that nobody waits for, such as polling.
+    ///
+    /// It is for a timer, a frame request or a future. That still runs, but the run loop [is
+    /// idle](Self::is_idle) without it.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -231,21 +242,28 @@ subject!(
         self.scheduler().background()
     }
 
-    /// A handle for other threads. It does not keep the run loop alive, nor from being idle.
+    /// Gives a handle through which other threads post jobs.
+    ///
+    /// It does not keep the run loop alive, nor from being idle.
+    #[doc(alias("post"))]
     pub fn remote(&self) -> Remote {
         Remote::to(self)
     }
     }
 
     impl<'a> Scheduler<'a> {
-    /// See [`RunLoop::label`].
+    /// Names the job that is scheduled next, for traces, errors and the list of pending work.
+    ///
+    /// [`RunLoop::label`] has the details.
     #[inline]
     pub fn label(mut self, label: impl Into<Cow<'static, str>>) -> Self {
         self.call.label = Some(label.into());
         self
     }
 
-    /// See [`RunLoop::within`].
+    /// Puts the job that is scheduled next in a scope, whose end cancels it.
+    ///
+    /// [`RunLoop::within`] has the details.
     #[track_caller]
     #[inline]
     pub fn within(mut self, scope: impl Into<ScopeId>) -> Self {
@@ -253,7 +271,9 @@ subject!(
         self
     }
 
-    /// See [`RunLoop::background`].
+    /// Marks the work that is scheduled next as work that nobody waits for, such as polling.
+    ///
+    /// [`RunLoop::background`] has the details.
     #[inline]
     pub fn background(mut self) -> Self {
         self.call.background = true;
@@ -265,7 +285,9 @@ subject!(
 /// # Scheduling
 #[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
 impl<S> Context<'_, S> {
-    /// See [`RunLoop::schedule`].
+    /// Appends a job to a queue of the innermost open loop.
+    ///
+    /// [`RunLoop::schedule`] has the details.
     #[track_caller]
     #[inline]
     pub fn schedule<R: Outcome>(
@@ -276,7 +298,10 @@ impl<S> Context<'_, S> {
         self.call().schedule(queue, self.job(job))
     }
 
-    /// See [`RunLoop::schedule_once`].
+    /// Appends a job to a queue, or merges it into the waiting job that has the same key.
+    ///
+    /// [`RunLoop::schedule_once`] has the details.
+    #[doc(alias("scheduleOnce", "coalesce", "dedupe"))]
     #[track_caller]
     #[inline]
     pub fn schedule_once<R: Outcome>(
@@ -288,7 +313,9 @@ impl<S> Context<'_, S> {
         self.call_for(&key).schedule_once(queue, self.own(key), self.job(job))
     }
 
-    /// See [`RunLoop::once`].
+    /// Appends a job to the default queue, or merges it into the waiting job that has the same key.
+    ///
+    /// [`RunLoop::once`] has the details.
     #[track_caller]
     pub fn once<R: Outcome>(
         &self,
@@ -298,7 +325,10 @@ impl<S> Context<'_, S> {
         self.schedule_once(self.rl.default_queue(), key, job)
     }
 
-    /// See [`RunLoop::schedule_idle`].
+    /// Runs a job when nothing more urgent is waiting.
+    ///
+    /// [`RunLoop::schedule_idle`] has the details.
+    #[doc(alias("requestIdleCallback"))]
     #[track_caller]
     pub fn schedule_idle<R: Outcome>(
         &self,
@@ -307,7 +337,9 @@ impl<S> Context<'_, S> {
         self.call().schedule_idle(self.job(job))
     }
 
-    /// See [`RunLoop::try_schedule`].
+    /// Appends a job to a queue, or gives the reason why it was refused.
+    ///
+    /// [`RunLoop::try_schedule`] has the details.
     #[track_caller]
     pub fn try_schedule<R: Outcome>(
         &self,
@@ -317,7 +349,9 @@ impl<S> Context<'_, S> {
         self.call().try_schedule(queue, self.job(job))
     }
 
-    /// See [`RunLoop::try_schedule_once`].
+    /// Appends a job to a queue or merges it by its key, or gives the reason why it was refused.
+    ///
+    /// [`RunLoop::try_schedule_once`] has the details.
     #[track_caller]
     pub fn try_schedule_once<R: Outcome>(
         &self,
@@ -328,7 +362,9 @@ impl<S> Context<'_, S> {
         self.call_for(&key).try_schedule_once(queue, self.own(key), self.job(job))
     }
 
-    /// See [`RunLoop::try_once`].
+    /// Appends a job to the default queue or merges it, or gives the reason why it was refused.
+    ///
+    /// [`RunLoop::try_once`] has the details.
     #[track_caller]
     pub fn try_once<R: Outcome>(
         &self,
@@ -338,7 +374,10 @@ impl<S> Context<'_, S> {
         self.try_schedule_once(self.rl.default_queue(), key, job)
     }
 
-    /// See [`RunLoop::channel`]. Once the model is dropped, sending gives an error.
+    /// Makes a channel for other threads, each of whose messages is handled in a job on this queue.
+    ///
+    /// Once the model is dropped, sending gives an error. [`RunLoop::channel`] has the details.
+    #[doc(alias("mpsc"))]
     #[track_caller]
     pub fn channel<T: Send + 'static, R: Outcome>(
         &self,
@@ -350,14 +389,18 @@ impl<S> Context<'_, S> {
         sender
     }
 
-    /// See [`RunLoop::label`].
+    /// Names the job that is scheduled next, for traces, errors and the list of pending work.
+    ///
+    /// [`RunLoop::label`] has the details.
     #[must_use = "the label is on the returned context"]
     #[inline]
     pub fn label(&self, label: impl Into<Cow<'static, str>>) -> Self {
         Self { label: Some(label.into()), ..*self }
     }
 
-    /// See [`RunLoop::background`].
+    /// Marks the work that is scheduled next as work that nobody waits for, such as polling.
+    ///
+    /// [`RunLoop::background`] has the details.
     #[must_use = "the mark is on the returned context"]
     pub fn background(&self) -> Self {
         Self { label: self.label.clone(), background: true, ..*self }

@@ -8,12 +8,12 @@ use crate::{Builder, Error, OpenLoop, Reason, RunLoop, Site, WeakRunLoop};
 
 /// # Starting, and opening loops
 impl RunLoop {
-    /// A run loop with the default queues, on the thread host.
+    /// Makes a run loop with the default queues, on the thread host.
     pub fn new() -> Self {
         or_panic(Self::builder().build())
     }
 
-    /// The default settings, to be changed.
+    /// Gives the default settings, to be changed and then built into a run loop.
     pub fn builder() -> Builder {
         Builder::with_defaults()
     }
@@ -74,7 +74,8 @@ impl RunLoop {
         or_panic(self.try_run(f))
     }
 
-    /// [`run`](Self::run), with an error where that would refuse to open a loop.
+    /// Opens a loop as [`run`](RunLoop::run) does, or gives an error if loops are nested too
+    /// deeply.
     ///
     /// # Errors
     ///
@@ -127,7 +128,7 @@ impl RunLoop {
         }
     }
 
-    /// The first half of [`run`](Self::run), for code that cannot be put in one closure.
+    /// Opens a loop that [`OpenLoop::end`] flushes, for code that cannot be put in one closure.
     ///
     /// # Panics
     ///
@@ -144,7 +145,7 @@ impl RunLoop {
         self.flush_sync_queue()
     }
 
-    /// A handle for callbacks that are not handed the run loop.
+    /// Gives a weak handle, for callbacks that are not handed the run loop.
     pub fn downgrade(&self) -> WeakRunLoop {
         self.weak()
     }

@@ -43,6 +43,7 @@ subject!(
     ///
     /// With no [error handler](Self::on_error), a job's panic resumes here once all the rest is
     /// done. Inside a loop, the limit on nesting applies.
+    #[doc(alias("shutdown", "quit", "drain"))]
     pub fn finish(self, limit: Duration) -> Vec<JobInfo> {
         self.finish_on_this_thread(limit)
     }
@@ -61,12 +62,13 @@ subject!(
     /// assert!(rl.cancel(tooltip));
     /// assert!(!rl.cancel(tooltip));
     /// ```
+    #[doc(alias("clearTimeout", "clearInterval", "abort"))]
     pub fn cancel(&self, id: JobId) -> bool {
         self.end_due_windows();
         self.cancel_all(&[id])
     }
 
-    /// Opens a [`Scope`].
+    /// Opens a [`Scope`], which cancels the work that is put in it when it is dropped.
     pub fn scope(&self) -> Scope {
         self.scope_under(None)
     }
@@ -79,8 +81,8 @@ subject!(
         self.cancel_all(&timers);
     }
 
-    /// Whether a [`Remote`](crate::Remote) has stopped the run loop, and all that was posted before
-    /// that has been flushed.
+    /// Says whether a [`Remote`](crate::Remote) has stopped the run loop, and all earlier posts
+    /// have been flushed.
     pub fn is_stopped(&self) -> bool {
         self.inbox().is_stopped()
     }
@@ -93,7 +95,10 @@ subject!(
 
 /// # Cancelling and quitting
 impl<S> Context<'_, S> {
-    /// See [`RunLoop::cancel`].
+    /// Cancels a job that has not started, a timer, a window, a frame request or a future.
+    ///
+    /// [`RunLoop::cancel`] has the details.
+    #[doc(alias("clearTimeout", "clearInterval", "abort"))]
     pub fn cancel(&self, id: JobId) -> bool {
         self.rl.cancel(id)
     }

@@ -20,7 +20,9 @@ use futures_core::Stream;
 subject!(
     /// # Tasks and futures
     impl Both {
-    /// Starts a task: an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
+    /// Starts an async task under a policy, such as restarting the last one that has this key.
+    ///
+    /// The task is an async closure, as for [`spawn`](Self::spawn), on the default queue. If this
     /// key has as many running as the policy's limit, the policy says what becomes of it.
     ///
     /// A task that fails tells whoever takes its result, or else the error handler. Task keys are a
@@ -38,6 +40,7 @@ subject!(
     /// }
     /// rl.settle();
     /// ```
+    #[doc(alias("task", "restartable"))]
     pub fn perform<R: Output>(
         self,
         key: impl Hash + Eq + 'static,
@@ -47,7 +50,9 @@ subject!(
         self.start_task(key, policy, task)
     }
 
-    /// Runs an async *closure*: write `async move |rl| { … }`, and not `async move { … }`.
+    /// Runs an async closure on this thread, and polls it on a queue.
+    ///
+    /// Write `async move |rl| { … }`, and not `async move { … }`.
     ///
     /// Each poll happens on the queue, inside a loop, so the code after an `.await` is legal in
     /// strict mode. The first is in the open loop if there is one. A wake, from any thread, brings a
@@ -71,6 +76,7 @@ subject!(
     /// # Panics
     ///
     /// If there is no such queue.
+    #[doc(alias("spawn_local"))]
     pub fn spawn<R: Outcome>(
         self,
         queue: Queue,
@@ -115,8 +121,10 @@ subject!(
     }
 
     #[cfg(feature = "blocking")]
-    /// [`spawn_blocking`](Self::spawn_blocking), with the result or the panic handed to a job on the
-    /// default queue.
+    /// Runs `work` on a pool of threads, and then hands its result or its panic to a job.
+    ///
+    /// That job is on the default queue. The rest is as for
+    /// [`spawn_blocking`](Self::spawn_blocking).
     pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
         self,
         work: impl FnOnce() -> T + Send + 'static,
@@ -125,8 +133,10 @@ subject!(
         self.start_blocking_then(work, job)
     }
 
-    /// Calls `observer` on the `sync` queue when the [counts](Self::task_counts) of this key have
-    /// changed, as for a spinner. Changes are merged.
+    /// Calls `observer` when the numbers of running and waiting tasks of this key change.
+    ///
+    /// This is for a spinner, say. It is called on the `sync` queue with the
+    /// [counts](Self::task_counts), and changes are merged.
     pub fn observe_tasks<R: Outcome>(
         self,
         key: impl Hash + Eq + 'static,
@@ -137,12 +147,12 @@ subject!(
     }
 
     impl RunLoop {
-    /// How many tasks of this key are running, and how many wait.
+    /// Gives how many tasks of this key are running, and how many wait.
     pub fn task_counts(&self, key: impl Hash + Eq + 'static) -> Counts {
         self.counts_of_group(key)
     }
 
-    /// Cancels every task of this key, running or waiting. True if there was one.
+    /// Cancels every task of this key, running or waiting, and says whether there was one.
     pub fn cancel_tasks(&self, key: impl Hash + Eq + 'static) -> bool {
         self.cancel_group(key)
     }
@@ -165,6 +175,7 @@ subject!(
     ///
     /// If the timer is cancelled while another executor polls this, since that is the only way to
     /// end such a future.
+    #[doc(alias("sleep", "wait"))]
     #[track_caller]
     pub fn delay(&self, delay: Duration) -> Delay {
         Delay::until(self, self.now().saturating_add(delay))
@@ -247,6 +258,7 @@ subject!(
     /// # Panics
     ///
     /// As [`delay`](Self::delay) does.
+    #[doc(alias("yield_now"))]
     #[track_caller]
     pub fn yield_if_needed(&self) -> impl Future<Output = ()> + use<> {
         self.await_slice_if_spent()
@@ -284,7 +296,10 @@ subject!(
 
 /// # Tasks and futures
 impl<S> Context<'_, S> {
-    /// See [`RunLoop::perform`]. The task is handed what a [spawned](Self::spawn) future is.
+    /// Starts an async task under a policy, such as restarting the last one that has this key.
+    ///
+    /// The task is handed what a [spawned](Self::spawn) future is. [`RunLoop::perform`] has the
+    /// details.
     ///
     /// ```
     /// # use runelope::{model::Context, task::Policy};
@@ -298,6 +313,7 @@ impl<S> Context<'_, S> {
     ///     });
     /// }
     /// ```
+    #[doc(alias("task", "restartable"))]
     #[track_caller]
     pub fn perform<R: Output>(
         &self,
@@ -309,9 +325,12 @@ impl<S> Context<'_, S> {
         self.call_for(&key).perform(self.own(key), policy, async move |rl| task(&model, rl).await)
     }
 
-    /// Runs an async *closure*: write `async move |this, rl| { … }`. See [`RunLoop::spawn`].
+    /// Runs an async closure on this thread, and polls it on a queue.
+    ///
+    /// Write `async move |this, rl| { … }`. [`RunLoop::spawn`] has the details.
     ///
     /// It reaches the state through [`this.update`](WeakModel::update), between its awaits.
+    #[doc(alias("spawn_local"))]
     #[track_caller]
     pub fn spawn<R: Outcome>(
         &self,
@@ -323,7 +342,9 @@ impl<S> Context<'_, S> {
     }
 
     #[cfg(feature = "blocking")]
-    /// See [`RunLoop::spawn_blocking_then`].
+    /// Runs `work` on a pool of threads, and then hands its result or its panic to a job.
+    ///
+    /// [`RunLoop::spawn_blocking_then`] has the details.
     #[track_caller]
     pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
         &self,
@@ -333,7 +354,9 @@ impl<S> Context<'_, S> {
         self.call().spawn_blocking_then(work, self.job_with(job))
     }
 
-    /// See [`RunLoop::observe_tasks`]. The observer lasts as long as the model.
+    /// Calls `observer` when the numbers of running and waiting tasks of this key change.
+    ///
+    /// The observer lasts as long as the model. [`RunLoop::observe_tasks`] has the details.
     #[track_caller]
     pub fn observe_tasks<R: Outcome>(
         &self,
@@ -377,12 +400,16 @@ impl<S> Context<'_, S> {
         self.start_stream(queue, stream, handler)
     }
 
-    /// See [`RunLoop::task_counts`].
+    /// Gives how many tasks of this key are running, and how many wait.
+    ///
+    /// [`RunLoop::task_counts`] has the details.
     pub fn task_counts(&self, key: impl Hash + Eq + 'static) -> Counts {
         self.rl.task_counts(self.own(key))
     }
 
-    /// See [`RunLoop::cancel_tasks`].
+    /// Cancels every task of this key, running or waiting, and says whether there was one.
+    ///
+    /// [`RunLoop::cancel_tasks`] has the details.
     pub fn cancel_tasks(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.cancel_tasks(self.own(key))
     }

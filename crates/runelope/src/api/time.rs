@@ -15,8 +15,10 @@ use crate::{JobId, Outcome, RunLoop, Scheduler};
 subject!(
     /// # Time
     impl Both {
-    /// Runs a job on the default queue after `delay`: never early, and never in the loop that
-    /// asked for it. Timers that are due together share a loop, in the order of their deadlines.
+    /// Runs a job once, after a delay.
+    ///
+    /// The job runs on the default queue: never early, and never in the loop that asked for it.
+    /// Timers that are due together share a loop, in the order of their deadlines.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -24,6 +26,7 @@ subject!(
     /// rl.later(Duration::from_secs(3), |rl| assert_eq!(rl.now().as_secs(), 3));
     /// rl.settle();
     /// ```
+    #[doc(alias("setTimeout", "timeout", "after"))]
     pub fn later<R: Outcome>(
         self,
         delay: Duration,
@@ -32,14 +35,16 @@ subject!(
         self.called_as(Role::Timer).arm(delay, Work::once(job))
     }
 
-    /// [`later`](Self::later) with no delay: the job runs in a later loop, once the host has had
-    /// its turn.
+    /// Runs a job in a later loop, once the host has had its turn.
+    ///
+    /// It is [`later`](Self::later) with no delay.
     ///
     /// ```
     /// # let rl = runelope::TestLoop::new();
     /// rl.run(|rl| rl.next(|_| println!("in a later loop")));
     /// rl.settle();
     /// ```
+    #[doc(alias("setImmediate", "nextTick", "defer"))]
     pub fn next<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
         self.later(Duration::ZERO, job)
     }
@@ -61,6 +66,7 @@ subject!(
     /// # Panics
     ///
     /// If `period` is zero.
+    #[doc(alias("setInterval", "interval", "tick", "repeat"))]
     pub fn every<R: Outcome>(
         self,
         period: Duration,
@@ -69,7 +75,9 @@ subject!(
         self.called_as(Role::Repeating).repeat(period, Work::repeated(job))
     }
 
-    /// Runs a job on the default queue in the host's next frame.
+    /// Runs a job in the host's next frame.
+    ///
+    /// It runs on the default queue.
     ///
     /// The jobs of a frame share one loop, and are handed one timestamp, which is never earlier
     /// than this call. A request made during a frame is for the next.
@@ -79,6 +87,7 @@ subject!(
     /// rl.request_frame(|_, timestamp| println!("animate for {timestamp:?}"));
     /// assert!(rl.frame());
     /// ```
+    #[doc(alias("requestAnimationFrame", "animation"))]
     pub fn request_frame<R: Outcome>(
         self,
         job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
@@ -86,9 +95,10 @@ subject!(
         self.called_as(Role::Frame).await_frame(in_frame(job))
     }
 
-    /// [`request_frame`](Self::request_frame), unless a request with this key waits for the next
-    /// frame. That one then keeps its place and its id, and takes this call's closure, label and
-    /// scope. So a hundred pointer moves ask for one job.
+    /// Runs a job in the host's next frame, or merges it into the request that has the same key.
+    ///
+    /// That request keeps its place and its id, and takes this call's closure, label and scope. So
+    /// a hundred pointer moves ask for one job.
     pub fn request_frame_once<R: Outcome>(
         self,
         key: impl Hash + Eq + 'static,
@@ -99,7 +109,7 @@ subject!(
     }
 
     impl RunLoop {
-    /// The host's time: how long since its clock started.
+    /// Gives the host's time, which is how long it is since its clock started.
     #[inline]
     pub fn now(&self) -> Duration {
         self.host().now()
@@ -113,7 +123,10 @@ subject!(
 
 /// # Time
 impl<S> Context<'_, S> {
-    /// See [`RunLoop::later`].
+    /// Runs a job once, after a delay.
+    ///
+    /// [`RunLoop::later`] has the details.
+    #[doc(alias("setTimeout", "timeout", "after"))]
     #[track_caller]
     pub fn later<R: Outcome>(
         &self,
@@ -123,13 +136,19 @@ impl<S> Context<'_, S> {
         self.call().later(delay, self.job(job))
     }
 
-    /// See [`RunLoop::next`].
+    /// Runs a job in a later loop, once the host has had its turn.
+    ///
+    /// [`RunLoop::next`] has the details.
+    #[doc(alias("setImmediate", "nextTick", "defer"))]
     #[track_caller]
     pub fn next<R: Outcome>(&self, job: impl FnOnce(&mut S, &Context<S>) -> R + 'static) -> JobId {
         self.call().next(self.job(job))
     }
 
-    /// See [`RunLoop::every`].
+    /// Runs a job every `period` from now, until it is cancelled.
+    ///
+    /// [`RunLoop::every`] has the details.
+    #[doc(alias("setInterval", "interval", "tick", "repeat"))]
     #[track_caller]
     pub fn every<R: Outcome>(
         &self,
@@ -144,7 +163,10 @@ impl<S> Context<'_, S> {
         })
     }
 
-    /// See [`RunLoop::request_frame`].
+    /// Runs a job in the host's next frame.
+    ///
+    /// [`RunLoop::request_frame`] has the details.
+    #[doc(alias("requestAnimationFrame", "animation"))]
     #[track_caller]
     pub fn request_frame<R: Outcome>(
         &self,
@@ -153,7 +175,9 @@ impl<S> Context<'_, S> {
         self.call().request_frame(self.job_with(job))
     }
 
-    /// See [`RunLoop::request_frame_once`].
+    /// Runs a job in the host's next frame, or merges it into the request that has the same key.
+    ///
+    /// [`RunLoop::request_frame_once`] has the details.
     #[track_caller]
     pub fn request_frame_once<R: Outcome>(
         &self,

@@ -13,8 +13,18 @@ use crate::job::info::{Call, Role, Tie};
 use crate::job::key::ScopedKey;
 use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender, Site};
 
-/// What a model's jobs are handed beside its state. It has the run loop's scheduling calls, for jobs
-/// that are handed both in turn, so a method such as `Self::save` can be a job.
+/// Schedules work on a model. Each of its jobs is handed the model's state and this context, so a
+/// method such as `Self::save` can be a job.
+///
+/// | To | Call |
+/// |---|---|
+/// | put work on a queue, merging repeats or not | [`schedule_once`](Self::schedule_once), [`schedule`](Self::schedule) |
+/// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
+/// | wait until typing has stopped | [`debounce`](Self::debounce) |
+/// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
+/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | say that the model has changed, or follow another | [`notify`](Self::notify), [`observe`](Self::observe) |
+/// | give another library a callback | [`bind`](Self::bind) |
 ///
 /// - The work is in the model's scope, and its keys are the model's own.
 /// - A key that is a string is also the label, unless [`label`](Self::label) gives another.
@@ -39,23 +49,24 @@ pub struct Context<'a, S: 'static> {
 }
 
 #[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
+/// # The model
 impl<'a, S> Context<'a, S> {
     #[inline]
     pub(super) fn new(rl: &'a RunLoop, cell: &'a Rc<ModelCell<S>>) -> Self {
         Self { rl, cell, label: None, background: false }
     }
 
-    /// The run loop.
+    /// Gives the run loop, for the calls that are not a model's own.
     pub fn run_loop(&self) -> &'a RunLoop {
         self.rl
     }
 
-    /// The model's scope, for work that is scheduled on the run loop itself.
+    /// Gives the model's scope, for work that is scheduled on the run loop itself.
     pub fn scope(&self) -> ScopeId {
         self.cell.core.scope
     }
 
-    /// A handle to this model.
+    /// Gives a weak handle to this model.
     #[inline]
     pub fn model(&self) -> WeakModel<S> {
         WeakModel(Rc::downgrade(self.cell))

@@ -7,6 +7,7 @@ use super::labels::{intern, short_name};
 use super::{Context, Watch, WeakModel};
 use crate::{Outcome, RunLoop};
 
+/// # Following other models
 impl<S> Context<'_, S> {
     /// Says that this model has changed. Each of its observers is called once, on the `sync` queue,
     /// however often this is.

@@ -8,6 +8,16 @@ use crate::job::info::{Call, Role};
 
 /// One scheduling call, with a label, a scope or the background mark.
 ///
+/// | To | Call |
+/// |---|---|
+/// | name the job, or put it in a scope | [`label`](Self::label), [`within`](Self::within) |
+/// | put work on a queue, merging repeats or not | [`schedule_once`](Self::schedule_once), [`schedule`](Self::schedule) |
+/// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
+/// | wait until typing has stopped | [`debounce`](Self::debounce) |
+/// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
+/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | get a scope's work done | [`finish`](Self::finish) |
+///
 /// It has each of the run loop's scheduling methods. [`RunLoop::label`], [`RunLoop::within`] and
 /// [`RunLoop::background`] start one.
 ///
