@@ -86,8 +86,8 @@ impl RunLoop {
         self.hooks().add(self, When::At(moment), Rc::new(RefCell::new(hook)))
     }
 
-    /// Removes a hook or an error handler, such as [`on`](Self::on) or [`on_slow`](Self::on_slow) added.
-    /// False if it is not there.
+    /// Removes a hook or an error handler, such as [`on`](Self::on) or [`on_slow`](Self::on_slow)
+    /// added. False if it is not there.
     pub fn remove_hook(&self, id: HookId) -> bool {
         id.owner == self.owner() && self.hooks().remove(self, id.serial)
     }

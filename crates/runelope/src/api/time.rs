@@ -15,109 +15,106 @@ use crate::{JobId, Outcome, RunLoop, Scheduler};
 subject!(
     /// # Time
     impl Both {
-    /// Runs a job once, after a delay.
-    ///
-    /// The job runs on the default queue: never early, and never in the loop that asked for it.
-    /// Timers that are due together share a loop, in the order of their deadlines.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.later(Duration::from_secs(3), |rl| assert_eq!(rl.now().as_secs(), 3));
-    /// rl.settle();
-    /// ```
-    #[doc(alias("setTimeout", "timeout", "after"))]
-    pub fn later<R: Outcome>(
-        self,
-        delay: Duration,
-        job: impl FnOnce(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.called_as(Role::Timer).arm(delay, Work::once(job))
+        /// Runs a job once, after a delay.
+        ///
+        /// The job runs on the default queue: never early, and never in the loop that asked for it.
+        /// Timers that are due together share a loop, in the order of their deadlines.
+        ///
+        /// ```
+        /// # use std::time::Duration;
+        /// # let rl = runelope::TestLoop::new();
+        /// rl.later(Duration::from_secs(3), |rl| assert_eq!(rl.now().as_secs(), 3));
+        /// rl.settle();
+        /// ```
+        #[doc(alias("setTimeout", "timeout", "after"))]
+        pub fn later<R: Outcome>(
+            self,
+            delay: Duration,
+            job: impl FnOnce(&RunLoop) -> R + 'static,
+        ) -> JobId {
+            self.called_as(Role::Timer).arm(delay, Work::once(job))
+        }
+
+        /// Runs a job in a later loop, once the host has had its turn.
+        ///
+        /// It is [`later`](Self::later) with no delay.
+        ///
+        /// ```
+        /// # let rl = runelope::TestLoop::new();
+        /// rl.run(|rl| rl.next(|_| println!("in a later loop")));
+        /// rl.settle();
+        /// ```
+        #[doc(alias("setImmediate", "nextTick", "defer"))]
+        pub fn next<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
+            self.later(Duration::ZERO, job)
+        }
+
+        /// Runs a job every `period` from now, until it is cancelled.
+        ///
+        /// A late tick does not delay the next, and ticks that were missed are skipped. A tick that
+        /// fails does not stop the timer.
+        ///
+        /// ```
+        /// # use std::time::Duration;
+        /// # let rl = runelope::TestLoop::new();
+        /// let blink = rl.every(Duration::from_millis(500), |_| println!("blink"));
+        /// rl.advance(Duration::from_secs(2));
+        /// rl.cancel(blink);
+        /// assert_eq!(rl.counters().jobs, 4);
+        /// ```
+        ///
+        /// # Panics
+        ///
+        /// If `period` is zero.
+        #[doc(alias("setInterval", "interval", "tick", "repeat"))]
+        pub fn every<R: Outcome>(
+            self,
+            period: Duration,
+            job: impl FnMut(&RunLoop) -> R + 'static,
+        ) -> JobId {
+            self.called_as(Role::Repeating).repeat(period, Work::repeated(job))
+        }
+
+        /// Runs a job in the host's next frame.
+        ///
+        /// It runs on the default queue.
+        ///
+        /// The jobs of a frame share one loop, and are handed one timestamp, which is never earlier
+        /// than this call. A request made during a frame is for the next.
+        ///
+        /// ```
+        /// # let rl = runelope::TestLoop::new();
+        /// rl.request_frame(|_, timestamp| println!("animate for {timestamp:?}"));
+        /// assert!(rl.frame());
+        /// ```
+        #[doc(alias("requestAnimationFrame", "animation"))]
+        pub fn request_frame<R: Outcome>(
+            self,
+            job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
+        ) -> JobId {
+            self.called_as(Role::Frame).await_frame(in_frame(job))
+        }
+
+        /// Runs a job in the host's next frame, or merges it into the request that has the same key.
+        ///
+        /// That request keeps its place and its id, and takes this call's closure, label and scope.
+        /// So a hundred pointer moves ask for one job.
+        pub fn request_frame_once<R: Outcome>(
+            self,
+            key: impl Hash + Eq + 'static,
+            job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
+        ) -> JobId {
+            self.called_as(Role::Frame).await_frame_once(key, in_frame(job))
+        }
     }
 
-    /// Runs a job in a later loop, once the host has had its turn.
-    ///
-    /// It is [`later`](Self::later) with no delay.
-    ///
-    /// ```
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.run(|rl| rl.next(|_| println!("in a later loop")));
-    /// rl.settle();
-    /// ```
-    #[doc(alias("setImmediate", "nextTick", "defer"))]
-    pub fn next<R: Outcome>(self, job: impl FnOnce(&RunLoop) -> R + 'static) -> JobId {
-        self.later(Duration::ZERO, job)
-    }
-
-    /// Runs a job every `period` from now, until it is cancelled.
-    ///
-    /// A late tick does not delay the next, and ticks that were missed are skipped. A tick that
-    /// fails does not stop the timer.
-    ///
-    /// ```
-    /// # use std::time::Duration;
-    /// # let rl = runelope::TestLoop::new();
-    /// let blink = rl.every(Duration::from_millis(500), |_| println!("blink"));
-    /// rl.advance(Duration::from_secs(2));
-    /// rl.cancel(blink);
-    /// assert_eq!(rl.counters().jobs, 4);
-    /// ```
-    ///
-    /// # Panics
-    ///
-    /// If `period` is zero.
-    #[doc(alias("setInterval", "interval", "tick", "repeat"))]
-    pub fn every<R: Outcome>(
-        self,
-        period: Duration,
-        job: impl FnMut(&RunLoop) -> R + 'static,
-    ) -> JobId {
-        self.called_as(Role::Repeating).repeat(period, Work::repeated(job))
-    }
-
-    /// Runs a job in the host's next frame.
-    ///
-    /// It runs on the default queue.
-    ///
-    /// The jobs of a frame share one loop, and are handed one timestamp, which is never earlier
-    /// than this call. A request made during a frame is for the next.
-    ///
-    /// ```
-    /// # let rl = runelope::TestLoop::new();
-    /// rl.request_frame(|_, timestamp| println!("animate for {timestamp:?}"));
-    /// assert!(rl.frame());
-    /// ```
-    #[doc(alias("requestAnimationFrame", "animation"))]
-    pub fn request_frame<R: Outcome>(
-        self,
-        job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
-    ) -> JobId {
-        self.called_as(Role::Frame).await_frame(in_frame(job))
-    }
-
-    /// Runs a job in the host's next frame, or merges it into the request that has the same key.
-    ///
-    /// That request keeps its place and its id, and takes this call's closure, label and scope. So
-    /// a hundred pointer moves ask for one job.
-    pub fn request_frame_once<R: Outcome>(
-        self,
-        key: impl Hash + Eq + 'static,
-        job: impl FnOnce(&RunLoop, Duration) -> R + 'static,
-    ) -> JobId {
-        self.called_as(Role::Frame).await_frame_once(key, in_frame(job))
-    }
-    }
-
+    #[only_here]
     impl RunLoop {
-    /// Gives the host's time, which is how long it is since its clock started.
-    #[inline]
-    pub fn now(&self) -> Duration {
-        self.host().now()
-    }
-    }
-
-    impl<'a> Scheduler<'a> {
-
+        /// Gives the host's time, which is how long it is since its clock started.
+        #[inline]
+        pub fn now(&self) -> Duration {
+            self.host().now()
+        }
     }
 );
 

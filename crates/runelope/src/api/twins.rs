@@ -7,7 +7,7 @@
 /// call with no options, and has the docs. The scheduler's keeps their first line, which must so be a
 /// whole sentence. Both track their caller.
 ///
-/// Call it with parentheses, which is what lets rustfmt format the methods.
+/// The parentheses of a call, and the attribute on each block, are what let rustfmt format it.
 macro_rules! subject {
     (
         #[$heading:meta]
@@ -20,9 +20,13 @@ macro_rules! subject {
             ) -> $output:ty $body:block
         )*}
 
+        #[only_here]
         impl RunLoop { $($only_on_run_loop:tt)* }
 
-        impl<$life:lifetime> Scheduler<$same:lifetime> { $($only_on_scheduler:tt)* }
+        $(
+            #[only_here]
+            impl Scheduler<'_> { $($only_on_scheduler:tt)* }
+        )?
     ) => {
         #[$heading]
         impl RunLoop {
@@ -44,7 +48,7 @@ macro_rules! subject {
 
         #[$heading]
         #[allow(clippy::missing_errors_doc, reason = "each method points to its twin")]
-        impl<$life> Scheduler<$same> {
+        impl Scheduler<'_> {
             $(
                 $(#[cfg($feature)])?
                 #[doc = $summary]
@@ -57,7 +61,7 @@ macro_rules! subject {
                 ) -> $output $body
             )*
 
-            $($only_on_scheduler)*
+            $($($only_on_scheduler)*)?
         }
     };
 }
