@@ -27,7 +27,7 @@ macro_rules! each_call {
 #[track_caller]
 fn assert_all_blamed_here(test: &TestLoop, labels: &[&str]) {
     test.advance_with_frames(SOON * 100);
-    test.finish(Duration::from_secs(10));
+    _ = test.finish(Duration::from_secs(10));
     let (trace, mut ran) = (test.trace(), BTreeSet::new());
     for event in trace.events() {
         if let EventKind::Scheduled(job) | EventKind::Merged(job) | EventKind::JobStarted(job) =

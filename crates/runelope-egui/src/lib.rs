@@ -23,7 +23,9 @@
 //!     }
 //!
 //!     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
-//!         self.rl.finish(Duration::from_secs(5));
+//!         for job in self.rl.finish(Duration::from_secs(5)) {
+//!             eprintln!("not done: {job}");
+//!         }
 //!     }
 //! }
 //!

@@ -111,6 +111,7 @@ impl TokioLoop {
     /// # Panics
     ///
     /// As [`run_until_idle`](Self::run_until_idle) does.
+    #[must_use = "this is the work that was not done; check that it is empty, or tell the user"]
     pub async fn finish_async(&self, limit: Duration) -> Vec<JobInfo> {
         let mut finishing = Finishing::new(&self.rl, limit);
         while let Some(until) = self.host.answer(|| finishing.step()) {

@@ -58,8 +58,8 @@ use crate::{Cause, JobInfo, Outcome, RunLoop, Scope, ScopeId, Site};
 
 /// Owns an app's state, and all the work that is scheduled on its [`Context`].
 ///
-/// It has one owner. Dropping it cancels that work, where [`close`](Self::close) finishes it. No job, observer or future keeps it alive.
-/// Everyone else holds a [`WeakModel`], whose methods it has too.
+/// It has one owner. Dropping it cancels that work, where [`close`](Self::close) finishes it. No job,
+/// observer or future keeps it alive. Everyone else holds a [`WeakModel`], whose methods it has too.
 ///
 /// ```
 /// # use std::time::Duration;
@@ -181,6 +181,14 @@ impl<S> Model<S> {
         rl.with(|rl| rl.close_scope(scope, Box::new(self), limit, location));
     }
 
+    /// Gives a [`WeakModel`], and not a second owner. It is here only to say so.
+    #[deprecated = "a model has one owner, so this gives a `WeakModel`; call `downgrade`"]
+    #[expect(clippy::should_implement_trait, reason = "a model cannot be cloned")]
+    #[doc(hidden)]
+    pub fn clone(&self) -> WeakModel<S> {
+        self.downgrade()
+    }
+
     /// A handle for other models and for callbacks.
     pub fn downgrade(&self) -> WeakModel<S> {
         self.handle.clone()
@@ -191,6 +199,8 @@ impl<S> WeakModel<S> {
     /// Calls `change` with the state, through [`join`](RunLoop::join), and treats an error that it
     /// returns as a job's. Inside a call on the same model, it runs right after that call. If the
     /// model is gone it does not run.
+    ///
+    /// It does not tell the model's observers. Call [`cx.notify()`](Context::notify) for that.
     ///
     /// A panic in `change` resumes here. In a browser, where the caller may be plain JavaScript, the
     /// error handler hears of it instead, and this returns.
@@ -267,12 +277,15 @@ impl<S> WeakModel<S> {
         self.upgrade().ok_or(Unavailable::Gone)?.read(look).ok_or(Unavailable::Busy)
     }
 
-    /// [`RunLoop::finish`], for this model's work. That is its own, its [children](Context::child)'s,
+    /// Gets this model's work done, as [`RunLoop::finish`] does, and gives what is left. That work is its own, its [children](Context::child)'s,
     /// its channels' messages, and the blocking work that its tasks began, even if they have since
     /// been cancelled.
     ///
     /// Inside a call on the same model, nothing can run on it. What this flushes is then postponed,
     /// and listed.
+    ///
+    /// If the model or its run loop has been dropped, the list is empty. That does not mean that the
+    /// work was done: the drop cancelled it. So call this before you drop either.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -284,6 +297,7 @@ impl<S> WeakModel<S> {
     /// assert_eq!(saved.read(|it| *it), Ok(true));
     /// ```
     #[track_caller]
+    #[must_use = "this is the work that was not done; check that it is empty, or tell the user"]
     pub fn finish(&self, limit: Duration) -> Vec<JobInfo> {
         let Some((rl, scope)) = self.upgrade().map(|cell| (cell.core.rl.clone(), cell.core.scope))
         else {

@@ -9,6 +9,7 @@ use crate::{JobId, JobInfo, RunLoop, Scheduler, Scope};
 subject!(
     /// # Cancelling and quitting
     impl Both {
+        #[must_use = "this is the work that was not done; check that it is empty, or tell the user"]
         /// Gets the work done that an app must not quit without, and gives what is left.
         ///
         /// It gives what waiting would have given, without the waits of debounces and throttles:

@@ -13,6 +13,7 @@ macro_rules! subject {
         #[$heading:meta]
         impl Both {$(
             $(#[cfg($feature:meta)])?
+            $(#[must_use = $why:literal])?
             #[doc = $summary:literal]
             $(#[$attribute:meta])*
             pub fn $name:ident $(<$($generic:ident: $bound:tt $(+ $more:tt)*),*>)? (
@@ -32,6 +33,7 @@ macro_rules! subject {
         impl RunLoop {
             $(
                 $(#[cfg($feature)])?
+                $(#[must_use = $why])?
                 #[doc = $summary]
                 $(#[$attribute])*
                 #[track_caller]
@@ -51,6 +53,7 @@ macro_rules! subject {
         impl Scheduler<'_> {
             $(
                 $(#[cfg($feature)])?
+                $(#[must_use = $why])?
                 #[doc = $summary]
                 #[doc = ""]
                 #[doc = concat!(" [`RunLoop::", stringify!($name), "`] has the details.")]

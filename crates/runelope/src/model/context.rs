@@ -85,7 +85,7 @@ impl<'a, S> Context<'a, S> {
     ///         false
     ///     })]
     /// });
-    /// app.finish(Duration::ZERO);
+    /// assert!(app.finish(Duration::ZERO).is_empty());
     /// assert_eq!(app.read(|tabs| tabs[0].read(|saved| *saved)), Ok(Ok(true)));
     /// ```
     #[track_caller]

@@ -182,6 +182,7 @@ impl<'a> Finishing<'a> {
     /// # Panics
     ///
     /// If a job panicked, and there was no [error handler](RunLoop::on_error).
+    #[must_use = "this is the work that was not done; check that it is empty, or tell the user"]
     pub fn end(mut self) -> Vec<JobInfo> {
         let left = self.rl.explain(self.steps.tracker.work_left(self.rl));
         Failures::resume_first(self.rl, Ok(left), self.panic.take())

@@ -111,7 +111,7 @@ fn a_save_that_finishes_a_child_first_still_gets_its_write() {
     let (test, log) = (TestLoop::new(), Log::default());
     let model = Model::build(&test, |cx| {
         cx.debounce("save", ms(500), |(child, _): &mut (Model<Log>, Log), cx| {
-            child.finish(ms(100));
+            _ = child.finish(ms(100));
             cx.spawn(Queue::ACTIONS, async |this, rl| {
                 rl.delay(ms(50)).await;
                 this.update(|(_, log), _| log.push("parent"));

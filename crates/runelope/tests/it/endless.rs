@@ -188,7 +188,7 @@ fn an_idle_backlog_holds_up_a_save_for_one_slice_and_then_runs_to_its_end() {
         if is_hiding {
             test.save_for_hiding();
         } else {
-            test.finish(Duration::ZERO);
+            _ = test.finish(Duration::ZERO);
         }
         assert!(saved_at.get() <= ms(5), "{saved_at:?}");
         assert!(jobs_left.contains(&test.pending().len()));
@@ -206,7 +206,7 @@ fn a_backlog_beside_endless_work_runs_to_its_end() {
                 done.update(|done| done + 1);
             });
         }
-        test.finish(ms(100));
+        _ = test.finish(ms(100));
         assert_eq!(done.get(), 3000, "{case}");
     });
 }
@@ -239,7 +239,7 @@ fn it_returns_from_inside_any_job_beside_a_paused_flush() {
             let (seen, case) = (log.clone(), case.to_owned());
             let quit = move |rl: &RunLoop| {
                 let began = rl.now();
-                rl.finish(ms(100));
+                _ = rl.finish(ms(100));
                 assert!(rl.now() - began < ms(2300), "{case}: {:?}", rl.now() - began);
                 seen.push("quit");
             };
@@ -270,7 +270,7 @@ fn it_returns_on_a_clock_that_stands_still() {
 fn no_slice_is_too_long_for_it() {
     let test = test_with(|builder| builder.idle_slice(Duration::MAX));
     let _model = saving_beside(&test, |cx, clock| _ = cx.next(|_, cx| yielding(cx, clock)));
-    test.finish(ms(100));
+    _ = test.finish(ms(100));
     assert!(test.now() <= ms(1110), "{:?}", test.now());
 }
 

@@ -30,7 +30,7 @@ fn it_runs_a_call_that_is_due_and_queued_from_inside_a_loop() {
     let (test, log) = (TestLoop::new(), Log::default());
     let seen = log.clone();
     test.later(ms(50), move |rl| {
-        rl.finish(ms(1000));
+        _ = rl.finish(ms(1000));
         seen.push("quit");
     });
     test.debounce("save", ms(50), log.job("save"));
@@ -141,7 +141,7 @@ fn a_window_sees_what_an_observer_made_of_the_one_before() {
         });
     });
     copy.update(|_, cx| _ = cx.debounce("save", ms(100), |(copy, saved), _| *saved = *copy));
-    test.finish(Duration::ZERO);
+    _ = test.finish(Duration::ZERO);
     assert_eq!(copy.read(|it| *it), Ok((1, 1)));
 }
 

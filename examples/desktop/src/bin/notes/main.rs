@@ -58,7 +58,9 @@ impl App<'_> {
 
     fn save_or_rescue(&self) -> JobResult {
         self.notes.update(Notes::prepare_to_quit);
-        self.notes.finish(QUIT_WITHIN);
+        for job in self.notes.finish(QUIT_WITHIN) {
+            eprintln!("notes: quit before this was done: {job}");
+        }
         let (unsaved, notice) = self.notes.read(|notes| (notes.unsaved(), notes.notice.clone()))?;
         let rescued = unsaved.map(|(why, bytes)| (why, copies::rescue(&Real, self.path, &bytes)));
         notice.inspect(|notice| eprintln!("notes: {notice}"));
