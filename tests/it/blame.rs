@@ -130,6 +130,7 @@ fn every_call_of_a_model() {
             spawn(ACTIONS, async |_, rl| await_everything(rl).await);
             stream(ACTIONS, futures::stream::iter([(), ()]), |(), _, ()| ());
             perform("task", Policy::RESTART, async |_, rl| rl.delay(SOON).await);
+            spawn_blocking(|| ());
             spawn_blocking_then(|| (), |(), _, _| ());
             measure(|(), _, _| ());
             measure_once(11, |(), _, _| ());

@@ -245,3 +245,58 @@ fn a_components_keys_are_its_own_and_its_work_ends_when_it_leaves() {
     test.settle();
     assert_eq!(take(&log), "save a, save b, load a, load b");
 }
+
+/// Debounces a save under its name, flushes it, and then cancels another.
+struct Draft(&'static str);
+
+macro_rules! flush_and_cancel {
+    ($draft:expr, $cx:expr) => {{
+        let (name, hour) = ($draft.0, std::time::Duration::from_secs(3600));
+        assert!(!$cx.is_debounce_pending(name), "another component's key is not this one's");
+        $cx.debounce(name, hour, |_| ());
+        assert!($cx.is_debounce_pending(name) && $cx.flush_debounce(name));
+        $cx.debounce(name, hour, |_| -> () { panic!("it was cancelled") });
+        assert!($cx.cancel_debounce(name) && !$cx.flush_debounce(name));
+        $cx.debounce(name, hour, |_| ());
+        Ok(())
+    }};
+}
+
+impl runelope_montage::Component<()> for Draft {
+    fn did_draw(
+        &mut self,
+        cx: &runelope_montage::Context<()>,
+        _: &runelope_render::Read,
+    ) -> JobResult {
+        flush_and_cancel!(self, cx)
+    }
+}
+
+impl runelope_mimbl::Component for Draft {
+    type Props = ();
+
+    fn will_mount(&mut self, cx: &runelope_mimbl::Context<Self>) -> JobResult {
+        flush_and_cancel!(self, cx)
+    }
+
+    fn render(&mut self, _: &runelope_mimbl::Context<Self>) -> JobResult<View> {
+        Ok(View::default())
+    }
+}
+
+#[test]
+fn a_components_debounce_is_flushed_and_cancelled_by_its_own_key() {
+    let (test, dom) = (TestLoop::new(), MemoryDom::new());
+    let (tree, ui) = (Tree::new(&test, ()).unwrap(), Ui::new(&test, dom.clone()).unwrap());
+    for _ in 0..2 {
+        tree.attach(tree.create("draft", (), Draft("save")), tree.root()).unwrap();
+        ui.mount(&Independent::new(Draft("save"), ()), dom.body());
+    }
+    test.frame();
+    let trace = test.trace().to_string();
+    let count = |line| trace.matches(line).count();
+    assert_eq!(
+        (count(r#""save" (debounce)"#), count("cancelled"), test.pending().len()),
+        (8, 4, 4)
+    );
+}

@@ -237,7 +237,7 @@ impl<'a, E> Context<'a, E> {
         self.instance.watch.get_or_init(new_watch).read(model, look)
     }
 
-    /// [`RunLoop::debounce`], with a key that is this component's own. It ends when the component is
+    /// Debounces as [`RunLoop::debounce`] does, with a key that is this component's own. It ends when the component is
     /// removed.
     #[track_caller]
     pub fn debounce<R: Outcome>(
@@ -250,7 +250,23 @@ impl<'a, E> Context<'a, E> {
         call.debounce(key, window, job)
     }
 
-    /// [`RunLoop::perform`], with a key that is this component's own. It ends when the component is
+    /// Runs the waiting call of this component's debounce key now, and says whether there was one.
+    pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
+        self.rl.flush_debounce(with_own_key(self.rl, self.scope(), key).1)
+    }
+
+    /// Cancels the waiting call of this component's debounce key, and says whether it stopped
+    /// anything.
+    pub fn cancel_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
+        self.rl.cancel_debounce(with_own_key(self.rl, self.scope(), key).1)
+    }
+
+    /// Says whether this component's debounce key has a call waiting.
+    pub fn is_debounce_pending(&self, key: impl Hash + Eq + 'static) -> bool {
+        self.rl.is_debounce_pending(with_own_key(self.rl, self.scope(), key).1)
+    }
+
+    /// Starts a task as [`RunLoop::perform`] does, with a key that is this component's own. It ends when the component is
     /// removed.
     #[track_caller]
     pub fn perform<R: Output>(

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use crate::job::error::or_panic;
+use crate::model::Context;
 use crate::watch::hooks::{News, When};
 use crate::{Counters, Failure, HookId, JobId, JobInfo, Keep, Moment, Queue, RunLoop, Slow, Trace};
 
@@ -138,5 +139,13 @@ impl RunLoop {
     /// Gives the queues, in the order in which they flush.
     pub fn queues(&self) -> &[Queue] {
         self.queue_list().as_slice()
+    }
+}
+
+/// # Inspecting
+impl<S> Context<'_, S> {
+    /// Says whether this id has something still to run.
+    pub fn is_pending(&self, id: JobId) -> bool {
+        self.rl.is_pending(id)
     }
 }

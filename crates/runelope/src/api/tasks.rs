@@ -342,6 +342,19 @@ impl<S> Context<'_, S> {
     }
 
     #[cfg(feature = "blocking")]
+    /// Runs `work` on a pool of threads, for a future to await.
+    ///
+    /// The model's [`finish`](crate::model::WeakModel::finish) waits for it.
+    /// [`RunLoop::spawn_blocking`] has the details.
+    #[track_caller]
+    pub fn spawn_blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Task<T> {
+        self.call().spawn_blocking(work)
+    }
+
+    #[cfg(feature = "blocking")]
     /// Runs `work` on a pool of threads, and then hands its result or its panic to a job.
     ///
     /// [`RunLoop::spawn_blocking_then`] has the details.

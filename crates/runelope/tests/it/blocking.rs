@@ -165,3 +165,19 @@ fn a_models_finish_lists_its_write_though_the_model_is_dropped_meanwhile() {
     let kinds: Vec<_> = weak.finish(ms(0)).iter().map(|job| job.kind).collect();
     assert_eq!(kinds, [JobKind::Blocking]);
 }
+
+#[test]
+fn a_models_blocking_work_is_awaited_and_finished_with_it() {
+    let test = TestLoop::new();
+    let model = runelope::Model::new(&test, 0);
+    model.update(|_, cx| {
+        let sum = cx.spawn_blocking(|| 3 + 4);
+        let waiter = cx.spawn(Queue::ACTIONS, async move |this, _| {
+            let sum = sum.await.unwrap();
+            this.update(move |total, _| *total = sum);
+        });
+        assert!(cx.is_pending(waiter));
+    });
+    assert!(model.finish(ms(1000)).is_empty());
+    assert_eq!(model.read(|total| *total), Ok(7));
+}
