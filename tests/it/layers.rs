@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// Lowest first.
 const CORE: &[&str] =
-    &["job", "engine", "run_loop failure futures inbox watch", "task hosts", "model", "api"];
+    &["job", "engine", "run_loop failure futures inbox events", "task hosts", "model", "api"];
 const MIMBL: &[&str] = &[
     "error event key",
     "dom requests",

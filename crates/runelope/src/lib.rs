@@ -51,6 +51,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod engine;
+mod events;
 mod failure;
 #[cfg(feature = "futures")]
 mod futures;
@@ -61,13 +62,18 @@ pub mod model;
 mod run_loop;
 #[cfg(feature = "futures")]
 pub mod task;
-mod watch;
 
 // Last, so that its methods follow a model's own in the docs.
 mod api;
 
 pub use crate::engine::Counters;
 pub use crate::engine::Flush;
+pub use crate::events::event::{Event, EventKind};
+pub use crate::events::hooks::Moment;
+#[doc(hidden)]
+pub use crate::events::slow::{Callback, Site};
+pub use crate::events::slow::{Cost, Place, Slow};
+pub use crate::events::trace::{Keep, Trace};
 #[doc(hidden)]
 pub use crate::failure::unwind;
 pub use crate::failure::{Cause, Failure};
@@ -92,9 +98,3 @@ pub use crate::job::window::{Edge, Window};
 pub use crate::model::Model;
 pub use crate::run_loop::{Builder, Finishing, OpenLoop, RunLoop, Scheduler, Scope, WeakRunLoop};
 pub use crate::run_loop::{Host, Wake};
-pub use crate::watch::event::{Event, EventKind};
-pub use crate::watch::hooks::Moment;
-#[doc(hidden)]
-pub use crate::watch::slow::{Callback, Site};
-pub use crate::watch::slow::{Cost, Place, Slow};
-pub use crate::watch::trace::{Keep, Trace};

@@ -45,13 +45,13 @@ pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
 pub(crate) use self::work::Work;
 use crate::JobInfo;
+use crate::events::Events;
+use crate::events::hooks::Hooks;
 use crate::failure::failures::Failures;
 use crate::inbox::Inbox;
 use crate::job::id::Owner;
 use crate::job::queue::QueueList;
 use crate::job::time::{self, Nanos};
-use crate::watch::Watcher;
-use crate::watch::hooks::Hooks;
 
 type Engine = crate::engine::Engine<Work>;
 
@@ -99,7 +99,7 @@ pub struct RunLoop {
 struct Shared {
     engine: RefCell<Engine>,
     failures: Failures,
-    watcher: Watcher,
+    events: Events,
     hooks: Hooks,
     inbox: Inbox,
     #[cfg(feature = "futures")]
@@ -171,8 +171,8 @@ impl RunLoop {
         &self.shared.failures
     }
 
-    pub(crate) fn watcher(&self) -> &Watcher {
-        &self.shared.watcher
+    pub(crate) fn events(&self) -> &Events {
+        &self.shared.events
     }
 
     pub(crate) fn hooks(&self) -> &Hooks {

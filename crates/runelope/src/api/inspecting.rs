@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 
+use crate::events::hooks::{News, When};
 use crate::job::error::or_panic;
 use crate::model::Context;
-use crate::watch::hooks::{News, When};
 use crate::{Counters, Failure, HookId, JobId, JobInfo, Keep, Moment, Queue, RunLoop, Slow, Trace};
 
 /// # Inspecting
@@ -116,7 +116,7 @@ impl RunLoop {
     /// Starts, bounds or stops the recording of a [`Trace`]. What was recorded stays until newer
     /// events push it out or it is [taken](Self::take_trace).
     pub fn record(&self, keep: Keep) {
-        self.watcher().keep(keep);
+        self.events().keep(keep);
     }
 
     /// Gives a copy of what has been [recorded](Self::record).
@@ -128,12 +128,12 @@ impl RunLoop {
     /// assert_eq!(rl.trace().to_string(), "loop run at 0ms\n  render \"list\"\n");
     /// ```
     pub fn trace(&self) -> Trace {
-        self.watcher().recorder().copy(self.queues())
+        self.events().recorder().copy(self.queues())
     }
 
     /// Takes what has been [recorded](Self::record), and leaves an empty trace to record into.
     pub fn take_trace(&self) -> Trace {
-        self.watcher().recorder().take(self.queues())
+        self.events().recorder().take(self.queues())
     }
 
     /// Gives the queues, in the order in which they flush.

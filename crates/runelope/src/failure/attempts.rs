@@ -6,9 +6,9 @@ use std::fmt::Display;
 use super::unwind::catch_each;
 use super::{Cause, Failure, Panic, catch};
 use crate::RunLoop;
-use crate::job::info::{Caller, Watched};
+use crate::events::slow::{Callback, Site};
+use crate::job::info::{Caller, Heard};
 use crate::job::outcome::JobResult;
-use crate::watch::slow::{Callback, Site};
 
 impl RunLoop {
     /// [`attempt`](Self::attempt), for a callback that was given at `location`. Only the adapters need
@@ -37,12 +37,12 @@ impl RunLoop {
         f: &mut dyn FnMut() -> JobResult,
     ) {
         self.in_a_loop(|rl| {
-            let watched = rl.watcher().start_attempt(rl, label);
+            let heard = rl.events().start_attempt(rl, label);
             rl.stopwatch().enter_attempt(rl, label, location);
             let outcome = catch(f);
             rl.stopwatch().leave(rl);
             rl.value_or_report(label, location, outcome);
-            rl.watcher().end_attempt(rl, watched);
+            rl.events().end_attempt(rl, heard);
         });
     }
 
@@ -54,12 +54,12 @@ impl RunLoop {
         call: impl FnMut(&C, &mut Option<G>) -> JobResult<R>,
         mut ended: impl FnMut(&C, Option<R>),
     ) {
-        let watched = Cell::new(Watched::No);
+        let heard = Cell::new(Heard::No);
         self.in_a_loop(|rl| {
-            let start = |callback: &C| watched.set(rl.watcher().start_attempt(rl, callback));
+            let start = |callback: &C| heard.set(rl.events().start_attempt(rl, callback));
             rl.time_each(callbacks.inspect(start), call, |callback, outcome| {
                 let value = rl.value_or_report(callback, callback.site().location(), outcome);
-                rl.watcher().end_attempt(rl, watched.get());
+                rl.events().end_attempt(rl, heard.get());
                 ended(callback, value);
             });
         });

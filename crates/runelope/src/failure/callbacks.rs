@@ -7,7 +7,7 @@
 use super::failures::Failures;
 use super::unwind::has_barrier;
 use super::{Panic, catch, resume};
-use crate::watch::slow::Site;
+use crate::events::slow::Site;
 use crate::{RunLoop, WeakRunLoop};
 
 impl WeakRunLoop {

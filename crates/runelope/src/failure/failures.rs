@@ -62,12 +62,12 @@ impl Failures {
 
     fn note(rl: &RunLoop, failure: &Failure) {
         rl.engine().counters.failed += 1;
-        if rl.watcher().is_on() {
+        if rl.events().is_on() {
             let text = catch(|| match &failure.cause {
                 Cause::CutOff => CUT_OFF.into(),
                 cause => format!("{cause:#}"),
             });
-            rl.watcher().emit(rl, EventKind::Failed(text.unwrap_or_else(|_| "failed".into())));
+            rl.events().emit(rl, EventKind::Failed(text.unwrap_or_else(|_| "failed".into())));
         }
     }
 
@@ -169,7 +169,7 @@ impl Failures {
                 PendingDrop::Work(work, location) => rl.discard(work, location),
                 PendingDrop::Key(key, location) => rl.discard(key, location),
                 PendingDrop::Span(span) => _ = catch(|| drop(span)),
-                PendingDrop::OvertakenCall(job) => rl.watcher().emit(rl, EventKind::Dropped(*job)),
+                PendingDrop::OvertakenCall(job) => rl.events().emit(rl, EventKind::Dropped(*job)),
             }
         }
         rl.engine().pending_drops.shrink_to(KEPT_JOBS / 64);

@@ -229,7 +229,7 @@ impl fmt::Display for JobInfo {
 
 /// Who has heard of the start of a job or an attempt, and so must hear of its end.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Watched {
+pub(crate) enum Heard {
     No,
     /// Only the stopwatch.
     Timed,

@@ -148,7 +148,7 @@ impl Waves {
     fn tell_of_merges(&self, observer: NodeId) {
         loop {
             let Some((job, merged)) = self.state.borrow_mut().take_merges(observer) else { return };
-            self.rl.with(|rl| rl.watcher().merged_many(rl, job, merged));
+            self.rl.with(|rl| rl.events().merged_many(rl, job, merged));
         }
     }
 

@@ -9,13 +9,13 @@ use ahash::RandomState;
 use super::idle::Slices;
 use super::{Pace, RunLoop, Shared};
 use crate::engine::{Engine, Flush, Settings};
+use crate::events::Events;
 use crate::inbox::Inbox;
 use crate::job::error::{Error, ErrorKind};
 use crate::job::id::Owner;
 use crate::job::queue::{Queue, QueueList};
 use crate::job::time;
 use crate::run_loop::Host;
-use crate::watch::Watcher;
 
 /// The settings of a run loop.
 ///
@@ -155,7 +155,7 @@ impl Builder {
         let shared = Shared {
             engine: RefCell::new(Engine::new(owner, queues.clone(), settings)),
             failures: Default::default(),
-            watcher: Watcher::new(has_slow_clock),
+            events: Events::new(has_slow_clock),
             hooks: Default::default(),
             inbox: Inbox::new(host.waker(), queues.clone(), self.inbox_capacity),
             #[cfg(feature = "futures")]

@@ -10,7 +10,7 @@ impl RunLoop {
     /// Stops them all before any destructor runs, so that none sees the work half done. True if it
     /// stopped something.
     pub(crate) fn cancel_all(&self, ids: &[JobId]) -> bool {
-        let watched = self.watcher().is_on();
+        let watched = self.events().is_on();
         let mut engine = self.engine();
         let (before, mut described) = (engine.counters.cancelled, Vec::new());
         for &id in ids {
@@ -27,7 +27,7 @@ impl RunLoop {
         #[cfg(feature = "futures")]
         self.futures().cancellations.set(self, ids);
         for job in described {
-            self.watcher().emit(self, EventKind::Cancelled(job));
+            self.events().emit(self, EventKind::Cancelled(job));
         }
         self.tidy();
         stopped

@@ -24,7 +24,7 @@ impl Scheduler<'_> {
             return JobId::SPENT;
         }
         let id = add(&mut rl.engine(), call, work);
-        rl.watcher().scheduled(rl, id);
+        rl.events().scheduled(rl, id);
         rl.tell_host();
         id
     }

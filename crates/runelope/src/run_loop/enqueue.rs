@@ -49,7 +49,7 @@ impl Scheduler<'_> {
             engine.give_key(id, key);
         }
         drop(engine);
-        rl.watcher().scheduled(rl, id);
+        rl.events().scheduled(rl, id);
         Ok(id)
     }
 
@@ -100,10 +100,10 @@ impl Scheduler<'_> {
         let replaced = rl.engine().merge(id.slot, call, work);
         match replaced {
             Some((older, location)) => {
-                rl.watcher().merged(rl, id);
+                rl.events().merged(rl, id);
                 rl.discard(older, location);
             }
-            None => rl.watcher().scheduled(rl, id),
+            None => rl.events().scheduled(rl, id),
         }
     }
 

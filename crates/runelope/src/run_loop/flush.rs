@@ -5,6 +5,7 @@ use std::panic::Location;
 
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
+use crate::events::slow::Holder;
 use crate::failure::failures::Failures;
 use crate::failure::unwind::{Pass, catch_in_pass};
 use crate::failure::{Cause, Panic, catch};
@@ -12,16 +13,15 @@ use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
-use crate::watch::slow::Holder;
 use crate::{JobId, JobResult, Moment, Reason};
 
 impl RunLoop {
-    /// Tells watchers and hooks of a loop that the engine has just opened.
+    /// Tells listeners and hooks of a loop that the engine has just opened.
     pub(crate) fn announce_loop(&self, opened: LoopId, reason: Reason) {
         if reason != Reason::Autorun {
             self.stopwatch().start(self, Holder::Loop(opened.level), reason, false);
         }
-        self.watcher().loop_opened(self, opened.level, reason);
+        self.events().loop_opened(self, opened.level, reason);
         self.hooks().announce(self, Moment::Begin);
     }
 
@@ -35,7 +35,7 @@ impl RunLoop {
         };
         self.stopwatch().start(self, Holder::Loop(level), reason, was_paused);
         if was_paused {
-            self.watcher().loop_resumed(self);
+            self.events().loop_resumed(self);
         }
         was_paused
     }
@@ -54,14 +54,14 @@ impl RunLoop {
         first: impl FnOnce(),
     ) -> Option<Panic> {
         self.engine().begin_flush(level);
-        let span = self.watcher().enter_loop(level);
+        let span = self.events().enter_loop(level);
         first();
         let emptied = self.run_jobs(level, pause_at);
         if emptied && self.hooks().announce(self, Moment::End) {
             self.run_jobs(level, None);
         }
         // A subscriber may schedule more when it hears of the end.
-        if self.watcher().leave_loop(self, level, span, emptied) && emptied {
+        if self.events().leave_loop(self, level, span, emptied) && emptied {
             self.run_jobs(level, None);
         }
         self.engine().end_flush(level, emptied);
@@ -202,13 +202,13 @@ impl RunLoop {
             let now = self.now_nanos();
             self.engine().note_call_started(job.slot, now);
         }
-        job.watched = self.watcher().start_job(self, follows);
+        job.heard = self.events().start_job(self, follows);
     }
 
     #[inline(always)]
     fn end_job(&self, job: &mut Started<Work>, outcome: Result<JobResult, Panic>) {
         self.report_if_failed(outcome);
-        self.watcher().end_job(self, job.watched);
+        self.events().end_job(self, job.heard);
         if job.role.repeats() {
             let now = if job.role == Role::Repeating { self.now_nanos() } else { 0 };
             self.engine().end_run(job, now);

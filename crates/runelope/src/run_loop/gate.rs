@@ -86,7 +86,7 @@ impl RunLoop {
     fn run_update(&self, slot: Slot) {
         let mut update = self.engine().start_update(slot);
         self.stopwatch().enter_job(self);
-        self.watcher().hide_job(|| self.report_if_failed(catch(|| self.call(&mut update))));
+        self.events().hide_job(|| self.report_if_failed(catch(|| self.call(&mut update))));
         self.stopwatch().leave(self);
         self.engine().end_last_run(slot);
         self.discard(update.work, Location::caller());

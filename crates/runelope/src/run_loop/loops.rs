@@ -4,10 +4,10 @@ use std::panic::Location;
 
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
+use crate::events::slow::{Holder, Site};
 use crate::failure::failures::Failures;
 use crate::failure::{Cause, Failure, Panic, catch};
 use crate::job::error::{Error, ErrorKind, or_panic};
-use crate::watch::slow::{Holder, Site};
 use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {
@@ -106,8 +106,8 @@ impl RunLoop {
         if let Some(adopted) = engine.loops.waiting() {
             drop(engine);
             self.take_over(adopted.level);
-            if self.watcher().is_on() {
-                self.watcher().emit(self, EventKind::LoopAdopted(reason));
+            if self.events().is_on() {
+                self.events().emit(self, EventKind::LoopAdopted(reason));
             }
             return Ok(adopted);
         }

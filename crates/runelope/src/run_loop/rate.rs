@@ -103,10 +103,10 @@ impl Scheduler<'_> {
     fn drop_call(self, window: JobId, work: Work) {
         let Self { rl, call } = self;
         rl.engine().counters.merged += 1;
-        let open = rl.watcher().is_on().then(|| rl.engine().describe(window)).flatten();
+        let open = rl.events().is_on().then(|| rl.engine().describe(window)).flatten();
         if let Some(open) = open {
             let dropped = JobInfo { label: call.label, location: call.location, ..open };
-            rl.watcher().emit(rl, EventKind::Dropped(dropped));
+            rl.events().emit(rl, EventKind::Dropped(dropped));
         }
         rl.discard(work, call.location);
     }
@@ -121,9 +121,9 @@ impl Scheduler<'_> {
         let Self { rl, call } = self;
         let Opening { window, leading } = rl.engine().open_window((call, work), key, window, now);
         match leading {
-            None => rl.watcher().scheduled(rl, window),
+            None => rl.events().scheduled(rl, window),
             Some(leading) => rl.join(|_| {
-                rl.watcher().scheduled(rl, leading);
+                rl.events().scheduled(rl, leading);
                 rl.run_call(leading);
             }),
         }

@@ -7,7 +7,7 @@ use std::panic::Location;
 use super::by_slot::extend_to;
 use super::call_stack::CallStack;
 use crate::job::id::{JobId, Owner, ScopeSlot, Slot};
-use crate::job::info::{Call, Caller, Label, Role, Tie, Watched};
+use crate::job::info::{Call, Caller, Heard, Label, Role, Tie};
 use crate::job::queue::QueueIndex;
 
 /// Room for this many jobs is kept however few are waiting.
@@ -106,13 +106,13 @@ pub(crate) struct Started<W> {
     pub(crate) slot: Slot,
     pub(crate) role: Role,
     pub(crate) work: Option<W>,
-    pub(crate) watched: Watched,
+    pub(crate) heard: Heard,
 }
 
 /// What is left where one has been taken.
 impl<W> Default for Started<W> {
     fn default() -> Self {
-        Self { slot: 0, role: Role::Job, work: None, watched: Watched::No }
+        Self { slot: 0, role: Role::Job, work: None, heard: Heard::No }
     }
 }
 
@@ -194,7 +194,7 @@ impl<W> Jobs<W> {
             job.state = State::LastRun;
             self.foreground -= usize::from(!job.background);
         }
-        Started { slot, role, work: job.work.take(), watched: Watched::No }
+        Started { slot, role, work: job.work.take(), heard: Heard::No }
     }
 
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {

@@ -62,14 +62,14 @@ impl TestLoop {
     /// `runelope-explore` searches for longer timings that fail a test, and keeps this one as the least.
     pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
-        self.watcher().call_after_each_job(TestHost::let_job_take_time);
+        self.events().call_after_each_job(TestHost::let_job_take_time);
     }
 
     /// Adds to whatever timing the test sets. Only `runelope-explore` needs this.
     #[doc(hidden)]
     pub fn add_to_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         self.host.timing.extra_delays.get_or_init(|| Box::new(delay));
-        self.watcher().call_after_each_job(TestHost::let_job_take_time);
+        self.events().call_after_each_job(TestHost::let_job_take_time);
     }
 }
 

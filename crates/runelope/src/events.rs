@@ -1,4 +1,4 @@
-//! Watching a run loop: one stream of events, fed to the trace and to `tracing`.
+//! One stream of events, fed to the trace and to `tracing`.
 
 pub(crate) mod event;
 pub(crate) mod hooks;
@@ -21,13 +21,13 @@ use self::slow::Stopwatch;
 use self::spans::Spans;
 use self::trace::Keep;
 use crate::engine::Level;
-use crate::job::info::Watched;
+use crate::job::info::Heard;
 use crate::{JobId, JobInfo, Reason, RunLoop};
 
 type Listener = Box<dyn Fn(&EventKind)>;
 
 #[derive(Default)]
-pub(crate) struct Watcher {
+pub(crate) struct Events {
     recorder: Recorder,
     spans: Spans,
     stopwatch: Stopwatch,
@@ -53,7 +53,7 @@ enum About {
     Innermost = 1,
 }
 
-impl Watcher {
+impl Events {
     pub(crate) fn new(has_slow_clock: bool) -> Self {
         Self {
             recorder: Recorder::new(has_slow_clock),
@@ -170,18 +170,18 @@ impl Watcher {
 
     /// The innermost job starts. `follows` if another has only just ended.
     #[inline]
-    pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> Watched {
+    pub(crate) fn start_job(&self, rl: &RunLoop, follows: bool) -> Heard {
         if !self.is_on() {
-            return Watched::No;
+            return Heard::No;
         }
         self.stopwatch.enter_job(rl);
-        if self.has_audience() { self.note_start(rl, follows) } else { Watched::Timed }
+        if self.has_audience() { self.note_start(rl, follows) } else { Heard::Timed }
     }
 
     #[cold]
     #[inline(never)]
-    fn note_start(&self, rl: &RunLoop, follows: bool) -> Watched {
-        let Some(job) = rl.running_job() else { return Watched::Timed };
+    fn note_start(&self, rl: &RunLoop, follows: bool) -> Heard {
+        let Some(job) = rl.running_job() else { return Heard::Timed };
         let (id, time) = (job.id, if follows { Time::Shared } else { Time::Fresh });
         let span = self.send(rl, About::Innermost, time, EventKind::JobStarted(job));
         if let Some(span) = &span {
@@ -189,25 +189,25 @@ impl Watcher {
             self.spans.link(span, cause.as_ref());
             Self::set_cause(rl, id, cause);
         }
-        let Some(span) = span else { return Watched::Told };
+        let Some(span) = span else { return Heard::Told };
         self.spans.enter_callback(span);
-        Watched::InSpan
+        Heard::InSpan
     }
 
     #[inline]
-    pub(crate) fn end_job(&self, rl: &RunLoop, watched: Watched) {
-        if watched == Watched::No {
+    pub(crate) fn end_job(&self, rl: &RunLoop, heard: Heard) {
+        if heard == Heard::No {
             return;
-        } else if watched != Watched::Timed {
-            self.note_end(rl, watched);
+        } else if heard != Heard::Timed {
+            self.note_end(rl, heard);
         }
         self.stopwatch.leave_for_next();
     }
 
     #[cold]
     #[inline(never)]
-    fn note_end(&self, rl: &RunLoop, watched: Watched) {
-        if watched == Watched::InSpan {
+    fn note_end(&self, rl: &RunLoop, heard: Heard) {
+        if heard == Heard::InSpan {
             self.spans.leave_callback();
         }
         if let Some(after_job) = self.after_job.get() {
@@ -235,29 +235,29 @@ impl Watcher {
     }
 
     #[inline]
-    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Watched {
-        let watched = if self.has_audience() { self.note_attempt(rl, label) } else { Watched::No };
+    pub(crate) fn start_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Heard {
+        let heard = if self.has_audience() { self.note_attempt(rl, label) } else { Heard::No };
         self.attempts.update(|attempts| attempts + 1);
-        watched
+        heard
     }
 
     #[cold]
-    fn note_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Watched {
+    fn note_attempt(&self, rl: &RunLoop, label: &dyn Display) -> Heard {
         let started = EventKind::AttemptStarted(label.to_string());
         let Some(span) = self.send(rl, About::Inside, Time::Fresh, started) else {
-            return Watched::Told;
+            return Heard::Told;
         };
         self.spans.enter_callback(span);
-        Watched::InSpan
+        Heard::InSpan
     }
 
     #[inline]
-    pub(crate) fn end_attempt(&self, rl: &RunLoop, watched: Watched) {
+    pub(crate) fn end_attempt(&self, rl: &RunLoop, heard: Heard) {
         self.attempts.update(|attempts| attempts - 1);
-        if watched == Watched::InSpan {
+        if heard == Heard::InSpan {
             self.spans.leave_callback();
         }
-        if watched != Watched::No {
+        if heard != Heard::No {
             self.emit(rl, EventKind::AttemptEnded);
         }
     }
@@ -314,13 +314,13 @@ impl RunLoop {
     /// first listener stays. Only `runelope-web` needs this.
     #[doc(hidden)]
     pub fn listen_to_events(&self, listener: impl Fn(&EventKind) + 'static) {
-        self.watcher().listener.get_or_init(|| Box::new(listener));
-        self.watcher().note_what_is_wanted();
+        self.events().listener.get_or_init(|| Box::new(listener));
+        self.events().note_what_is_wanted();
     }
 
     #[inline]
     pub(crate) fn stopwatch(&self) -> &Stopwatch {
-        &self.watcher().stopwatch
+        &self.events().stopwatch
     }
 
     #[inline(always)]

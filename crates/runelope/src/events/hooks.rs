@@ -107,7 +107,7 @@ impl Hooks {
         rl.engine().announce_queues(hooks.iter().any(on_queue));
         let limit =
             |hook: &Hook| if let When::Slow(limit) = hook.when { Some(limit) } else { None };
-        rl.watcher().time_loops(hooks.iter().filter_map(limit).min());
+        rl.events().time_loops(hooks.iter().filter_map(limit).min());
     }
 
     pub(crate) fn has_error_handler(&self) -> bool {
