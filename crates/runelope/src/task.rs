@@ -41,7 +41,7 @@ use std::task::Poll;
 #[doc(hidden)]
 pub use self::elsewhere::Delivery;
 use self::grace::Grace;
-use self::group::{Group, Watch};
+use self::group::{CountsObserver, Group};
 pub use self::handle::{Stopped, Task};
 pub use self::policy::Policy;
 use crate::failure::catch;
@@ -131,7 +131,7 @@ pub struct Counts {
 /// ```
 #[derive(Debug)]
 #[must_use = "dropping this ends the observing"]
-pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<Watch>);
+pub struct Observer(#[expect(dead_code, reason = "it is held for its drop")] Rc<CountsObserver>);
 
 impl Scheduler<'_> {
     #[track_caller]
@@ -185,7 +185,7 @@ impl Scheduler<'_> {
         observer: impl Fn(&RunLoop, Counts) -> R + 'static,
     ) -> Observer {
         let group = Keyed::find_or(self.run_loop(), key, || Group::new(self.run_loop()));
-        Observer(Watch::new(
+        Observer(CountsObserver::new(
             group,
             self.called_as(Role::Future).call,
             Box::new(move |rl, counts| observer(rl, counts).into_result()),

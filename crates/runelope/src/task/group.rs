@@ -22,7 +22,7 @@ type Number = u64;
 pub(super) struct Group {
     rl: WeakRunLoop,
     line: RefCell<Line>,
-    watches: RefCell<Vec<Weak<Watch>>>,
+    observers: RefCell<Vec<Weak<CountsObserver>>>,
 }
 
 #[derive(Default)]
@@ -144,7 +144,7 @@ impl Group {
             let groups = Keyed::<Self>::all(rl);
             groups.iter().flat_map(|group| group.waiting_tasks()).collect()
         });
-        Self { rl: rl.downgrade(), line: RefCell::default(), watches: RefCell::default() }
+        Self { rl: rl.downgrade(), line: RefCell::default(), observers: RefCell::default() }
     }
 
     fn waiting_tasks(&self) -> Vec<JobId> {
@@ -175,8 +175,8 @@ impl Group {
             self.rl.with(|rl| rl.cancel(entry.id));
         }
         next.into_iter().for_each(Waker::wake);
-        let watches: Vec<_> = self.watches.borrow().iter().filter_map(Weak::upgrade).collect();
-        self.rl.with(|rl| watches.iter().for_each(|watch| watch.tell_soon(rl)));
+        let observers: Vec<_> = self.observers.borrow().iter().filter_map(Weak::upgrade).collect();
+        self.rl.with(|rl| observers.iter().for_each(|observer| observer.tell_soon(rl)));
     }
 }
 
@@ -229,7 +229,7 @@ impl Drop for Place {
 type Callback = Box<dyn Fn(&RunLoop, Counts) -> JobResult>;
 
 /// An observer of a group's counts.
-pub(super) struct Watch {
+pub(super) struct CountsObserver {
     group: Rc<Keyed<Group>>,
     call: Call,
     callback: Callback,
@@ -237,15 +237,15 @@ pub(super) struct Watch {
     telling: Cell<JobId>,
 }
 
-impl Watch {
+impl CountsObserver {
     pub(super) fn new(group: Rc<Keyed<Group>>, call: Call, callback: Callback) -> Rc<Self> {
         let told = Cell::new(group.counts());
-        let watch = Rc::new(Self { group, call, callback, told, telling: Cell::default() });
-        let mut watches = watch.group.watches.borrow_mut();
-        watches.retain(|watch| watch.strong_count() > 0);
-        watches.push(Rc::downgrade(&watch));
-        drop(watches);
-        watch
+        let observer = Rc::new(Self { group, call, callback, told, telling: Cell::default() });
+        let mut observers = observer.group.observers.borrow_mut();
+        observers.retain(|observer| observer.strong_count() > 0);
+        observers.push(Rc::downgrade(&observer));
+        drop(observers);
+        observer
     }
 
     /// By a future, since that needs no open loop and flushes nothing: this is called from drops.
@@ -253,17 +253,21 @@ impl Watch {
         if self.told.get() == self.group.counts() || rl.is_pending(self.telling.get()) {
             return;
         }
-        let (call, watch) = (Scheduler { rl, call: self.call.clone() }, Rc::downgrade(self));
+        let (call, observer) = (Scheduler { rl, call: self.call.clone() }, Rc::downgrade(self));
         self.telling.set(call.start_future(rl.observer_queue(), async move |rl| {
-            let Some(watch) = watch.upgrade() else { return Ok(()) };
-            watch.telling.take();
-            let counts = watch.group.counts();
-            if watch.told.replace(counts) == counts { Ok(()) } else { (watch.callback)(rl, counts) }
+            let Some(observer) = observer.upgrade() else { return Ok(()) };
+            observer.telling.take();
+            let counts = observer.group.counts();
+            if observer.told.replace(counts) == counts {
+                Ok(())
+            } else {
+                (observer.callback)(rl, counts)
+            }
         }));
     }
 }
 
-impl fmt::Debug for Watch {
+impl fmt::Debug for CountsObserver {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.told.get().fmt(f)
     }
