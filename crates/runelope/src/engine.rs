@@ -9,7 +9,7 @@
 mod counters;
 mod flush;
 mod inspect;
-mod keyed;
+mod keys;
 mod observers;
 mod outstanding;
 mod parts;
@@ -28,7 +28,7 @@ use tracing::Span;
 
 pub use self::counters::Counters;
 pub(crate) use self::flush::Step;
-pub(crate) use self::keyed::KeySpace;
+pub(crate) use self::keys::KeySpace;
 pub(crate) use self::outstanding::Outstanding;
 pub(crate) use self::parts::by_slot::BySlot;
 use self::parts::call_stack::CallStack;
