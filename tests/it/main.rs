@@ -1,5 +1,6 @@
 //! Tests that span crates.
 
+mod against_reference;
 mod apps;
 mod blame;
 mod cases;
@@ -8,7 +9,6 @@ mod frame;
 mod hosts;
 mod laws;
 mod layers;
-mod model;
 mod public_api;
 mod recomputing;
 mod seeded;

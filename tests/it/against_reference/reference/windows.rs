@@ -3,7 +3,7 @@
 use runelope::Edge;
 
 use super::state::{Item, Key, Kind, Place, State};
-use crate::model::player::Id;
+use crate::against_reference::player::Id;
 
 #[derive(Clone, Copy)]
 pub(super) struct Window {

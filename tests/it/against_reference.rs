@@ -1,6 +1,6 @@
-//! Holds the engine against a plain reference model, over random re-entrant programs.
+//! Holds the engine against a plain reference engine, over random re-entrant programs.
 //!
-//! `PROPTEST_CASES=1000000 cargo test --release -p runelope-conformance model` runs more of them.
+//! `PROPTEST_CASES=1000000 cargo test --release -p runelope-conformance against_reference` runs more of them.
 
 mod engine;
 mod player;
@@ -13,7 +13,7 @@ proptest! {
     #![proptest_config(crate::seeded::config(3000))]
 
     #[test]
-    fn the_engine_does_what_the_model_does(program in program::programs()) {
+    fn the_engine_does_what_the_reference_does(program in program::programs()) {
         let expected = player::play(&program, reference::Reference::new);
         prop_assert_eq!(player::play(&program, engine::Engine::new), expected);
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::windows::Window;
-use crate::model::player::{Closure, Id};
+use crate::against_reference::player::{Closure, Id};
 
 const SYNC: usize = 0;
 const ACTIONS: usize = 1;
