@@ -27,7 +27,7 @@ subject!(
             queue: Queue,
             job: impl FnOnce(&RunLoop) -> R + 'static,
         ) -> JobId {
-            self.called_as(Role::Job).park(queue, Work::once(job))
+            self.called_as(Role::Job).hold_work(queue, Work::once(job))
         }
 
         /// Makes a held job, or merges it into the held job that has the same key and queue.
@@ -43,7 +43,7 @@ subject!(
             key: impl Hash + Eq + 'static,
             job: impl FnOnce(&RunLoop) -> R + 'static,
         ) -> JobId {
-            self.called_as(Role::Job).park_once(queue, key, Work::once(job))
+            self.called_as(Role::Job).hold_work_once(queue, key, Work::once(job))
         }
 
         /// Runs a job in the frame under way if that is still early, and otherwise in the next.

@@ -31,7 +31,7 @@ impl<W> Engine<W> {
                     && innermost.is_some_and(|open| open.serial_at_opening < job.serial())
             }
             KeySpace::Frame => job.state() == State::AwaitingFrame,
-            KeySpace::Held => (job.role, job.state()) == (Role::Job, State::Parked),
+            KeySpace::Held => job.state() == State::Held,
             KeySpace::Debounce => job.role == Role::Debounce,
             KeySpace::Throttle => job.role == Role::Throttle,
         }

@@ -40,7 +40,7 @@ impl<W> Engine<W> {
     /// A job's role, if it is postponed or set aside.
     pub(crate) fn role_if_waiting(&self, id: JobId) -> Option<Role> {
         let job = self.jobs.get(id)?;
-        matches!(job.state(), State::Postponed | State::Parked).then_some(job.role)
+        matches!(job.state(), State::Postponed | State::SetAside).then_some(job.role)
     }
 
     /// Counts a call that was to run at once, and was postponed, as a job that the running one has
@@ -65,14 +65,14 @@ impl<W> Engine<W> {
         self.jobs.start(slot, &mut self.call_stack)
     }
 
-    /// Has a postponed job wait as a held one does, so that its scope's end cancels it.
+    /// Has a postponed job wait for its wave, in a state in which its scope's end cancels it.
     pub(crate) fn set_aside(&mut self, slot: Slot) {
-        self.jobs.set_state(slot, State::Parked);
+        self.jobs.set_state(slot, State::SetAside);
     }
 
     /// Appends a job that was set aside to its queue in the innermost loop. It keeps its chain.
     pub(crate) fn requeue(&mut self, id: JobId) {
-        if self.is_held(id) {
+        if self.jobs.get(id).is_some_and(|job| job.state() == State::SetAside) {
             self.queues.push(self.jobs[id.slot].queue, id.slot);
             self.jobs.set_state(id.slot, State::Queued);
         }

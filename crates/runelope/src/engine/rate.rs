@@ -58,7 +58,7 @@ impl<W> Engine<W> {
         }
         let holder = self.add_empty_window(call.clone(), key, window, older_call);
         self.overtake(holder.slot);
-        let leading = self.park(call, self.names.default(), work);
+        let leading = self.add_starting(call, work);
         self.windows.pair(holder.slot, leading.slot, window);
         Opening { window: holder, leading: Some(leading) }
     }

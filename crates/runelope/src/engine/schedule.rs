@@ -8,7 +8,7 @@ use super::parts::jobs::State;
 use super::parts::timers::TimerKind;
 use super::{Engine, Level};
 use crate::job::id::{JobId, ScopeId, ScopeSlot, Slot};
-use crate::job::info::{Call, Caller, Role};
+use crate::job::info::{Call, Caller};
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
 
@@ -88,7 +88,16 @@ impl<W> Engine<W> {
         id
     }
 
-    /// Adds a job that is in no queue until it is woken or released.
+    pub(crate) fn hold(&mut self, call: Call, queue: QueueIndex, work: W) -> JobId {
+        self.add_waiting(call, queue, State::Held, work)
+    }
+
+    /// Adds a call that the caller is about to start or postpone.
+    pub(crate) fn add_starting(&mut self, call: Call, work: W) -> JobId {
+        self.add_waiting(call, self.names.default(), State::Starting, work)
+    }
+
+    /// Adds a job that is in no queue until it is woken.
     pub(crate) fn park(&mut self, call: Call, queue: QueueIndex, work: W) -> JobId {
         self.add_waiting(call, queue, State::Parked, work)
     }
@@ -134,7 +143,7 @@ impl<W> Engine<W> {
     }
 
     pub(crate) fn is_held(&self, id: JobId) -> bool {
-        self.jobs.get(id).is_some_and(|job| (job.role, job.state()) == (Role::Job, State::Parked))
+        self.jobs.get(id).is_some_and(|job| job.state() == State::Held)
     }
 
     /// Queues a held job in the innermost loop. Its key is free from now on.

@@ -95,8 +95,14 @@ impl Scheduler<'_> {
     }
 
     #[track_caller]
+    pub(crate) fn hold_work(self, queue: Queue, work: Work) -> JobId {
+        let queue = or_panic(self.rl.queue_list().require(queue));
+        self.defer(work, |engine, call, work| engine.hold(call, queue, work))
+    }
+
+    #[track_caller]
     #[inline(never)]
-    pub(crate) fn park_once<K: Hash + Eq + 'static>(
+    pub(crate) fn hold_work_once<K: Hash + Eq + 'static>(
         self,
         queue: Queue,
         key: K,
@@ -104,7 +110,7 @@ impl Scheduler<'_> {
     ) -> JobId {
         let queue = or_panic(self.rl.queue_list().require(queue));
         self.defer_once(KeySpace::Held, (queue, key), work, |engine, call, work| {
-            engine.park(call, queue, work)
+            engine.hold(call, queue, work)
         })
     }
 }

@@ -110,7 +110,7 @@ impl Scheduler<'_> {
         call.role = Role::Update;
         // A call that was accepted before its model was dropped may still come here.
         call.scope = call.scope.filter(|&scope| rl.engine().is_alive(Some(scope)));
-        let id = rl.engine().park(call, rl.queue_list().default(), work);
+        let id = rl.engine().add_starting(call, work);
         rl.engine().postpone(id.slot);
         if rl.admit_postponed(id) {
             return Some(id);

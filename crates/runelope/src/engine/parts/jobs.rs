@@ -40,8 +40,14 @@ pub(crate) enum State {
     AwaitingSlice,
     /// Among the timers.
     Armed,
-    /// In no line: a held job, a future that waits for its waker, or a call that is about to run.
+    /// In no line, until it is released.
+    Held,
+    /// In no line, until its waker is woken: a future, blocking work, or a step of a `close`.
     Parked,
+    /// In no line: a leading call or an update, which has just been made and is about to start.
+    Starting,
+    /// In no line: an observer's call, which waits for what is upstream of it to settle.
+    SetAside,
     /// In no line, and to run as soon as its model is free, even if its scope ends first.
     Postponed,
     /// On the call stack, and to wait for another run afterwards.
