@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// Lowest first.
 const CORE: &[&str] =
-    &["job", "engine", "run_loop failure futures inbox events", "task hosts", "model", "api"];
+    &["job", "engine failure", "run_loop futures inbox events", "task hosts", "model", "api"];
 const MIMBL: &[&str] = &[
     "error event key",
     "dom requests",

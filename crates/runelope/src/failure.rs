@@ -1,8 +1,5 @@
 //! What can go wrong, and what the error handler is told.
 
-mod attempts;
-mod callbacks;
-pub(crate) mod failures;
 pub mod unwind;
 
 use std::any::Any;
@@ -20,7 +17,7 @@ use crate::job::text::Labelled;
 const MOST_SOURCES: usize = 64;
 
 /// What a trace says on every platform, since its text is permanent.
-const CUT_OFF: &str = "cut off: its model was closed before it was done";
+pub(crate) const CUT_OFF: &str = "cut off: its model was closed before it was done";
 
 /// Something that went wrong inside the run loop, and where it came from.
 ///

@@ -3,12 +3,15 @@
 //! All code that calls user code follows one rule: nothing is borrowed while it runs, and whatever
 //! was read before it ran is checked again.
 
+mod attempts;
 mod batch;
 mod builder;
+mod callbacks;
 mod cancel;
 mod defer;
 mod drive;
 mod enqueue;
+mod failures;
 mod finish;
 mod flush;
 mod gate;
@@ -34,6 +37,7 @@ use ahash::RandomState;
 pub use self::builder::Builder;
 pub(crate) use self::defer::in_frame;
 pub(crate) use self::enqueue::PastLimit;
+use self::failures::Failures;
 use self::finish::FinishUnderWay;
 pub use self::finish::Finishing;
 pub(crate) use self::gate::Gate;
@@ -47,7 +51,6 @@ pub(crate) use self::work::Work;
 use crate::JobInfo;
 use crate::events::Events;
 use crate::events::hooks::Hooks;
-use crate::failure::failures::Failures;
 use crate::inbox::Inbox;
 use crate::job::id::Owner;
 use crate::job::queue::QueueList;

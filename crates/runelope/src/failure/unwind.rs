@@ -83,7 +83,7 @@ fn catch_at_barrier(f: &mut dyn FnMut()) -> Result<(), Panic> {
 
 /// Whether JavaScript may be among the callers, and so be given any failure that is thrown.
 #[inline]
-pub(super) fn has_barrier() -> bool {
+pub(crate) fn has_barrier() -> bool {
     SKIPS_DESTRUCTORS && BARRIER.get().is_some()
 }
 

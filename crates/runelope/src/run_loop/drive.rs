@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::{Engine, Wake};
 use crate::engine::{Level, Request};
 use crate::failure::Panic;
-use crate::failure::failures::Failures;
 use crate::job::error::or_panic;
 use crate::job::time::{self, NEVER, Nanos};
+use crate::run_loop::Failures;
 use crate::{Reason, RunLoop};
 
 /// One call of `drive`, which may flush several loops.

@@ -17,10 +17,10 @@ use self::steps::{Found, Next, Purpose, Steps, Turn};
 pub(super) use self::under_way::FinishUnderWay;
 use super::drive::Driver;
 use super::{RunLoop, Scheduler};
-use crate::failure::failures::Failures;
 use crate::failure::{Panic, catch};
 use crate::job::error::or_panic;
 use crate::job::time::{self, Nanos};
+use crate::run_loop::Failures;
 use crate::{JobInfo, Wake};
 
 /// Inside this many others, a `finish` gives no turns. Timers or windows that each call it would

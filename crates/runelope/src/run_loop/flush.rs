@@ -6,13 +6,13 @@ use std::panic::Location;
 use super::{RunLoop, Work};
 use crate::engine::{Level, LoopId, Started, Step};
 use crate::events::slow::Holder;
-use crate::failure::failures::Failures;
 use crate::failure::unwind::{Pass, catch_in_pass};
 use crate::failure::{Cause, Panic, catch};
 use crate::job::id::Slot;
 use crate::job::info::Role;
 use crate::job::queue::QueueIndex;
 use crate::job::time::Nanos;
+use crate::run_loop::Failures;
 use crate::{JobId, JobResult, Moment, Reason};
 
 impl RunLoop {

@@ -5,9 +5,9 @@ use std::panic::Location;
 use super::{RunLoop, WeakRunLoop};
 use crate::engine::LoopId;
 use crate::events::slow::{Holder, Site};
-use crate::failure::failures::Failures;
 use crate::failure::{Cause, Failure, Panic, catch};
 use crate::job::error::{Error, ErrorKind, or_panic};
+use crate::run_loop::Failures;
 use crate::{EventKind, Queue, Reason};
 
 impl RunLoop {

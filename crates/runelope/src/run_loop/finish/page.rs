@@ -5,8 +5,8 @@ use std::time::Duration;
 use super::Finishing;
 use super::steps::Purpose;
 use crate::RunLoop;
-use crate::failure::failures::Failures;
 use crate::job::info::Role;
+use crate::run_loop::Failures;
 
 impl RunLoop {
     /// Flushes the windows at once, and leaves long idle work to its slices. It is for a page that

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 use std::fmt::Display;
 
-use super::unwind::catch_each;
-use super::{Cause, Failure, Panic, catch};
 use crate::RunLoop;
 use crate::events::slow::{Callback, Site};
+use crate::failure::unwind::catch_each;
+use crate::failure::{Cause, Failure, Panic, catch};
 use crate::job::info::{Caller, Heard};
 use crate::job::outcome::JobResult;
 

@@ -4,10 +4,10 @@
 //! stalls the executor that made the call. So in a browser, a call that owes its caller no value does
 //! not throw. That goes inside a job too, where there is no telling whether JavaScript is in between.
 
-use super::failures::Failures;
-use super::unwind::has_barrier;
-use super::{Panic, catch, resume};
+use super::Failures;
 use crate::events::slow::Site;
+use crate::failure::unwind::has_barrier;
+use crate::failure::{Panic, catch, resume};
 use crate::{RunLoop, WeakRunLoop};
 
 impl WeakRunLoop {

@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::panic::Location;
 
-use super::{CUT_OFF, Cause, Failure, Panic, catch, resume};
 use crate::engine::{KEPT_JOBS, Level, PendingDrop};
+use crate::failure::{CUT_OFF, Cause, Failure, Panic, catch, resume};
 use crate::job::info::{Caller, Label};
 use crate::run_loop::log_failure;
 use crate::{EventKind, JobInfo, RunLoop};
