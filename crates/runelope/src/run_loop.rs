@@ -10,6 +10,7 @@ mod callbacks;
 mod cancel;
 mod defer;
 mod drive;
+mod drops;
 mod enqueue;
 mod failures;
 mod finish;
@@ -102,6 +103,7 @@ pub struct RunLoop {
 struct Shared {
     engine: RefCell<Engine>,
     failures: Failures,
+    is_dropping: Cell<bool>,
     events: Events,
     hooks: Hooks,
     inbox: Inbox,
@@ -215,14 +217,6 @@ impl RunLoop {
     #[cfg(feature = "futures")]
     pub(crate) fn lend(&self) -> Self {
         Self { shared: self.shared.clone(), is_owner: false }
-    }
-
-    /// Drops what the engine has let go of.
-    #[inline]
-    pub(crate) fn run_pending_drops(&self) {
-        if !self.engine().pending_drops.is_empty() {
-            self.failures().run_pending_drops(self);
-        }
     }
 }
 

@@ -155,6 +155,7 @@ impl Builder {
         let shared = Shared {
             engine: RefCell::new(Engine::new(owner, queues.clone(), settings)),
             failures: Default::default(),
+            is_dropping: Default::default(),
             events: Events::new(has_slow_clock),
             hooks: Default::default(),
             inbox: Inbox::new(host.waker(), queues.clone(), self.inbox_capacity),

@@ -1,9 +1,9 @@
 //! Keeping one failure from taking anything else with it.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::panic::Location;
 
-use crate::engine::{KEPT_JOBS, Level, PendingDrop};
+use crate::engine::Level;
 use crate::failure::{CUT_OFF, Cause, Failure, Panic, catch, resume};
 use crate::job::info::{Caller, Label};
 use crate::run_loop::log_failure;
@@ -14,7 +14,6 @@ use crate::{EventKind, JobInfo, RunLoop};
 pub(crate) struct Failures {
     /// Each open loop's first panic that had no handler, outermost first.
     kept: RefCell<Vec<(Level, Panic)>>,
-    is_dropping: Cell<bool>,
 }
 
 impl Failures {
@@ -156,25 +155,6 @@ impl Failures {
         second.into_iter().for_each(|panic| Self::log(rl, panic));
         resume(first)
     }
-
-    /// Drops what the engine has let go of, each thing apart from the others.
-    pub(crate) fn run_pending_drops(&self, rl: &RunLoop) {
-        // A destructor that cancels more leaves it to this loop, so a long chain needs no stack.
-        if self.is_dropping.replace(true) {
-            return;
-        }
-        loop {
-            let Some(dropped) = rl.engine().pending_drops.pop_front() else { break };
-            match dropped {
-                PendingDrop::Work(work, location) => rl.discard(work, location),
-                PendingDrop::Key(key, location) => rl.discard(key, location),
-                PendingDrop::Span(span) => _ = catch(|| drop(span)),
-                PendingDrop::OvertakenCall(job) => rl.events().emit(rl, EventKind::Dropped(*job)),
-            }
-        }
-        rl.engine().pending_drops.shrink_to(KEPT_JOBS / 64);
-        self.is_dropping.set(false);
-    }
 }
 
 fn outside_jobs(label: Option<Label>, location: Caller, panic: Panic) -> Failure {
@@ -192,10 +172,5 @@ impl RunLoop {
         if let Err(panic) = catch(f) {
             self.failures().report_panic(self, what, location, panic);
         }
-    }
-
-    /// Drops something of a user's.
-    pub(crate) fn discard<T>(&self, value: T, location: Caller) {
-        self.shield("drop", location, || drop(value));
     }
 }
