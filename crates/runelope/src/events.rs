@@ -36,9 +36,9 @@ pub(crate) struct Events {
     attempts: Cell<usize>,
     /// How many of the running jobs are not to show.
     hidden_jobs: Cell<usize>,
-    /// Lets a test host make each job take time.
-    after_job: Cell<Option<fn(&RunLoop)>>,
-    /// Whether there is a trace to keep, a listener or an `after_job`.
+    /// Whether a test host is to make each job take time.
+    tells_of_each_job: Cell<bool>,
+    /// Whether there is a trace to keep, a listener, or a test host to tell.
     wants_events: Cell<bool>,
     /// The same, or a loop to time.
     is_wanted: Cell<bool>,
@@ -68,8 +68,8 @@ impl Events {
         self.is_wanted.get() || spans::enabled()
     }
 
-    pub(crate) fn call_after_each_job(&self, after_job: fn(&RunLoop)) {
-        self.after_job.set(Some(after_job));
+    pub(crate) fn tell_of_each_job(&self) {
+        self.tells_of_each_job.set(true);
         self.note_what_is_wanted();
     }
 
@@ -88,9 +88,8 @@ impl Events {
     }
 
     fn note_what_is_wanted(&self) {
-        let wants_events = self.recorder.is_on()
-            || self.listener.get().is_some()
-            || self.after_job.get().is_some();
+        let wants_events =
+            self.recorder.is_on() || self.listener.get().is_some() || self.tells_of_each_job.get();
         self.wants_events.set(wants_events);
         self.is_wanted.set(wants_events || self.stopwatch.is_on());
     }
@@ -210,8 +209,10 @@ impl Events {
         if heard == Heard::InSpan {
             self.spans.leave_callback();
         }
-        if let Some(after_job) = self.after_job.get() {
-            rl.shield("host", Location::caller(), || after_job(rl));
+        if self.tells_of_each_job.get()
+            && let Some(test) = rl.simulation()
+        {
+            rl.shield("host", Location::caller(), || test.after_job(rl));
         }
         self.send(rl, About::Innermost, Time::Fresh, EventKind::JobEnded);
     }

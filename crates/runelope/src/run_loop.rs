@@ -25,6 +25,7 @@ mod pending;
 mod rate;
 mod scheduler;
 mod scope;
+mod simulation;
 mod work;
 
 use std::any::Any;
@@ -48,6 +49,7 @@ pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
 pub use self::scheduler::Scheduler;
 pub use self::scope::Scope;
+pub(crate) use self::simulation::Simulation;
 pub(crate) use self::work::Work;
 use crate::JobInfo;
 use crate::events::Events;
@@ -115,6 +117,9 @@ struct Shared {
     list_waiting_tasks: OnceCell<pending::ListWaitingTasks>,
     finish: FinishUnderWay,
     pace: Pace,
+    slices: idle::Slices,
+    frame_times: FrameTimes,
+    simulation: OnceCell<Rc<dyn Simulation>>,
     locals: RefCell<Vec<Rc<dyn Any>>>,
 
     owner: Owner,
@@ -123,26 +128,20 @@ struct Shared {
     host: Box<dyn Host>,
 }
 
-/// What a flush knows of the host's time.
-#[derive(Default)]
+/// When a flush must pause.
 pub(crate) struct Pace {
     pub(crate) budget: Option<Nanos>,
     /// Whether the host has asked, during this wake, for its turn.
     pub(crate) host_wants_turn: Cell<bool>,
-    pub(crate) slices: idle::Slices,
-    pub(crate) frame_asked_at: Cell<Duration>,
-    pub(crate) frame_time: Cell<Duration>,
-    /// Has a test host take the results of its threads that are due.
-    #[cfg(feature = "futures")]
-    pub(crate) collect_from_threads: Cell<Option<fn(&RunLoop)>>,
-    /// Lets a test host choose when the result of blocking work arrives.
-    #[cfg(feature = "blocking")]
-    pub(crate) blocking_guard: Cell<Option<BlockingGuard>>,
 }
 
-/// Makes what the thread is to drop when it has done this job's work.
-#[cfg(feature = "blocking")]
-type BlockingGuard = fn(&RunLoop, crate::JobId) -> Option<Box<dyn Send>>;
+#[derive(Default)]
+pub(crate) struct FrameTimes {
+    /// When a frame was last asked for.
+    asked_at: Cell<Duration>,
+    /// The timestamp of the frame under way.
+    pub(crate) current: Cell<Duration>,
+}
 
 impl RunLoop {
     pub(crate) fn list_pending(&self) -> Vec<JobInfo> {
@@ -186,6 +185,14 @@ impl RunLoop {
 
     pub(crate) fn inbox(&self) -> &Inbox {
         &self.shared.inbox
+    }
+
+    pub(crate) fn frame_times(&self) -> &FrameTimes {
+        &self.shared.frame_times
+    }
+
+    fn slices(&self) -> &idle::Slices {
+        &self.shared.slices
     }
 
     pub(crate) fn pace(&self) -> &Pace {

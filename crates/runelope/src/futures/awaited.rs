@@ -163,7 +163,7 @@ struct Bell(Rc<Signal>);
 
 impl Bell {
     fn ring(self, rl: &RunLoop) {
-        self.0.fate.set(Fate::Ran(rl.pace().frame_time.get()));
+        self.0.fate.set(Fate::Ran(rl.frame_times().current.get()));
         let Some((waker, spawned)) = self.0.waiter.take() else { return };
         let spawned = spawned.upgrade().filter(|spawned| rl.is_pending(spawned.alarm.id));
         // The waker may be a combinator's, which must hear of this. The host need not.

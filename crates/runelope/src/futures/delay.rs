@@ -77,7 +77,9 @@ impl RunLoop {
         if self.now() <= due {
             return false;
         }
-        self.pace().collect_from_threads.get().inspect(|collect| collect(self));
+        if let Some(test) = self.simulation() {
+            test.collect_from_threads(self);
+        }
         let innermost = self.engine().loops.innermost().filter(|_| looks > 0);
         self.inbox().has_work(self)
             || innermost.is_some_and(|open| self.engine().has_queued_jobs(open.level))

@@ -20,6 +20,7 @@ pub use self::timing::Occasion;
 use self::timing::Timing;
 use crate::job::error::{Error, or_panic};
 use crate::job::time;
+use crate::run_loop::Simulation;
 use crate::{Builder, Failure, JobKind, Keep, RunLoop, WeakRunLoop};
 use crate::{Host, Wake};
 
@@ -64,10 +65,19 @@ struct TestHost {
     threads: Threads,
 }
 
-impl TestHost {
-    /// The run loop's host, if it is a test's.
-    fn of(rl: &RunLoop) -> Option<Rc<Self>> {
-        (*rl.local(|| None::<Rc<Self>>)).clone()
+impl Simulation for TestHost {
+    fn after_job(&self, rl: &RunLoop) {
+        self.let_job_take_time(rl);
+    }
+
+    #[cfg(feature = "futures")]
+    fn collect_from_threads(&self, rl: &RunLoop) {
+        self.threads.collect(rl);
+    }
+
+    #[cfg(feature = "blocking")]
+    fn guard_result(&self, rl: &RunLoop, job: crate::JobId) -> Option<Box<dyn Send>> {
+        threads::blocking_guard(self, rl, job)
     }
 }
 
@@ -92,7 +102,7 @@ impl Host for TestHost {
     #[cfg(feature = "futures")]
     fn has_urgent_work(&self) -> bool {
         let Some(rl) = self.rl.get().filter(|rl| rl.is_polling()) else { return false };
-        rl.with(Self::let_job_take_time);
+        rl.with(|rl| self.let_job_take_time(rl));
         let (instant, items) = self.items.get();
         self.items.set((self.now(), if instant == self.now() { items + 1 } else { 0 }));
         assert!(
@@ -161,14 +171,8 @@ impl TestLoop {
         });
         let rl = builder.strict_by_default().build_on(host.clone())?;
         rl.record(Keep::Everything);
-        #[cfg(feature = "futures")]
-        rl.pace()
-            .collect_from_threads
-            .set(Some(|rl| _ = TestHost::of(rl).map(|host| host.threads.collect(rl))));
-        #[cfg(feature = "blocking")]
-        rl.pace().blocking_guard.set(Some(threads::blocking_guard));
+        rl.simulate_with(host.clone());
         host.rl.get_or_init(|| rl.downgrade());
-        rl.local(|| Some(host.clone()));
         Ok(Self {
             rl,
             host,

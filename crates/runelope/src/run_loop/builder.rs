@@ -167,9 +167,11 @@ impl Builder {
             finish: Default::default(),
             pace: Pace {
                 budget: self.budget.map(time::nanos).filter(|&budget| budget < time::NEVER),
-                slices: Slices::of_length(self.idle_slice),
-                ..Pace::default()
+                host_wants_turn: false.into(),
             },
+            slices: Slices::of_length(self.idle_slice),
+            frame_times: Default::default(),
+            simulation: Default::default(),
             locals: RefCell::default(),
             owner,
             queues,

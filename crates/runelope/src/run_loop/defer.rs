@@ -69,13 +69,13 @@ impl Scheduler<'_> {
     }
 
     pub(crate) fn await_frame(self, work: Work) -> JobId {
-        self.rl.pace().frame_asked_at.set(self.rl.now());
+        self.rl.frame_times().asked_at.set(self.rl.now());
         self.defer(work, Engine::add_frame_request)
     }
 
     #[inline(never)]
     pub(crate) fn await_frame_once<K: Hash + Eq + 'static>(self, key: K, work: Work) -> JobId {
-        self.rl.pace().frame_asked_at.set(self.rl.now());
+        self.rl.frame_times().asked_at.set(self.rl.now());
         self.defer_once(KeySpace::Frame, key, work, Engine::add_frame_request)
     }
 
@@ -130,6 +130,6 @@ impl RunLoop {
 pub(crate) fn in_frame<R: Outcome>(job: impl FnOnce(&RunLoop, Duration) -> R + 'static) -> Work {
     Work::once(|rl| {
         let kept = rl.engine().kept_frame_time();
-        job(rl, kept.unwrap_or(rl.pace().frame_time.get()))
+        job(rl, kept.unwrap_or(rl.frame_times().current.get()))
     })
 }

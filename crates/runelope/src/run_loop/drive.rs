@@ -63,7 +63,7 @@ impl RunLoop {
                 drive.timed_frame();
             }
         }
-        if let Some(give_slice) = self.pace().slices.give.get().filter(|_| driver.gives_slice) {
+        if let Some(give_slice) = self.slices().give.get().filter(|_| driver.gives_slice) {
             drive.keep(give_slice(self));
         }
         if stopping && !self.inbox().has_posts() {
@@ -212,10 +212,10 @@ impl Drive<'_> {
     fn frame(&mut self, timestamp: Duration) {
         if self.rl.engine().has_frame_requests() {
             // A browser stamps a frame before it handles the input that asks for it.
-            let pace = self.rl.pace();
-            let outer = pace.frame_time.replace(timestamp.max(pace.frame_asked_at.get()));
+            let times = self.rl.frame_times();
+            let outer = times.current.replace(timestamp.max(times.asked_at.get()));
             self.new_loop(Reason::Frame, None, Engine::queue_frame_requests);
-            pace.frame_time.set(outer);
+            times.current.set(outer);
         }
     }
 

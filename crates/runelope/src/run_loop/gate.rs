@@ -52,7 +52,7 @@ impl RunLoop {
         let job = self.engine().postpone(slot);
         let may_start = gate.lets_start(self, job);
         if !may_start {
-            self.engine().keep_frame_time(job.id, self.pace().frame_time.get());
+            self.engine().keep_frame_time(job.id, self.frame_times().current.get());
         }
         may_start && self.is_pending(job.id)
     }

@@ -46,7 +46,7 @@ impl Slices {
 
 impl Scheduler<'_> {
     pub(crate) fn await_slice(self, work: Work) -> JobId {
-        self.rl.pace().slices.give.set(Some(RunLoop::give_slice));
+        self.rl.slices().give.set(Some(RunLoop::give_slice));
         self.defer(work, Engine::add_idle)
     }
 }
@@ -54,7 +54,7 @@ impl Scheduler<'_> {
 impl RunLoop {
     /// Runs a slice if there is idle work. Gives the panic that the caller must resume.
     pub(super) fn give_slice(&self) -> Option<Panic> {
-        let slices = &self.pace().slices;
+        let slices = self.slices();
         if !self.engine().has_idle_work() || slices.is_running.replace(true) {
             return None;
         }
@@ -84,7 +84,7 @@ impl RunLoop {
 
     #[inline(never)]
     fn begin_slice(&self) {
-        let slices = &self.pace().slices;
+        let slices = self.slices();
         slices.end.set(self.now_nanos().saturating_add(slices.length));
         #[cfg(feature = "futures")]
         slices.owner.set(self.engine().wake_and_outermost_loop());
@@ -94,7 +94,7 @@ impl RunLoop {
     #[cfg(feature = "futures")]
     #[inline]
     pub(crate) fn begin_slice_once(&self) {
-        let slices = &self.pace().slices;
+        let slices = self.slices();
         let is_new = slices.owner.get() != self.engine().wake_and_outermost_loop();
         if is_new && !slices.is_running.get() {
             self.begin_slice();
@@ -108,7 +108,7 @@ impl RunLoop {
             || self.inbox().has_urgent_work(self);
         let (now, mut engine) = (self.now_nanos(), self.engine());
         let is_due = engine.has_due_timer(now) || engine.host_requests.is_timed_frame_due(now);
-        let end = &self.pace().slices.end;
+        let end = &self.slices().end;
         if is_wanted || is_due || self.shared.finish.is_turn_over(|| now) {
             // A host may say so only once.
             end.set(0);

@@ -101,7 +101,7 @@ impl Scheduler<'_> {
         }
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.
-        let test_guard = rl.pace().blocking_guard.get().and_then(|guard| guard(rl, id));
+        let test_guard = rl.simulation().and_then(|test| test.guard_result(rl, id));
         let (host_guard, mailbox) = (rl.host().guard_blocking_work(), rl.inbox().mailbox().clone());
         let announce = move || {
             test_guard.map_or_else(|| mailbox.wake(id), drop);

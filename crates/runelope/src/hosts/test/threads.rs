@@ -99,8 +99,12 @@ impl TestLoop {
 
 /// The guard for blocking work to hold.
 #[cfg(feature = "blocking")]
-pub(super) fn blocking_guard(rl: &RunLoop, id: JobId) -> Option<Box<dyn Send>> {
-    let (host, job) = (super::TestHost::of(rl)?, rl.engine().describe(id)?);
+pub(super) fn blocking_guard(
+    host: &super::TestHost,
+    rl: &RunLoop,
+    id: JobId,
+) -> Option<Box<dyn Send>> {
+    let job = rl.engine().describe(id)?;
     let takes = host.timing.delay(&Occasion::Blocking(job));
     Some(Box::new(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes))))
 }

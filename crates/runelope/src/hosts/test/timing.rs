@@ -62,24 +62,23 @@ impl TestLoop {
     /// `runelope-explore` searches for longer timings that fail a test, and keeps this one as the least.
     pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
-        self.events().call_after_each_job(TestHost::let_job_take_time);
+        self.events().tell_of_each_job();
     }
 
     /// Adds to whatever timing the test sets. Only `runelope-explore` needs this.
     #[doc(hidden)]
     pub fn add_to_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         self.host.timing.extra_delays.get_or_init(|| Box::new(delay));
-        self.events().call_after_each_job(TestHost::let_job_take_time);
+        self.events().tell_of_each_job();
     }
 }
 
 impl TestHost {
-    pub(super) fn let_job_take_time(rl: &RunLoop) {
-        let host = Self::of(rl).filter(|host| host.timing.is_set());
-        if let Some((host, job)) = host.and_then(|host| Some((host, rl.running_job()?))) {
-            let took = host.timing.delay(&Occasion::Job(job));
-            host.timing.added.set(host.timing.added.get().saturating_add(took));
-            host.clock.spend(took);
+    pub(super) fn let_job_take_time(&self, rl: &RunLoop) {
+        if let Some(job) = self.timing.is_set().then(|| rl.running_job()).flatten() {
+            let took = self.timing.delay(&Occasion::Job(job));
+            self.timing.added.set(self.timing.added.get().saturating_add(took));
+            self.clock.spend(took);
         }
     }
 }

@@ -17,7 +17,7 @@ impl RunLoop {
         let mut finishing = Finishing::with(self.into(), Duration::ZERO, Purpose::Hiding);
         finishing.take_steps(false);
         // A window may have left its save to an idle job.
-        if let Some(give_slice) = self.pace().slices.give.get() {
+        if let Some(give_slice) = self.slices().give.get() {
             finishing.keep_panic(|| Failures::resume_first(self, Ok(()), give_slice(self)));
             finishing.take_steps(false);
         }

@@ -110,7 +110,7 @@ impl Steps {
         limit: Duration,
         purpose: Purpose,
     ) -> Self {
-        let (tracker, slice) = (Tracker::new(rl, scope), rl.pace().slices.length());
+        let (tracker, slice) = (Tracker::new(rl, scope), rl.slices().length());
         let before = Before::now(rl, &tracker);
         let hold_up = HoldUp { time: slice.max(time::nanos(limit) / 10), turns: TURNS / 10 };
         let limit = before.sample.time.saturating_add(time::nanos(limit));
@@ -200,7 +200,7 @@ impl Steps {
             None => NEVER,
             Some(_) if !self.is_hold_up_over() => self.hold_up.time,
             // A window that opens again and again takes turns with the rest.
-            Some(call) if call.is_repeat => rl.pace().slices.length(),
+            Some(call) if call.is_repeat => rl.slices().length(),
             Some(_) => 0,
         };
         Turn {

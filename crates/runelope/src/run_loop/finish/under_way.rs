@@ -37,7 +37,7 @@ impl RunLoop {
     /// When a batch that begins now must stop, if it has to take turns with a `finish` or `close`.
     pub(crate) fn end_of_batch(&self, scope: Option<ScopeId>) -> Option<Nanos> {
         let takes_turns = self.shared.finish.depth() > 0 || Tracker::any_covers(self, scope);
-        takes_turns.then(|| self.now_nanos().saturating_add(self.pace().slices.length()))
+        takes_turns.then(|| self.now_nanos().saturating_add(self.slices().length()))
     }
 
     /// Whether a `finish` wants its turn back.
