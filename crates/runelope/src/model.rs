@@ -32,6 +32,7 @@
 
 mod cell;
 mod context;
+mod core;
 mod derive;
 mod formula;
 mod graph;
@@ -51,8 +52,9 @@ use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::time::Duration;
 
-use self::cell::{AnyModel, ModelCell};
+use self::cell::ModelCell;
 pub use self::context::{Context, label_of};
+use self::core::AnyModel;
 pub use self::watch::Watch;
 use crate::{Cause, JobInfo, Outcome, RunLoop, Scope, ScopeId, Site};
 

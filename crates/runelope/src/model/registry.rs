@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::{Rc, Weak};
 
-use super::cell::AnyModel;
+use super::core::AnyModel;
 use super::graph::NodeId;
 use super::waves::Waves;
 use crate::engine::{AtGate, BySlot};

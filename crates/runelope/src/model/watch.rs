@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
 
-use super::cell::{AnyModel, Core};
+use super::core::{AnyModel, Core};
 use super::formula::Formula;
 use super::graph::NodeId;
 use super::registry::Registry;

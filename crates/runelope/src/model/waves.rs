@@ -30,7 +30,7 @@ use self::chains::History;
 pub(super) use self::demand::Readiness;
 use self::repeats::{Observers, Repeats};
 use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
-use super::cell::AnyModel;
+use super::core::AnyModel;
 use super::graph::NodeId;
 use super::watch::Observer;
 use crate::failure::holding;

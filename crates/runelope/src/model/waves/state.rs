@@ -13,7 +13,7 @@ use super::search::Search;
 use crate::JobId;
 use crate::engine::{BySlot, LoopId};
 use crate::job::id::Slot;
-use crate::model::cell::AnyModel;
+use crate::model::core::AnyModel;
 use crate::model::graph::{Graph, NodeId};
 use crate::model::watch::Observer;
 
