@@ -7,12 +7,12 @@ use std::time::Duration;
 use runelope::{Builder, RunLoop, TestLoop};
 
 use crate::dice::Dice;
+use crate::replay::REPLAY;
 use crate::run::{self, Failed, Source};
 use crate::schedule::Schedule;
 use crate::shrink::shrink;
 use crate::{Report, extremes};
 
-pub(crate) const REPLAY: &str = "RUNELOPE_REPLAY";
 const RUNS: &str = "RUNELOPE_RUNS";
 
 /// [`explore`](crate::explore), with settings.

@@ -32,6 +32,7 @@ mod dice;
 mod explorer;
 mod extremes;
 mod quiet;
+mod replay;
 mod report;
 mod run;
 mod schedule;

@@ -7,8 +7,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::sync::Once;
 
-use crate::explorer::REPLAY;
-use crate::report::command;
+use crate::replay::{REPLAY, command};
 
 /// What Rust's last panic says before it aborts the process.
 const ABORTS: [&str; 2] =

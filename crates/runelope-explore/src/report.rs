@@ -1,11 +1,11 @@
 //! A failure, in words.
 
+use std::fmt;
 use std::time::Duration;
-use std::{env, fmt, thread};
 
 use runelope::{JobInfo, Occasion};
 
-use crate::explorer::REPLAY;
+use crate::replay::{REPLAY, command};
 use crate::run::{Failed, MILLISECOND, Subject};
 
 /// A longer trace loses its start.
@@ -70,26 +70,6 @@ fn in_words(subject: &Subject, nth: u32, amount: u32) -> String {
             millis(*least + MILLISECOND * amount),
             millis(*least)
         ),
-    }
-}
-
-/// The command that runs this test, or else this program, again.
-pub(crate) fn command() -> String {
-    let package = env::var("CARGO_PKG_NAME").map(|name| format!(" -p {name}")).unwrap_or_default();
-    let quoted = |word: String| {
-        let is_plain =
-            word.chars().all(|letter| letter.is_alphanumeric() || "/._-=:".contains(letter));
-        if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    match thread::current().name() {
-        // The test harness names each thread after its test.
-        Some(test) if test != "main" => {
-            format!("cargo test{package} -- --exact {}", quoted(test.into()))
-        }
-        _ => env::args_os()
-            .map(|word| quoted(word.to_string_lossy().into()))
-            .collect::<Vec<_>>()
-            .join(" "),
     }
 }
 
