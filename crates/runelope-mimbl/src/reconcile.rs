@@ -148,9 +148,16 @@ pub(crate) struct Reconciler<'a> {
 
 impl Tree {
     pub(crate) fn new(closed: Rc<Cell<bool>>) -> Self {
-        let (mounted, newest_node, tick, contested, updated, patches, needs_commit) =
-            Default::default();
-        Self { closed, mounted, newest_node, tick, contested, updated, patches, needs_commit }
+        Self {
+            closed,
+            mounted: SlotMap::default(),
+            newest_node: 0,
+            tick: 0,
+            contested: Vec::new(),
+            updated: RefCell::default(),
+            patches: Vec::new(),
+            needs_commit: false,
+        }
     }
 
     pub(crate) fn begin_tick(&mut self) {

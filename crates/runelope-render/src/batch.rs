@@ -47,8 +47,14 @@ impl AppStage {
     fn of(rl: &RunLoop, stage: Stage) -> Rc<Self> {
         let all = rl.local(|| {
             STAGES.map(|(stage, label)| {
-                let (open, rounds, running_jobs) = Default::default();
-                Rc::new(Self { stage, label, frames: Frames::on(rl), open, rounds, running_jobs })
+                Rc::new(Self {
+                    stage,
+                    label,
+                    frames: Frames::on(rl),
+                    open: RefCell::default(),
+                    rounds: Cell::default(),
+                    running_jobs: Cell::new(0),
+                })
             })
         });
         all.iter().find(|app| app.stage == stage).expect("an app has no other stage").clone()
@@ -73,8 +79,8 @@ impl Batch {
         let app = AppStage::of(rl, stage);
         let open = app.open.borrow().upgrade();
         open.unwrap_or_else(|| {
-            let (jobs, in_frame) = Default::default();
-            let batch = Rc::new(Self { app, jobs, in_frame });
+            let batch =
+                Rc::new(Self { app, jobs: RefCell::default(), in_frame: RefCell::new(None) });
             batch.app.open.replace(Rc::downgrade(&batch));
             batch
         })

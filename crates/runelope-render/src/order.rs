@@ -69,8 +69,13 @@ struct StageWork {
 
 impl Order {
     pub(crate) fn of(rl: &RunLoop) -> Rc<Self> {
-        let (members, timestamp, stages, reached) = Default::default();
-        rl.local(|| Self { rl: rl.downgrade(), members, timestamp, stages, reached })
+        rl.local(|| Self {
+            rl: rl.downgrade(),
+            members: Cell::new(0),
+            timestamp: Cell::default(),
+            stages: Default::default(),
+            reached: Cell::new(None),
+        })
     }
 
     /// The frame is in the first stage that has unfinished work. That stage's held passes go onto

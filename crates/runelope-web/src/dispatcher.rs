@@ -162,8 +162,13 @@ impl Dispatcher {
     fn change_type(&self, event: &'static str, change: impl FnOnce(&mut EventType)) {
         let mut types = self.0.types.borrow_mut();
         let index = types.iter().position(|known| known.name == event).unwrap_or_else(|| {
-            let (is_removed, has_handlers, passive, listeners) = Default::default();
-            types.push(EventType { name: event, is_removed, has_handlers, passive, listeners });
+            types.push(EventType {
+                name: event,
+                is_removed: false,
+                has_handlers: false,
+                passive: None,
+                listeners: [None, None],
+            });
             types.len() - 1
         });
         let known = &mut types[index];

@@ -158,15 +158,14 @@ impl EmbeddedLoop {
             alarm: Alarm::default(),
             is_asking: Mutex::new(false),
         });
-        let (promised, wants_frame, frame_gap, next_frame, is_redrawing) = Default::default();
         let host = Rc::new(EmbeddedHost {
             started: Instant::now(),
             toolkit,
-            promised,
-            wants_frame,
-            frame_gap,
-            next_frame,
-            is_redrawing,
+            promised: Cell::default(),
+            wants_frame: Cell::new(false),
+            frame_gap: Cell::default(),
+            next_frame: Cell::default(),
+            is_redrawing: Cell::new(false),
         });
         Ok(Self { rl: builder.build_on(host.clone())?, host })
     }

@@ -63,8 +63,12 @@ impl<T: 'static> Batch<T> {
         let newest = Keyed::find_or(rl, key, RefCell::<Weak<Self>>::default);
         let open = newest.borrow().upgrade().filter(|_| is_open);
         open.unwrap_or_else(|| {
-            let (items, calls) = Default::default();
-            let batch = Rc::new(Self { rl: rl.downgrade(), items, calls, _newest: newest.clone() });
+            let batch = Rc::new(Self {
+                rl: rl.downgrade(),
+                items: RefCell::default(),
+                calls: RefCell::default(),
+                _newest: newest.clone(),
+            });
             newest.replace(Rc::downgrade(&batch));
             batch
         })

@@ -79,11 +79,17 @@ pub(super) trait Stop {
 
 impl<T> Task<T> {
     pub(super) fn new(rl: &RunLoop) -> (Self, Answer<T>) {
-        let (id, is_decided, result, waiter, unheard, cancels_on_drop, sharers) =
-            Default::default();
         let rl = rl.downgrade();
-        let slot =
-            Rc::new(Slot { rl, id, is_decided, result, waiter, unheard, cancels_on_drop, sharers });
+        let slot = Rc::new(Slot {
+            rl,
+            id: Cell::default(),
+            is_decided: Cell::new(false),
+            result: Default::default(),
+            waiter: Default::default(),
+            unheard: Default::default(),
+            cancels_on_drop: Cell::new(false),
+            sharers: Default::default(),
+        });
         let answer = Answer(Rc::downgrade(&slot));
         (Self(slot), answer)
     }

@@ -141,9 +141,16 @@ pub(crate) struct Jobs<W> {
 
 impl<W> Jobs<W> {
     pub(crate) fn new(owner: Owner) -> Self {
-        let (table, vacant, newest_serial, foreground, foreground_arrivals, peak, ended) =
-            Default::default();
-        Self { owner, table, vacant, newest_serial, foreground, foreground_arrivals, peak, ended }
+        Self {
+            owner,
+            table: Vec::new(),
+            vacant: Vec::new(),
+            newest_serial: 0,
+            foreground: 0,
+            foreground_arrivals: 0,
+            peak: 0,
+            ended: 0,
+        }
     }
 
     /// Adds a job with no closure yet, to a table that is not full. It takes the call's label.

@@ -21,8 +21,13 @@ struct Entry {
 
 impl Scopes {
     pub(crate) fn new(owner: Owner) -> Self {
-        let (alive, members, children, newest_serial) = Default::default();
-        Self { owner, alive, members, children, newest_serial }
+        Self {
+            owner,
+            alive: Slab::new(),
+            members: Lists::default(),
+            children: Lists::default(),
+            newest_serial: 0,
+        }
     }
 
     pub(crate) fn open(&mut self, parent: Option<ScopeSlot>) -> ScopeId {
