@@ -226,7 +226,9 @@ fn stakker_debounce((stakker, windows): &mut (Stakker, Windows), calls: u64) {
                 let windows = windows.clone();
                 let fire = move |_: &mut Stakker| {
                     let window = windows.borrow_mut().remove(&key);
-                    window.into_iter().for_each(|(_, job)| job());
+                    if let Some((_, job)) = window {
+                        job();
+                    }
                 };
                 entry.insert((stakker.timer_max_add(end, fire), job(n)));
             }

@@ -90,7 +90,9 @@ struct Meter {
 impl montage::Component<()> for Meter {
     fn will_draw(&mut self, cx: &montage::Context<()>, _: &Read) -> JobResult {
         self.seen = cx.watch(&self.model, |value| *value)?;
-        self.raise_to.take().into_iter().for_each(|value| set(&self.model, value));
+        if let Some(value) = self.raise_to.take() {
+            set(&self.model, value);
+        }
         Ok(())
     }
 

@@ -192,7 +192,9 @@ impl Document {
 
     fn unlink(&mut self, key: DefaultKey) -> JobResult {
         let Node { parent, previous, next, .. } = *self.nodes.get(key).ok_or(REMOVED)?;
-        parent.into_iter().for_each(|parent| self.join(parent, previous, next));
+        if let Some(parent) = parent {
+            self.join(parent, previous, next);
+        }
         Ok(())
     }
 

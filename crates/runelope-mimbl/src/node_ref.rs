@@ -107,12 +107,16 @@ impl NodeRef {
 
     /// Scrolls the element down to `top`, or as far as it goes, if there is an element.
     pub fn scroll_to(&self, write: &Write, top: f64) {
-        self.target().into_iter().for_each(|target| target.scroll_to(write, top));
+        if let Some(target) = self.target() {
+            target.scroll_to(write, top);
+        }
     }
 
     /// Gives the element the focus, if there is an element.
     pub fn focus(&self, write: &Write) {
-        self.target().into_iter().for_each(|target| target.focus(write));
+        if let Some(target) = self.target() {
+            target.focus(write);
+        }
     }
 
     /// The back end's own node, if there is one and it is an `N`. No capability guards what is done

@@ -79,8 +79,11 @@ impl<D: Dom> Ui<D> {
         dom.start(rl);
         Ok(Self(Rc::new_cyclic(|this: &Weak<Shared<D>>| {
             let weak = this.clone();
-            let begin_tick =
-                move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| ui.begin_tick(rl));
+            let begin_tick = move |rl: &RunLoop| {
+                if let Some(ui) = weak.upgrade() {
+                    ui.begin_tick(rl);
+                }
+            };
             let (dom, requests) =
                 (Rc::new(dom), Rc::new(Requests::new(frames, Rc::new(begin_tick))));
             let controls = Controls::new(dom.clone(), &requests);
@@ -146,7 +149,11 @@ impl<D: Dom> Shared<D> {
         pass: Pass<D>,
     ) -> Option<JobId> {
         let weak = self.this.clone();
-        let job = move |rl: &RunLoop| weak.upgrade().into_iter().for_each(|ui| pass(&ui, rl));
+        let job = move |rl: &RunLoop| {
+            if let Some(ui) = weak.upgrade() {
+                pass(&ui, rl);
+            }
+        };
         self.requests.frames.pass_in(rl, stage, label, job)
     }
 

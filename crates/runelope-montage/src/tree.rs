@@ -336,7 +336,11 @@ impl<E> Tree<E> {
     /// A job that does not keep the tree alive.
     fn job(&self, f: fn(&Self, &RunLoop)) -> impl FnOnce(&RunLoop) + use<E> {
         let weak = self.downgrade();
-        move |rl| weak.upgrade().into_iter().for_each(|tree| f(&tree, rl))
+        move |rl| {
+            if let Some(tree) = weak.upgrade() {
+                f(&tree, rl);
+            }
+        }
     }
 }
 

@@ -131,7 +131,9 @@ impl Batch {
         let app = self.app.clone();
         self.app.frames.request_in_background(self.app.label, move |rl, _| {
             let open = app.open.borrow().upgrade();
-            open.into_iter().for_each(|batch| batch.enter_frame(rl));
+            if let Some(batch) = open {
+                batch.enter_frame(rl);
+            }
         });
     }
 
@@ -141,8 +143,11 @@ impl Batch {
             return;
         }
         self.in_frame.replace(Some(Unfinished::new(&Order::of(rl), app.stage)));
-        let release =
-            move |rl: &RunLoop| batch.upgrade().into_iter().for_each(|batch| batch.release(rl));
+        let release = move |rl: &RunLoop| {
+            if let Some(batch) = batch.upgrade() {
+                batch.release(rl);
+            }
+        };
         if app.frames.pass_in(rl, app.stage, app.label, release).is_none() {
             self.in_frame.take();
             self.request_frame();

@@ -16,6 +16,9 @@ pub fn with_own_key<K: Hash + Eq + 'static>(
     scope: ScopeId,
     key: K,
 ) -> (Scheduler<'_>, impl Hash + Eq + use<K>) {
-    let call = label_of(&key).into_iter().fold(rl.within(scope), Scheduler::label);
+    let call = match label_of(&key) {
+        Some(label) => rl.within(scope).label(label),
+        None => rl.within(scope),
+    };
     (call, OwnKey(scope, key))
 }

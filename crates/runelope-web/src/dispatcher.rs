@@ -181,7 +181,9 @@ impl Dispatcher {
                     (Rc::downgrade(&self.0), Options { event, capture, passive: known.passive });
                 *listener = Some(Listener::new(&self.0.root, options, move |fired| {
                     let shared = weak.upgrade().filter(|_| fired.bubbles() != capture);
-                    shared.into_iter().for_each(|shared| shared.dispatch(event, &fired));
+                    if let Some(shared) = shared {
+                        shared.dispatch(event, &fired);
+                    }
                 }));
             }
         }

@@ -79,7 +79,9 @@ struct Alarm(DefaultKey);
 impl std::task::Wake for Alarm {
     fn wake(self: Arc<Self>) {
         let host = HOSTS.with_borrow(|hosts| hosts.get(self.0)?.upgrade());
-        host.into_iter().for_each(|host| host.request_turn());
+        if let Some(host) = host {
+            host.request_turn();
+        }
     }
 }
 
@@ -260,7 +262,9 @@ impl Host for WebHost {
     }
 
     fn set_deadline(&self, deadline: Option<Duration>) {
-        self.timeout.take().iter().for_each(globals::clear_timeout);
+        if let Some(timeout) = self.timeout.take() {
+            globals::clear_timeout(&timeout);
+        }
         // Nested timeouts are clamped to 4 ms, which a chain of `next` would pay at every link.
         let passed = deadline.is_some_and(|deadline| deadline <= self.now()) && self.send_message();
         self.message_is_deadline.set(passed);
@@ -312,7 +316,9 @@ impl Host for WebHost {
     }
 
     fn cancel_frame(&self) {
-        self.frame.take().iter().for_each(globals::cancel_animation_frame);
+        if let Some(request) = self.frame.take() {
+            globals::cancel_animation_frame(&request);
+        }
     }
 
     fn log_failure(&self, failure: &Failure) {

@@ -33,7 +33,9 @@ impl Listener {
             Closure::<dyn Fn(Event)>::new(move |event| barrier::entry(|| (*callback)(event)));
         let native = AddEventListenerOptions::new();
         native.set_capture(options.capture);
-        options.passive.into_iter().for_each(|passive| native.set_passive(passive));
+        if let Some(passive) = options.passive {
+            native.set_passive(passive);
+        }
         let function = callback.as_ref().unchecked_ref();
         target
             .add_event_listener_with_callback_and_add_event_listener_options(

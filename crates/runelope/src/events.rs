@@ -298,7 +298,9 @@ impl Events {
         if span.is_none() && !self.has_audience() {
             return false;
         }
-        span.iter().for_each(|span| self.spans.exit(span));
+        if let Some(span) = &span {
+            self.spans.exit(span);
+        }
         if emptied {
             self.note_loop(rl, Time::Shared, EventKind::LoopClosed);
             spans::close(span);

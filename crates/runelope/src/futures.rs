@@ -180,7 +180,9 @@ impl Futures {
         rl.engine().stop(alarm.id);
         self.cancellations.set(rl, &[alarm.id]);
         rl.discard((future, spawned.until_polled.take()), Location::caller());
-        failure.into_iter().for_each(|failure| rl.failures().report(rl, failure));
+        if let Some(failure) = failure {
+            rl.failures().report(rl, failure);
+        }
         Poll::Ready(())
     }
 }

@@ -76,7 +76,9 @@ impl Inbox {
 
     fn drop_handler(&self, rl: &RunLoop, channel: usize) {
         let removed = self.handlers.borrow_mut().try_remove(channel);
-        removed.into_iter().for_each(|(handler, location)| rl.discard(handler, location));
+        if let Some((handler, location)) = removed {
+            rl.discard(handler, location);
+        }
     }
 
     /// Drops all that it holds. The engine is closed, and drops each job as it is delivered.

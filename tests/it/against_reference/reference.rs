@@ -239,7 +239,9 @@ impl Reference {
             Call::Window { throttle, key, wait, edge, max_wait } => {
                 let key = Key::window(throttle, key);
                 let (id, leading) = self.state().limit_rate(key, (wait, edge, max_wait), item);
-                leading.into_iter().for_each(|call| self.run_now(call));
+                if let Some(call) = leading {
+                    self.run_now(call);
+                }
                 id
             }
             Call::Frame => self.state().add(Item { place: Place::Frame, ..item }),

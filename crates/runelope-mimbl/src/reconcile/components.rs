@@ -230,7 +230,9 @@ impl Reconciler<'_> {
         self.tree.call(self.rl, [id], Hook::WillUnmount);
         let Some(mut mounted) = self.tree.mounted.remove(id) else { return };
         self.tree.needs_commit = true;
-        mounted.shown.take().into_iter().for_each(|shown| self.discard(shown));
+        if let Some(shown) = mounted.shown.take() {
+            self.discard(shown);
+        }
         let name = mounted.name.clone();
         call_quietly(self.rl, name.site("drop"), format_args!("drop {name}"), || {
             drop(mounted);

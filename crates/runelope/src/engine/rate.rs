@@ -46,7 +46,9 @@ impl<W> Engine<W> {
         let cooling = former.and_then(|id| wanted.while_cooling(self.windows.get(id.slot)?));
         let window = cooling.unwrap_or(wanted);
         let older_call = former.and_then(|id| self.windows.unpair(id.slot));
-        former.into_iter().for_each(|id| self.stop(id));
+        if let Some(id) = former {
+            self.stop(id);
+        }
 
         let calls_around = self.call_stack.iter().filter(|&slot| self.jobs[slot].role.is_window());
         let is_too_deep = calls_around.count() >= DEEPEST_LEAD;

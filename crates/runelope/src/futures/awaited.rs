@@ -167,9 +167,13 @@ impl Bell {
         let Some((waker, spawned)) = self.0.waiter.take() else { return };
         let spawned = spawned.upgrade().filter(|spawned| rl.is_pending(spawned.alarm.id));
         // The waker may be a combinator's, which must hear of this. The host need not.
-        spawned.iter().for_each(|spawned| spawned.alarm.rung.store(true, Ordering::Release));
+        if let Some(spawned) = &spawned {
+            spawned.alarm.rung.store(true, Ordering::Release);
+        }
         rl.shield("waker", Location::caller(), || waker.wake());
-        spawned.into_iter().for_each(|spawned| _ = rl.futures().poll(rl, &spawned));
+        if let Some(spawned) = spawned {
+            _ = rl.futures().poll(rl, &spawned);
+        }
     }
 }
 

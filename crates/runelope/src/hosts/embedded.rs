@@ -107,7 +107,9 @@ impl Host for EmbeddedHost {
     }
 
     fn set_deadline(&self, deadline: Option<Duration>) {
-        deadline.into_iter().for_each(|deadline| self.need_wake_by(deadline));
+        if let Some(deadline) = deadline {
+            self.need_wake_by(deadline);
+        }
     }
 
     fn waker(&self) -> Waker {

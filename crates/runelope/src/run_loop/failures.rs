@@ -152,7 +152,9 @@ impl Failures {
 
     #[cold]
     fn resume(rl: &RunLoop, first: Panic, second: Option<Panic>) -> ! {
-        second.into_iter().for_each(|panic| Self::log(rl, panic));
+        if let Some(panic) = second {
+            Self::log(rl, panic);
+        }
         resume(first)
     }
 }

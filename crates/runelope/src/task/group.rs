@@ -117,7 +117,10 @@ impl Keyed<Group> {
         line.limit = policy.limit;
         if policy.at_limit == AtLimit::Drop && line.running() + line.waiting.len() >= line.limit {
             drop(line);
-            return result.upgrade().into_iter().for_each(|result| result.stop(Stopped::Dropped));
+            if let Some(result) = result.upgrade() {
+                result.stop(Stopped::Dropped);
+            }
+            return;
         }
         let (displaced, number) = (line.make_way(policy.at_limit), line.newest + 1);
         line.newest = number;
@@ -171,10 +174,14 @@ impl Group {
     fn stop(&self, tasks: Vec<(Entry, Stopped)>) {
         let next = self.line.borrow_mut().advance();
         for (entry, why) in tasks {
-            entry.result.upgrade().into_iter().for_each(|result| result.stop(why.clone()));
+            if let Some(result) = entry.result.upgrade() {
+                result.stop(why.clone());
+            }
             self.rl.with(|rl| rl.cancel(entry.id));
         }
-        next.into_iter().for_each(Waker::wake);
+        if let Some(waker) = next {
+            waker.wake();
+        }
         let observers: Vec<_> = self.observers.borrow().iter().filter_map(Weak::upgrade).collect();
         self.rl.with(|rl| observers.iter().for_each(|observer| observer.tell_soon(rl)));
     }
@@ -203,7 +210,9 @@ impl Place {
             line.started.insert(*number, entry);
             let next = line.advance();
             drop(line);
-            next.into_iter().for_each(Waker::wake);
+            if let Some(waker) = next {
+                waker.wake();
+            }
             return Poll::Ready(());
         }
         if let Some(entry) = line.part_with(*number).and_then(|part| part.get_mut(number)) {

@@ -146,7 +146,9 @@ impl<T> Slot<T> {
 
 impl<T> Stop for Slot<T> {
     fn stop(&self, why: Stopped) {
-        self.decide(Err(why)).into_iter().for_each(Waiter::wake);
+        if let Some(waiter) = self.decide(Err(why)) {
+            waiter.wake();
+        }
     }
 }
 
@@ -191,7 +193,9 @@ impl<T: 'static> Answer<T> {
     }
 
     pub(super) fn decide(&self, result: Result<T, Stopped>) {
-        self.0.upgrade().and_then(|slot| slot.decide(result)).into_iter().for_each(Waiter::wake);
+        if let Some(waiter) = self.0.upgrade().and_then(|slot| slot.decide(result)) {
+            waiter.wake();
+        }
     }
 
     /// Gives the outcome of the running job, which was scheduled at `location`.

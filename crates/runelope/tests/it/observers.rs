@@ -46,7 +46,9 @@ fn rows_that_follow_a_rate_and_the_row_before_are_called_once_a_link() {
         let rows: Vec<_> = (0..count).map(|_| Model::new(&test, [0, 0])).collect();
         for (index, row) in rows.iter().enumerate().rev() {
             follow(row, 0, &rate);
-            rows[..index].last().into_iter().for_each(|before| follow(row, 1, before));
+            if let Some(before) = rows[..index].last() {
+                follow(row, 1, before);
+            }
         }
         rate.update(bump);
         assert_eq!(test.counters().jobs, 2 * count - 1);

@@ -202,12 +202,12 @@ fn a_timing_makes_wakes_late_and_jobs_slow() {
 fn a_timing_that_adds_nothing_changes_nothing_and_slow_jobs_do_not_prolong_an_advance() {
     let play = |timing: Option<u64>| {
         let test = TestLoop::new();
-        timing.into_iter().for_each(|millis| {
+        if let Some(millis) = timing {
             test.set_timing(move |occasion| match occasion {
                 Occasion::Job(_) => ms(millis),
                 _ => ms(0),
-            })
-        });
+            });
+        }
         let clock = test.clock();
         test.later(ms(5), move |_| clock.spend(ms(500)));
         test.every(ms(300), |_| ());
