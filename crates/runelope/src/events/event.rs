@@ -51,7 +51,7 @@ pub enum EventKind {
     /// A call replaced the closure of a waiting job.
     Merged(JobInfo),
     /// This many calls merged into a waiting job. A model's repeated notifies are told of in this
-    /// way, when the observer's job is about to start. So are a job's merges after its first, in a
+    /// way, when the observer's job is about to start. So are a job's merges after its second, in a
     /// [bounded](crate::Keep::Newest) trace.
     MergedMany(JobInfo, u64),
     /// A call will not run: it fell in a leading window, or a newer call of its key ran first.

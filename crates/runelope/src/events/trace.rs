@@ -29,7 +29,7 @@ pub enum Keep {
     /// No events. This is the default, except on the test host.
     Nothing,
     /// At most this many of the newest events, which is safe to leave on in production. However many
-    /// calls merge into a job, they take two of those at most.
+    /// calls merge into a job, they take three of those at most.
     Newest(usize),
     /// Every event.
     Everything,

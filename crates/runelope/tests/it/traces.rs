@@ -80,7 +80,7 @@ fn a_bounded_trace_keeps_the_newest_events() {
 }
 
 #[test]
-fn merges_cost_a_bounded_trace_two_events_and_read_as_in_any_other() {
+fn merges_cost_a_bounded_trace_a_few_events_and_read_as_in_any_other() {
     let play = |keep| {
         let test = TestLoop::new();
         test.record(keep);
