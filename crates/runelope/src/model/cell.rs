@@ -6,7 +6,7 @@ use std::rc::{Rc, Weak};
 
 use super::core::{AnyModel, Core};
 use super::{Context, WeakModel};
-use crate::failure::resume;
+use crate::failure::{Cause, catch, resume};
 use crate::run_loop::Work;
 use crate::{JobResult, Outcome, RunLoop, ScopeId, Site};
 
@@ -91,8 +91,15 @@ impl<S: 'static> ModelCell<S> {
         body: &Site<'_>,
         call: impl FnOnce(&mut S, &Context<S>) -> R + 'static,
     ) {
-        let work = Work::once(WeakModel(Rc::downgrade(self)).job(call));
-        self.core.postpone_update(rl, body, work);
+        let (job, label, location) =
+            (WeakModel(Rc::downgrade(self)).job(call), body.name(), body.location());
+        // The job's own label is in traces, and so stays `update` for a bound callback too.
+        let work = Work::once(move |rl| {
+            if let Some(cause) = Cause::of(catch(|| job(rl))) {
+                rl.report_part(&label, location, cause);
+            }
+        });
+        self.core.postpone_update(rl, location, work);
     }
 }
 

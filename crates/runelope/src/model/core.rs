@@ -13,8 +13,9 @@ use super::Watch;
 use super::graph::NodeId;
 use super::registry::Registry;
 use crate::inbox::channel::Channel;
+use crate::job::info::Caller;
 use crate::run_loop::Work;
-use crate::{JobId, RunLoop, ScopeId, Site, WeakRunLoop};
+use crate::{JobId, RunLoop, ScopeId, WeakRunLoop};
 
 /// The part that is the same for every type of state.
 pub(super) struct Core {
@@ -100,8 +101,8 @@ impl Core {
         self.postponed.borrow_mut().push_back(job);
     }
 
-    pub(super) fn postpone_update(&self, rl: &RunLoop, body: &Site<'_>, work: Work) {
-        let call = rl.within(self.scope).label(body.name()).at(body.location());
+    pub(super) fn postpone_update(&self, rl: &RunLoop, location: Caller, work: Work) {
+        let call = rl.within(self.scope).label("update").at(location);
         if let Some(id) = call.postpone_update(work) {
             self.postpone(id);
         }
