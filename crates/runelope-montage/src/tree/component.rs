@@ -251,6 +251,7 @@ impl<'a, E> Context<'a, E> {
     }
 
     /// Runs the waiting call of this component's debounce key now, and says whether there was one.
+    #[track_caller]
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(with_own_key(self.rl, self.scope(), key).1)
     }

@@ -67,6 +67,7 @@ subject!(
     impl RunLoop {
         /// Appends a [held](Self::hold) job to its queue, through [`join`](Self::join). Like a timer,
         /// it starts a new chain, and no limit refuses it. False if the job is not being held.
+        #[track_caller]
         pub fn release(&self, id: JobId) -> bool {
             self.release_held(id)
         }

@@ -120,6 +120,7 @@ subject!(
         ///
         /// It runs the newest call, through [`join`](Self::join), and ends its window. A call that is
         /// due and queued is waiting too. If there is none, nothing changes.
+        #[track_caller]
         pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
             self.flush_call(self.newest_call(KeySpace::Debounce, key))
         }
@@ -127,6 +128,7 @@ subject!(
         /// Runs the waiting call of this throttle key now, and says whether there was one.
         ///
         /// It does so as [`flush_debounce`](Self::flush_debounce) does.
+        #[track_caller]
         pub fn flush_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
             self.flush_call(self.newest_call(KeySpace::Throttle, key))
         }
@@ -222,6 +224,7 @@ impl<S> Context<'_, S> {
     ///
     /// The job runs right after the call on the model returns. [`RunLoop::flush_debounce`] has the
     /// details.
+    #[track_caller]
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(self.own(key))
     }
@@ -230,6 +233,7 @@ impl<S> Context<'_, S> {
     ///
     /// The job runs right after the call on the model returns. [`RunLoop::flush_throttle`] has the
     /// details.
+    #[track_caller]
     pub fn flush_throttle(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_throttle(self.own(key))
     }

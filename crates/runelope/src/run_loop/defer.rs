@@ -116,6 +116,7 @@ impl Scheduler<'_> {
 }
 
 impl RunLoop {
+    #[track_caller]
     pub(crate) fn release_held(&self, id: JobId) -> bool {
         let held = self.engine().is_held(id);
         held && self.in_a_loop(|_| {

@@ -8,7 +8,7 @@ use crate::job::info::Role;
 use crate::job::key::Key;
 use crate::job::time::{Nanos, nanos};
 use crate::run_loop::Work;
-use crate::{EventKind, JobId, JobInfo, Window};
+use crate::{EventKind, JobId, JobInfo, Site, Window};
 
 impl RunLoop {
     pub(crate) fn work_of<K: Hash + Eq + 'static>(&self, space: KeySpace, key: K) -> [JobId; 2] {
@@ -22,6 +22,7 @@ impl RunLoop {
     }
 
     /// Runs a window's call, if it is still waiting once there is a loop to run it in.
+    #[track_caller]
     pub(crate) fn flush_call(&self, id: JobId) -> bool {
         self.is_pending(id)
             && self.join(|_| {
@@ -119,10 +120,11 @@ impl Scheduler<'_> {
         work: Work,
     ) -> JobId {
         let Self { rl, call } = self;
+        let body = Site::body("leading call", call.location);
         let Opening { window, leading } = rl.engine().open_window((call, work), key, window, now);
         match leading {
             None => rl.events().scheduled(rl, window),
-            Some(leading) => rl.join(|_| {
+            Some(leading) => rl.join_as(&body, |_| {
                 rl.events().scheduled(rl, leading);
                 rl.run_call(leading);
             }),

@@ -28,6 +28,14 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    #[inline(always)]
+    fn is_like(&self, site: &Site<'_>, scheduled_by: Option<CauseId>) -> bool {
+        let own = self.site.get();
+        own.key.is(&site.key)
+            && own.formatted_label == site.formatted_label
+            && self.scheduled_by == scheduled_by
+    }
+
     #[inline]
     fn describe(
         &mut self,
@@ -91,7 +99,9 @@ impl Ledger {
         now: impl FnOnce() -> Ticks,
     ) {
         match self.charged {
-            Some(last) if self.is_twin_of_ended(last, site) => {
+            Some(last)
+                if self.has_ended(last) && self.entries[last].is_like(site, scheduled_by) =>
+            {
                 self.entries[last].calls += 1;
                 return self.open.push(last);
             }
@@ -115,12 +125,10 @@ impl Ledger {
         self.len += 1;
     }
 
+    /// An entry that is newer than the innermost open one is not open.
     #[inline(always)]
-    fn is_twin_of_ended(&self, index: usize, site: &Site<'_>) -> bool {
-        let kept = self.entries[index].site.get();
-        kept.key.is(&site.key)
-            && kept.formatted_label == site.formatted_label
-            && self.open.last() < Some(&index)
+    fn has_ended(&self, index: usize) -> bool {
+        self.open.last().is_none_or(|&innermost| innermost < index)
     }
 
     /// Ends the innermost call. It is still charged, until the next `enter` or `follow`.

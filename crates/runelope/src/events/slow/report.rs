@@ -56,7 +56,8 @@ pub struct Cost {
     pub time: Duration,
     /// How many times it ran.
     pub calls: u64,
-    /// What scheduled it, if it is a job and that was done in a loop that was timed.
+    /// What scheduled it, if it is a job and that was done in a loop that was timed. It has no label
+    /// if the jobs from its place have had different formatted ones.
     pub scheduled_by: Option<Place>,
 }
 
@@ -81,7 +82,7 @@ pub struct Place {
     /// The queue that it ran on. A body and a hook have none.
     pub queue: Option<Queue>,
     /// Where it was scheduled or called. For a component, that is where it was made, and for a
-    /// future that has awaited the run loop, where it did so.
+    /// future that a delay, a frame or a slice has woken, where it awaited that.
     pub location: &'static Location<'static>,
     kind: Kind,
 }
