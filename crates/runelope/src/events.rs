@@ -197,7 +197,8 @@ impl Events {
     pub(crate) fn end_job(&self, rl: &RunLoop, heard: Heard) {
         if heard == Heard::No {
             return;
-        } else if heard != Heard::Timed {
+        }
+        if heard != Heard::Timed {
             self.note_end(rl, heard);
         }
         self.stopwatch.leave_for_next();

@@ -39,7 +39,7 @@ use ahash::RandomState;
 pub use self::builder::Builder;
 pub(crate) use self::defer::in_frame;
 pub(crate) use self::enqueue::PastLimit;
-use self::failures::Failures;
+pub(crate) use self::failures::Failures;
 use self::finish::FinishUnderWay;
 pub use self::finish::Finishing;
 pub(crate) use self::gate::Gate;

@@ -215,31 +215,41 @@ impl<C: Component> Link<C> {
     /// change is made when that returns.
     #[track_caller]
     pub fn update(&self, change: impl FnOnce(&mut C) + 'static) {
+        self.update_from(Location::caller(), change);
+    }
+
+    fn update_from(
+        &self,
+        location: &'static Location<'static>,
+        change: impl FnOnce(&mut C) + 'static,
+    ) {
         self.update_me();
         let Some(cell) = self.0.upgrade() else { return };
         let rl = self.mount().map(|(requests, _)| requests.frames.run_loop().clone());
         let change = || cell.change(|state| change(&mut state.component));
-        rl.unwrap_or_default().call_back(&Site::body("update", Location::caller()), change);
+        rl.unwrap_or_default().call_back_timed(&Site::body("update", location), change);
     }
 
     /// A listener for [`Element::on`](crate::Element::on) that [updates](Self::update) the component.
+    #[track_caller]
     pub fn listener<F>(&self, change: F) -> impl Fn(&RunLoop, &Event) + use<C, F>
     where
         F: Fn(&mut C, &Event) + 'static,
     {
-        let (link, change) = (self.clone(), Rc::new(change));
+        let (link, change, location) = (self.clone(), Rc::new(change), Location::caller());
         move |_, event| {
             let (change, event) = (change.clone(), event.clone());
-            link.update(move |component| change(component, &event));
+            link.update_from(location, move |component| change(component, &event));
         }
     }
 
     /// A [`Callback`] for a child's props, which [updates](Self::update) this component.
+    #[track_caller]
     pub fn callback<T: 'static>(&self, change: impl Fn(&mut C, T) + 'static) -> Callback<T> {
-        let (link, change) = (self.clone(), Rc::new(change));
+        let (link, change, location) = (self.clone(), Rc::new(change), Location::caller());
         Callback::new(move |value| {
             let change = change.clone();
-            link.update(move |component| change(component, value));
+            link.update_from(location, move |component| change(component, value));
         })
     }
 

@@ -56,7 +56,7 @@ impl RunLoop {
     /// });
     /// ```
     ///
-    /// No loop is open when the hook runs. Its panic goes to the [error handler](Self::on_error), or
+    /// No loop is under way when the hook runs, though an autorun or a paused flush may be waiting. Its panic goes to the [error handler](Self::on_error), or
     /// else resumes from the call that flushed, so a test can fail on a slow frame.
     /// [`remove_hook`](Self::remove_hook) removes it.
     #[doc(alias("profile", "long_task", "watchdog"))]

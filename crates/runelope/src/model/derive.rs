@@ -1,14 +1,15 @@
 //! A model whose value is computed from others.
 
 use std::cell::RefCell;
+use std::panic::Location;
 use std::rc::Rc;
 
 use super::cell::ModelCell;
 use super::formula::Formula;
 use super::labels::{intern, short_name};
 use super::{Model, Unavailable, Watch};
-use crate::RunLoop;
 use crate::failure::{catch, holding, resume};
+use crate::{RunLoop, Site};
 
 impl<T: PartialEq> Model<T> {
     /// A model whose value is computed from other models: at once, and again when any that `compute`
@@ -107,7 +108,8 @@ impl<T: PartialEq> Model<T> {
         let options = rl.within(core.scope).label(intern(format!("derive {}", short_name::<T>())));
         let formula = Some(Formula::default());
         let watch = Watch::changing(core.node.get(), formula, options, Box::new(again));
-        model.cell.build(rl, |_| first.borrow_mut()(&watch))?;
+        let body = Site::body("derive", Location::caller());
+        rl.time_body(&body, || model.cell.build(rl, |_| first.borrow_mut()(&watch)))?;
         if watch.formula().must_run_again() {
             rl.join(|rl| watch.call_back_soon(rl));
         }

@@ -22,6 +22,14 @@ impl WeakRunLoop {
         catch(f).map_err(|panic| self.fail_callback(body, panic)).ok()
     }
 
+    /// [`call_back`](Self::call_back), for a body that opens no loop, and is blamed for its own time.
+    #[doc(hidden)]
+    pub fn call_back_timed(&self, body: &Site<'_>, f: impl FnOnce()) {
+        let mut f = Some(f);
+        let mut call = || f.take().map(|f| f());
+        self.call_back(body, || self.with(|rl| rl.time_body(body, &mut call)).unwrap_or_else(call));
+    }
+
     #[cold]
     fn fail_callback(&self, body: &Site<'_>, panic: Panic) {
         let mut panic = Some(panic);

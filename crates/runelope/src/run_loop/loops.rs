@@ -41,7 +41,18 @@ impl RunLoop {
         Failures::resume_first(self, result, of_hook)
     }
 
-    /// True if the body holds the thread by itself, since the loop that it has joined is waiting.
+    /// Calls a body that opens no loop, and blames it for its own time.
+    #[inline]
+    pub(crate) fn time_body<R>(&self, body: &Site<'_>, f: impl FnOnce() -> R) -> R {
+        if !self.stopwatch().is_on() {
+            return f();
+        }
+        let is_outermost = self.start_timing_body(body);
+        let result = catch(f);
+        Failures::resume_first(self, result, self.stop_timing_body(is_outermost))
+    }
+
+    /// True if the body holds the thread by itself, since no loop is under way.
     #[inline(never)]
     fn start_timing_body(&self, body: &Site<'_>) -> bool {
         let stopwatch = self.stopwatch();
@@ -96,8 +107,10 @@ impl RunLoop {
             return;
         }
         drop(engine);
-        self.flush_queues(level, sync..sync + 1);
-        self.tell_host();
+        self.time_body(&Site::body("sync", location), || {
+            self.flush_queues(level, sync..sync + 1);
+            self.tell_host();
+        });
     }
 
     #[track_caller]
@@ -198,7 +211,7 @@ impl Drop for OpenLoop {
             if engine.loops.is_open(self.id) {
                 engine.loops.leave_to_host(self.id.level);
                 drop(engine);
-                rl.stopwatch().abandon(Holder::Loop(self.id.level));
+                rl.stopwatch().abandon(rl, Holder::Loop(self.id.level));
                 rl.tell_host();
             }
         });

@@ -129,6 +129,11 @@ impl fmt::Display for Place {
 }
 
 impl Slow {
+    /// Whether its loop had been waiting for the host.
+    pub(super) fn was_waiting(&self) -> bool {
+        self.reason == Reason::Autorun || self.is_part_of_a_flush
+    }
+
     fn write_headline(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let what = match self.reason {
             _ if self.is_part_of_a_flush => "a part of a paused flush",

@@ -13,6 +13,7 @@ use super::ticks::{self, Ticker, Ticks};
 use crate::engine::Level;
 use crate::failure::Panic;
 use crate::job::info::Caller;
+use crate::run_loop::Failures;
 use crate::{JobId, Reason, RunLoop};
 
 #[derive(Default)]
@@ -22,10 +23,14 @@ pub(crate) struct Stopwatch {
     /// What has the thread, if that is being timed.
     holder: Cell<Option<Holder>>,
     ticker: Ticker,
-    /// Set with the limit, so that a program with no hooks carries no code for reports.
+    /// Set with the limit, so that a program with no hook of any kind carries no code for reports.
     report: Cell<Option<Report>>,
     lap: RefCell<Lap>,
     label_buffer: Cell<String>,
+    /// Whether the hooks are running.
+    is_telling: Cell<bool>,
+    /// Reports that came when the hooks could not be called.
+    untold: RefCell<Vec<Slow>>,
 }
 
 type Report = fn(&mut Lap, &RunLoop, Duration, Ticks, bool) -> Option<Slow>;
@@ -34,7 +39,7 @@ type Report = fn(&mut Lap, &RunLoop, Duration, Ticks, bool) -> Option<Slow>;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Holder {
     Loop(Level),
-    /// The body of a `join` that found an autorun waiting, and leaves it so.
+    /// A body that runs while no loop is under way, such as that of a `join` to a waiting autorun.
     Body,
 }
 
@@ -116,15 +121,21 @@ impl Stopwatch {
         reason: Reason,
         is_resumed: bool,
     ) -> bool {
-        let starts = self.is_on() && !self.is_running();
-        if starts {
-            self.start_lap(rl, holder, reason, is_resumed);
-        }
-        starts
+        self.is_on() && !self.is_running() && self.start_lap(rl, holder, reason, is_resumed)
     }
 
     #[inline(never)]
-    fn start_lap(&self, rl: &RunLoop, holder: Holder, reason: Reason, is_resumed: bool) {
+    fn start_lap(&self, rl: &RunLoop, holder: Holder, reason: Reason, is_resumed: bool) -> bool {
+        // A loop that began before the first hook was added is not timed, and nor is any inside it.
+        let is_outermost = match holder {
+            Holder::Loop(level) => {
+                rl.engine().loops.all().iter().take(level).all(|open| open.waits_for_host())
+            }
+            Holder::Body => !rl.engine().loops.is_in_loop(),
+        };
+        if !is_outermost {
+            return false;
+        }
         let now = rl.now();
         let mut lap = self.lap.borrow_mut();
         let first_tick = self.ticker.at(now);
@@ -132,6 +143,7 @@ impl Stopwatch {
         (lap.started, lap.first_tick, lap.has_origin) = (now, first_tick, false);
         (lap.reason, lap.is_resumed) = (Some(reason), is_resumed);
         self.holder.set(Some(holder));
+        true
     }
 
     /// Stops timing if `holder` is what was timed, and tells the hooks if that was slow. Gives the
@@ -143,6 +155,27 @@ impl Stopwatch {
 
     #[inline(never)]
     fn end_lap(&self, rl: &RunLoop, is_paused: bool) -> Option<Panic> {
+        let slow = self.close_lap(rl, is_paused);
+        if self.is_telling.get() {
+            // A hook is not told of its own work. But its `run` may have adopted the app's.
+            self.untold.borrow_mut().extend(slow.filter(Slow::was_waiting));
+            return None;
+        }
+        if slow.is_none() && self.untold.borrow().is_empty() {
+            return None;
+        }
+        self.is_telling.set(true);
+        let tell =
+            |panic, slow: Slow| Failures::first_of(rl, panic, rl.hooks().tell_of_slow(rl, &slow));
+        let panic = self.untold.take().into_iter().chain(slow).fold(None, tell);
+        let panic = self.untold.take().into_iter().fold(panic, tell);
+        self.is_telling.set(false);
+        panic
+    }
+
+    /// Stops timing, and gives a report if that was slow.
+    #[inline]
+    fn close_lap(&self, rl: &RunLoop, is_paused: bool) -> Option<Slow> {
         self.holder.set(None);
         let (limit, last_tick) = (self.limit.get()?, self.ticker.read(rl));
         if self.ticker.is_within(last_tick.wrapping_sub(self.lap.borrow().first_tick), limit) {
@@ -151,14 +184,16 @@ impl Stopwatch {
         let now = rl.now();
         let mut lap = self.lap.borrow_mut();
         let time = Some(now.saturating_sub(lap.started)).filter(|&time| time > limit)?;
-        let slow = self.report.get()?(&mut lap, rl, time, self.ticker.at(now), is_paused)?;
-        drop(lap);
-        rl.hooks().tell_of_slow(rl, &slow)
+        self.report.get()?(&mut lap, rl, time, self.ticker.at(now), is_paused)
     }
 
-    /// A loop that was begun has been left to the host, and no longer holds the thread.
-    pub(crate) fn abandon(&self, holder: Holder) {
-        self.holder.set(self.holder.get().filter(|&timed| timed != holder));
+    /// A loop that was begun has been left to the host, and no longer holds the thread. This is
+    /// called from a drop, where nothing may flush, so the hooks hear when the next loop ends.
+    pub(crate) fn abandon(&self, rl: &RunLoop, holder: Holder) {
+        if self.holder.get() == Some(holder) {
+            let slow = self.close_lap(rl, false);
+            self.untold.borrow_mut().extend(slow);
+        }
     }
 
     /// Some of a user's code starts.
