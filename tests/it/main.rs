@@ -12,5 +12,6 @@ mod layers;
 mod public_api;
 mod recomputing;
 mod seeded;
+mod slow_edges;
 mod watching;
 mod windows;
