@@ -107,10 +107,16 @@ impl RunLoop {
             return;
         }
         drop(engine);
-        self.time_body(&Site::body("sync", location), || {
+        let flush = || {
             self.flush_queues(level, sync..sync + 1);
             self.tell_host();
-        });
+        };
+        // Inside other code, it is part of that.
+        if self.stopwatch().is_running() {
+            flush()
+        } else {
+            self.time_body(&Site::body("sync", location), flush)
+        }
     }
 
     #[track_caller]
