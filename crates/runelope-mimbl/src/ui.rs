@@ -7,7 +7,7 @@ use std::rc::{Rc, Weak};
 
 use runelope::unwind::catch_each;
 use runelope::{JobId, Queue, RunLoop};
-use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, report_quietly, writing};
+use runelope_render::{Frames, Read, Stage, attempt_quietly, reading, report_quietly_at, writing};
 
 use crate::commit::Nodes;
 use crate::component::{Component, Independent};
@@ -227,7 +227,7 @@ impl<D: Dom> Shared<D> {
                 tree.patches.drain(..).take_while(|_| !self.closed.get()).map(Some),
                 |patch, _| patch.take().map_or(Ok(()), |(id, patch)| nodes.apply(write, id, patch)),
                 |_, applied| {
-                    _ = report_quietly(rl, self.requests.frames.location(), "patch", applied)
+                    _ = report_quietly_at(rl, self.requests.frames.location(), "patch", applied)
                 },
             );
             self.controls.restore_strays(rl, write);

@@ -46,4 +46,6 @@ pub use crate::layout::Layout;
 pub use crate::model_layout::ModelLayout;
 pub use crate::order::Stage;
 pub use crate::own_key::with_own_key;
-pub use crate::quiet::{attempt_quietly, call_quietly, drop_each, report_quietly};
+pub use crate::quiet::{
+    attempt_quietly, call_quietly, drop_each, report_quietly, report_quietly_at,
+};

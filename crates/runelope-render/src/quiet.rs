@@ -13,7 +13,7 @@ pub fn attempt_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    report_quietly(rl, Location::caller(), label, catch(f))
+    report_quietly(rl, label, catch(f))
 }
 
 /// [`attempt_quietly`], for a component's method, which is blamed for its own time.
@@ -24,12 +24,23 @@ pub fn call_quietly<R>(
     label: impl Display,
     f: impl FnOnce() -> JobResult<R>,
 ) -> Option<R> {
-    report_quietly(rl, site.location(), label, rl.time(&site, f))
+    report_quietly_at(rl, site.location(), label, rl.time(&site, f))
 }
 
 /// The second half of [`attempt_quietly`], for a caller that has something to let go of in between.
 #[doc(hidden)]
+#[track_caller]
 pub fn report_quietly<R>(
+    rl: &RunLoop,
+    label: impl Display,
+    caught: Result<JobResult<R>, Panic>,
+) -> Option<R> {
+    report_quietly_at(rl, Location::caller(), label, caught)
+}
+
+/// [`report_quietly`], for a callback that was given at `location`.
+#[doc(hidden)]
+pub fn report_quietly_at<R>(
     rl: &RunLoop,
     location: &'static Location<'static>,
     label: impl Display,

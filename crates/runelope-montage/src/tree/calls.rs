@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use runelope::unwind::holding;
 use runelope::{Callback, JobResult, RunLoop, Site};
-use runelope_render::report_quietly;
+use runelope_render::report_quietly_at;
 
 use super::{Component, Context, Instance, Tree};
 use crate::error::Error;
@@ -119,7 +119,7 @@ pub(super) fn ask_gates<E: 'static>(
             Ok(component.can_draw())
         },
         |call, answer| {
-            let answer = report_quietly(rl, call.callee.instance.location, call, answer);
+            let answer = report_quietly_at(rl, call.callee.instance.location, call, answer);
             answered(&call.callee, answer.unwrap_or(false));
         },
     );
