@@ -1,4 +1,5 @@
-//! The engine's parts. Each keeps its fields private, and can be read and tested alone.
+//! The engine's parts. Each can be read and tested alone. A part's own state is private, but the
+//! records that it hands out, such as a job or a loop, have fields that the rules set.
 
 pub(super) mod by_slot;
 pub(super) mod call_stack;

@@ -1,6 +1,7 @@
 //! Postponing a job that would start inside a call on its own model.
 //!
-//! The run loop knows nothing of models. It asks a gate, which they install.
+//! Models are a layer above the run loop, which has no way to reach their state. So they install a
+//! gate, and it asks that.
 
 use std::panic::Location;
 use std::rc::Rc;
