@@ -6,6 +6,8 @@
 mod adapters;
 mod apps;
 mod core;
+mod debugging;
+mod hidden;
 mod web;
 
 use std::error::Error;
