@@ -162,7 +162,7 @@ impl<S> Model<S> {
     /// This returns at once, and is legal anywhere, on any host. From the host's next turn, the
     /// model's debounces and throttles are flushed. It lives until its foreground work is done,
     /// timers included, or until `limit` has passed, and is then dropped. The error handler gets
-    /// a [`Cause::CutOff`](crate::Cause::CutOff) for each piece of work that was left.
+    /// a [`Cause::CutOff`] for each piece of work that was left.
     ///
     /// ```
     /// # use std::time::Duration;

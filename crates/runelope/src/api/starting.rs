@@ -79,7 +79,7 @@ impl RunLoop {
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::NestingLimit`].
+    /// [`ErrorKind::NestingLimit`](crate::ErrorKind::NestingLimit).
     #[track_caller]
     pub fn try_run<R>(&self, f: impl FnOnce(&Self) -> R) -> Result<R, Error> {
         Ok(self.run_in(self.open(Reason::Run)?, &Site::body("run", Location::caller()), f))
@@ -138,7 +138,7 @@ impl RunLoop {
         self.open_for_caller()
     }
 
-    /// Runs the open loop's [`sync`](Queue::SYNC) jobs now, with those that they add. It does
+    /// Runs the open loop's [`sync`](crate::Queue::SYNC) jobs now, with those that they add. It does
     /// nothing if no loop is open, or if there is no such queue.
     #[track_caller]
     pub fn sync(&self) {

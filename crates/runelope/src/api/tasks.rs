@@ -101,7 +101,7 @@ subject!(
         ///
         /// Work that has started stops only if it looks at its task's
         /// [`cancellation`](RunLoop::cancellation). So a task that saves wants
-        /// [`Policy::KEEP_LATEST`](super::Policy::KEEP_LATEST): with `RESTART`, an older write may
+        /// [`Policy::KEEP_LATEST`](Policy::KEEP_LATEST): with `RESTART`, an older write may
         /// still be running when the newer starts, and may end last.
         ///
         /// ```

@@ -48,7 +48,6 @@ pub struct Context<'a, S: 'static> {
     pub(crate) background: bool,
 }
 
-#[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
 /// # The model
 impl<'a, S> Context<'a, S> {
     #[inline]

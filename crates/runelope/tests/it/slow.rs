@@ -78,7 +78,10 @@ fn each_kind_of_code_is_blamed_for_its_own_time() {
     test.run(|rl| {
         spend(20);
         resize.unwrap()(());
-        rl.attempt(format_args!("parse {}", 1), || Ok(spend(40)));
+        rl.attempt(format_args!("parse {}", 1), || {
+            spend(40);
+            Ok(())
+        });
         text.update(|_, cx| cx.notify());
         rl.label("load").spawn(Queue::ACTIONS, async move |rl| {
             rl.reach(Queue::RENDER).await;

@@ -10,10 +10,13 @@ use crate::engine::BySlot;
 /// Names a place that has scheduled something. A program has only so many, so each is kept for good.
 pub(super) type CauseId = u32;
 
+/// The addresses of a location and a label, which are quicker to hash than their text, with that
+/// label's length.
+type Address = (usize, usize, usize, Kind);
+
 #[derive(Default)]
 pub(super) struct Causes {
-    /// By the addresses of the location and the label, which are quicker to hash than their text.
-    places: IndexMap<(usize, usize, usize, Kind), (Key, Option<String>), RandomState>,
+    places: IndexMap<Address, (Key, Option<String>), RandomState>,
     of_jobs: BySlot<(u64, CauseId)>,
 }
 
