@@ -71,7 +71,7 @@ subject!(
         /// The items come oldest first. The call that brings the batch to `most` items flushes it.
         ///
         /// It is a debounce key like any other, and cancelling it drops the items. No item is lost
-        /// to a leading edge, which is taken as [`Edge::Both`]. Each item belongs to its own call's
+        /// to a leading edge, which is taken as [`Edge::Both`](crate::Edge::Both). Each item belongs to its own call's
         /// scope: when one scope ends, the others' items go to the newest job that is left.
         ///
         /// ```
