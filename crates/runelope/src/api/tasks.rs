@@ -2,7 +2,6 @@
 
 use std::hash::Hash;
 use std::panic::Location;
-use std::thread;
 use std::time::Duration;
 
 use super::twins::subject;
@@ -130,7 +129,7 @@ subject!(
         pub fn spawn_blocking_then<T: Send + 'static, R: Outcome>(
             self,
             work: impl FnOnce() -> T + Send + 'static,
-            job: impl FnOnce(&RunLoop, thread::Result<T>) -> R + 'static,
+            job: impl FnOnce(&RunLoop, std::thread::Result<T>) -> R + 'static,
         ) -> JobId {
             self.start_blocking_then(work, job)
         }
