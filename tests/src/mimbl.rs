@@ -113,7 +113,11 @@ impl Player {
                     _ = self.children.borrow_mut().insert(component, are)
                 }
                 Step::Mount { component } => self.ui.mount(&self.independent(component), ()),
-                Step::UpdateMe { component } => link(component).iter().for_each(Link::update_me),
+                Step::UpdateMe { component } => {
+                    if let Some(link) = link(component) {
+                        link.update_me();
+                    }
+                }
                 Step::ShouldUpdate { component, value: true } => {
                     _ = self.refusing.borrow_mut().remove(&component)
                 }

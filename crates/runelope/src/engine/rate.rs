@@ -24,7 +24,7 @@ pub(crate) struct Opening {
 /// What became of a call that found one.
 pub(crate) struct InWindow {
     /// Whether the window is to hold it. A leading one drops it.
-    pub(crate) is_held: bool,
+    pub(crate) is_kept: bool,
     /// Most keystrokes change nothing that the host knows of.
     pub(crate) concerns_host: bool,
 }
@@ -109,15 +109,15 @@ impl<W> Engine<W> {
         } else if call.role == Role::Debounce {
             self.timers.move_later(holder, window.end());
         }
-        let (job, is_held) = (&self.jobs[holder], window.edge() != Edge::Leading);
-        let is_first = is_held && job.state() == State::EmptyWindow;
+        let (job, is_kept) = (&self.jobs[holder], window.edge() != Edge::Leading);
+        let is_first = is_kept && job.state() == State::EmptyWindow;
         let concerns_host = is_earlier || is_first || job.is_background() != call.background;
         if is_first {
             self.timers.make_waking(holder, window.end());
             self.jobs.set_state(holder, State::Armed);
         }
         self.note_change(holder);
-        Some(InWindow { is_held, concerns_host })
+        Some(InWindow { is_kept, concerns_host })
     }
 
     /// If a job that has left the timers is a window, it becomes that window's released call.

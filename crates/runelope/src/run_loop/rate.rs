@@ -89,7 +89,7 @@ impl Scheduler<'_> {
         let (Some(id), Some(found)) = (holder, found) else {
             return self.open_window((Key::new(key, hash), holder), window, now, work);
         };
-        if found.is_held {
+        if found.is_kept {
             self.merge(id, work)
         } else {
             self.drop_call(id, work)

@@ -315,7 +315,9 @@ fn a_key_scheduled_from_inside_eq_is_still_merged() {
     }
     impl PartialEq for Meddler {
         fn eq(&self, other: &Self) -> bool {
-            INSIDE.take().into_iter().for_each(|f| f());
+            if let Some(f) = INSIDE.take() {
+                f();
+            }
             self.0 == other.0
         }
     }

@@ -75,7 +75,9 @@ impl TestLoop {
 
 impl TestHost {
     pub(super) fn let_job_take_time(&self, rl: &RunLoop) {
-        if let Some(job) = self.timing.is_set().then(|| rl.running_job()).flatten() {
+        if self.timing.is_set()
+            && let Some(job) = rl.running_job()
+        {
             let took = self.timing.delay(&Occasion::Job(job));
             self.timing.added.set(self.timing.added.get().saturating_add(took));
             self.clock.spend(took);
