@@ -126,8 +126,8 @@ impl MemoryDom {
         let _removed = self.change(node, |node| node.rect = rect);
     }
 
-    /// Sets the height of a node's content. Until then that is the height of its [box](Self::set_rect),
-    /// and it can be scrolled to any position.
+    /// Sets the height of a node's content. Until then that is the height of its
+    /// [box](Self::set_rect), and it can be scrolled to any position.
     pub fn set_scroll_height(&self, node: MemoryNode, height: f64) {
         let _removed = self.change(node, |node| node.scroll_height = Some(height));
     }

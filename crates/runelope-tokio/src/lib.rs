@@ -9,8 +9,8 @@
 //!
 //! # The host
 //!
-//! A `TokioLoop`'s futures are not `Send`, so await them in `block_on` or `#[tokio::main]`, on either kind of
-//! runtime, or in a `LocalSet`.
+//! A `TokioLoop`'s futures are not `Send`, so await them in `block_on` or `#[tokio::main]`, on
+//! either kind of runtime, or in a `LocalSet`.
 //!
 //! Its clock is tokio's, so `tokio::time::pause` governs its timers. It yields after every wake, so
 //! other tasks run between loops; give it a [`budget`](Builder::budget) to let them run during a long

@@ -21,8 +21,8 @@ use crate::pauses::Pauses;
 /// A [`RunLoop`] that the browser drives, in a window or a worker, or that Node does. Keep it for
 /// as long as it is to run: dropping it releases every JavaScript callback.
 ///
-/// A hidden tab gets no frames, but its queues and timers go on. Wakers and [`Remote`](runelope::Remote)s
-/// wake it from its own thread only.
+/// A hidden tab gets no frames, but its queues and timers go on. Wakers and
+/// [`Remote`](runelope::Remote)s wake it from its own thread only.
 ///
 /// ```no_run
 /// # use std::time::Duration;

@@ -22,8 +22,8 @@
 //! hears of it, or else `console.error`. No destructor runs on the way out, so what that job owned is
 //! leaked, and a `RefCell` that it had borrowed stays so.
 //!
-//! The `montage` feature adds `DomElement` and `DomTree`. Mimbl's back end is `runelope-mimbl`'s `web`
-//! feature.
+//! The `montage` feature adds `DomElement` and `DomTree`. Mimbl's back end is `runelope-mimbl`'s
+//! `web` feature.
 
 #![forbid(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]

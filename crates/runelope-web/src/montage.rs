@@ -123,8 +123,8 @@ pub trait DomTree: sealed::Sealed + Sized {
     /// The component that was created on this element, or the root if it is the root's.
     fn component_of(&self, element: &Element) -> Option<ComponentId>;
 
-    /// [`Tree::attach`], to the nearest component whose element is above this one's in the DOM. False,
-    /// with nothing changed, if there is none.
+    /// [`Tree::attach`], to the nearest component whose element is above this one's in the DOM.
+    /// False, with nothing changed, if there is none.
     ///
     /// # Errors
     ///

@@ -1,5 +1,6 @@
 //! The public calls of [`RunLoop`](crate::RunLoop), [`Scheduler`](crate::Scheduler) and a model's
-//! [`Context`](crate::model::Context), a subject to a file.
+//! [`Context`](crate::model::Context), a subject to a file. Those that only a model has, such as
+//! `notify`, are in `model`.
 //!
 //! Each has its docs here, and hands its work to the layer that does it. Any layer may make these
 //! calls, as a user would.

@@ -157,7 +157,7 @@ impl<S> Model<S> {
         Self { handle: WeakModel(Rc::downgrade(&cell)), _scope: scope, cell }
     }
 
-    /// [`finish`](WeakModel::finish), for a model that is going away while the app goes on.
+    /// Gets the model's work done while the app goes on, and then drops it.
     ///
     /// This returns at once, and is legal anywhere, on any host. From the host's next turn, the
     /// model's debounces and throttles are flushed. It lives until its foreground work is done,
@@ -191,7 +191,7 @@ impl<S> Model<S> {
         self.downgrade()
     }
 
-    /// A handle for other models and for callbacks.
+    /// Gives a weak handle, for other models and for callbacks.
     pub fn downgrade(&self) -> WeakModel<S> {
         self.handle.clone()
     }
@@ -240,7 +240,8 @@ impl<S> WeakModel<S> {
         rl.call_back(body, || rl.with(|rl| rl.join_as(body, update)));
     }
 
-    /// [`update`](Self::update), for a closure that borrows, or gives a value, and so cannot wait.
+    /// Calls `change` with the state now, and gives its value. Unlike [`update`](Self::update) it
+    /// cannot wait, so the closure may borrow.
     ///
     /// ```
     /// # use runelope::Model;
@@ -279,9 +280,9 @@ impl<S> WeakModel<S> {
         self.upgrade().ok_or(Unavailable::Gone)?.read(look).ok_or(Unavailable::Busy)
     }
 
-    /// Gets this model's work done, as [`RunLoop::finish`] does, and gives what is left. That work is its own, its [children](Context::child)'s,
-    /// its channels' messages, and the blocking work that its tasks began, even if they have since
-    /// been cancelled.
+    /// Gets this model's work done, as [`RunLoop::finish`] does, and gives what is left. That work
+    /// is its own, its [children](Context::child)'s, its channels' messages, and the blocking work
+    /// that its tasks began, even if they have since been cancelled.
     ///
     /// Inside a call on the same model, nothing can run on it. What this flushes is then postponed,
     /// and listed.

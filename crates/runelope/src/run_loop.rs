@@ -75,7 +75,8 @@ type Engine = crate::engine::Engine<Work>;
 /// | quit without losing work | [`finish`](Self::finish) |
 /// | hear of failures, and of slow loops | [`on_error`](Self::on_error), [`on_slow`](Self::on_slow) |
 ///
-/// An app that has state makes most of these calls on a [`Model`](crate::Model)'s [`Context`](crate::model::Context).
+/// An app that has state makes most of these calls on a [`Model`](crate::Model)'s
+/// [`Context`](crate::model::Context).
 ///
 /// ```
 /// use runelope::{Queue, RunLoop};

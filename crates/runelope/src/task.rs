@@ -1,7 +1,8 @@
 //! Async work whose result can be awaited: tasks, debounces and blocking work.
 //!
 //! When each keystroke starts a request, a slow old reply overwrites a new one. A task is a future
-//! under a key and a [`Policy`], as in ember-concurrency, and [`perform`](RunLoop::perform) starts it.
+//! under a key and a [`Policy`], as in ember-concurrency, and [`perform`](RunLoop::perform) starts
+//! it.
 //!
 //! ```
 //! use std::time::Duration;

@@ -109,8 +109,9 @@ impl<'a, C: Component> Context<'a, C> {
         }
     }
 
-    /// Debounces as [`RunLoop::debounce`] does, with a key that is this component's own. It ends when the component is
-    /// unmounted. The job reaches the component through a [`link`](Self::link).
+    /// Debounces as [`RunLoop::debounce`] does, with a key that is this component's own. It ends
+    /// when the component is unmounted. The job reaches the component through a
+    /// [`link`](Self::link).
     #[track_caller]
     pub fn debounce<R: Outcome>(
         &self,
@@ -123,6 +124,8 @@ impl<'a, C: Component> Context<'a, C> {
     }
 
     /// Runs the waiting call of this component's debounce key now, and says whether there was one.
+    ///
+    /// Unlike a model's, the job runs at once, inside the component's own method.
     #[track_caller]
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(with_own_key(self.rl, self.scope, key).1)
@@ -139,8 +142,9 @@ impl<'a, C: Component> Context<'a, C> {
         self.rl.is_debounce_pending(with_own_key(self.rl, self.scope, key).1)
     }
 
-    /// Starts a task as [`RunLoop::perform`] does, with a key that is this component's own. It ends when the component is
-    /// unmounted. The task reaches the component through a [`link`](Self::link).
+    /// Starts a task as [`RunLoop::perform`] does, with a key that is this component's own. It ends
+    /// when the component is unmounted. The task reaches the component through a
+    /// [`link`](Self::link).
     #[track_caller]
     pub fn perform<R: Output>(
         &self,

@@ -71,8 +71,8 @@ impl Reconciler<'_> {
         }
     }
 
-    /// Renders a child. Its view is shown outside the attempt, so that a deep tree needs no deep stack
-    /// of a browser's barriers.
+    /// Renders a child. Its view is shown outside the attempt, so that a deep tree needs no deep
+    /// stack of a browser's barriers.
     pub(super) fn render(&mut self, id: MountId) {
         let Some(render) = self.begin_render(id) else { return };
         let is_first = self.tree.mounted[id].shown.is_none();

@@ -237,8 +237,8 @@ impl<'a, E> Context<'a, E> {
         self.instance.watch.get_or_init(new_watch).read(model, look)
     }
 
-    /// Debounces as [`RunLoop::debounce`] does, with a key that is this component's own. It ends when the component is
-    /// removed.
+    /// Debounces as [`RunLoop::debounce`] does, with a key that is this component's own. It ends
+    /// when the component is removed.
     #[track_caller]
     pub fn debounce<R: Outcome>(
         &self,
@@ -251,6 +251,8 @@ impl<'a, E> Context<'a, E> {
     }
 
     /// Runs the waiting call of this component's debounce key now, and says whether there was one.
+    ///
+    /// Unlike a model's, the job runs at once, inside the component's own method.
     #[track_caller]
     pub fn flush_debounce(&self, key: impl Hash + Eq + 'static) -> bool {
         self.rl.flush_debounce(with_own_key(self.rl, self.scope(), key).1)
@@ -267,8 +269,8 @@ impl<'a, E> Context<'a, E> {
         self.rl.is_debounce_pending(with_own_key(self.rl, self.scope(), key).1)
     }
 
-    /// Starts a task as [`RunLoop::perform`] does, with a key that is this component's own. It ends when the component is
-    /// removed.
+    /// Starts a task as [`RunLoop::perform`] does, with a key that is this component's own. It ends
+    /// when the component is removed.
     #[track_caller]
     pub fn perform<R: Output>(
         &self,

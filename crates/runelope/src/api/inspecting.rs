@@ -39,8 +39,8 @@ impl RunLoop {
     /// Tells `hook` of each loop that holds the thread for longer than `limit`, and of what took
     /// that time.
     ///
-    /// It is called after an outermost loop, a slice of idle work, or a part of a paused flush has
-    /// ended. It changes no trace, and is cheap enough to leave on in production.
+    /// The hook is called after an outermost loop, a slice of idle work, or a part of a paused
+    /// flush has ended. It changes no trace, and is cheap enough to leave on in production.
     ///
     /// ```
     /// # use std::time::Duration;
@@ -56,9 +56,9 @@ impl RunLoop {
     /// });
     /// ```
     ///
-    /// No loop is under way when the hook runs, though an autorun or a paused flush may be waiting. Its panic goes to the [error handler](Self::on_error), or
-    /// else resumes from the call that flushed, so a test can fail on a slow frame.
-    /// [`remove_hook`](Self::remove_hook) removes it.
+    /// No loop is under way when the hook runs, though an autorun or a paused flush may be waiting.
+    /// Its panic goes to the [error handler](Self::on_error), or else resumes from the call that
+    /// flushed, so a test can fail on a slow frame. [`remove_hook`](Self::remove_hook) removes it.
     #[doc(alias("profile", "long_task", "watchdog"))]
     #[track_caller]
     pub fn on_slow(&self, limit: Duration, mut hook: impl FnMut(&Self, &Slow) + 'static) -> HookId {

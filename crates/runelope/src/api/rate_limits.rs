@@ -71,8 +71,9 @@ subject!(
         /// The items come oldest first. The call that brings the batch to `most` items flushes it.
         ///
         /// It is a debounce key like any other, and cancelling it drops the items. No item is lost
-        /// to a leading edge, which is taken as [`Edge::Both`](crate::Edge::Both). Each item belongs to its own call's
-        /// scope: when one scope ends, the others' items go to the newest job that is left.
+        /// to a leading edge, which is taken as [`Edge::Both`](crate::Edge::Both). Each item
+        /// belongs to its own call's scope: when one scope ends, the others' items go to the newest
+        /// job that is left.
         ///
         /// ```
         /// # use std::time::Duration;
@@ -163,7 +164,7 @@ subject!(
 impl<S> Context<'_, S> {
     /// Runs a job once the calls with this key have stopped for a while.
     ///
-    /// [`RunLoop::debounce`] has the details.
+    /// The key is this model's own. [`RunLoop::debounce`] has the details.
     #[track_caller]
     pub fn debounce<R: Outcome>(
         &self,
@@ -176,7 +177,7 @@ impl<S> Context<'_, S> {
 
     /// Runs a job at most once in each window of time for this key.
     ///
-    /// [`RunLoop::throttle`] has the details.
+    /// The key is this model's own. [`RunLoop::throttle`] has the details.
     #[doc(alias("rate_limit"))]
     #[track_caller]
     pub fn throttle<R: Outcome>(
@@ -190,7 +191,7 @@ impl<S> Context<'_, S> {
 
     /// Debounces a job, and hands it the `item` of every call since its last run.
     ///
-    /// [`RunLoop::debounce_batch`] has the details.
+    /// The key is this model's own. [`RunLoop::debounce_batch`] has the details.
     #[track_caller]
     pub fn debounce_batch<T: 'static, R: Outcome>(
         &self,
@@ -206,7 +207,7 @@ impl<S> Context<'_, S> {
     #[cfg(feature = "futures")]
     /// Debounces a job, and lets every caller await its value.
     ///
-    /// [`RunLoop::debounce_shared`] has the details.
+    /// The key is this model's own. [`RunLoop::debounce_shared`] has the details.
     #[track_caller]
     pub fn debounce_shared<T: Clone + 'static>(
         &self,

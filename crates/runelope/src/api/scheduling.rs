@@ -12,7 +12,7 @@ use crate::{Error, JobId, Outcome, Queue, Remote, RunLoop, Scheduler, ScopeId, S
 subject!(
     /// # Scheduling
     impl Both {
-        /// Appends a job to a queue of the innermost open loop.
+        /// Appends a job to a queue of the innermost open loop, to run when that loop is flushed.
         ///
         /// With no loop open it opens an autorun, which the host flushes on its next turn. Past a
         /// [limit](crate::Builder::max_chain), the job is dropped, the error handler is told, and the
@@ -287,7 +287,7 @@ subject!(
 /// # Scheduling
 #[expect(clippy::missing_errors_doc, reason = "each method points to the run loop's")]
 impl<S> Context<'_, S> {
-    /// Appends a job to a queue of the innermost open loop.
+    /// Appends a job to a queue of the innermost open loop, to run when that loop is flushed.
     ///
     /// [`RunLoop::schedule`] has the details.
     #[track_caller]
@@ -302,7 +302,7 @@ impl<S> Context<'_, S> {
 
     /// Appends a job to a queue, or merges it into the waiting job that has the same key.
     ///
-    /// [`RunLoop::schedule_once`] has the details.
+    /// The key is this model's own. [`RunLoop::schedule_once`] has the details.
     #[doc(alias("scheduleOnce", "coalesce", "dedupe"))]
     #[track_caller]
     #[inline]
@@ -317,7 +317,7 @@ impl<S> Context<'_, S> {
 
     /// Appends a job to the default queue, or merges it into the waiting job that has the same key.
     ///
-    /// [`RunLoop::once`] has the details.
+    /// The key is this model's own. [`RunLoop::once`] has the details.
     #[track_caller]
     pub fn once<R: Outcome>(
         &self,
@@ -353,7 +353,7 @@ impl<S> Context<'_, S> {
 
     /// Appends a job to a queue or merges it by its key, or gives the reason why it was refused.
     ///
-    /// [`RunLoop::try_schedule_once`] has the details.
+    /// The key is this model's own. [`RunLoop::try_schedule_once`] has the details.
     #[track_caller]
     pub fn try_schedule_once<R: Outcome>(
         &self,
@@ -366,7 +366,7 @@ impl<S> Context<'_, S> {
 
     /// Appends a job to the default queue or merges it, or gives the reason why it was refused.
     ///
-    /// [`RunLoop::try_once`] has the details.
+    /// The key is this model's own. [`RunLoop::try_once`] has the details.
     #[track_caller]
     pub fn try_once<R: Outcome>(
         &self,

@@ -92,6 +92,9 @@ subject!(
 );
 
 /// # Cancelling and quitting
+///
+/// To get a model's work done, call [`finish`](crate::model::WeakModel::finish) or
+/// [`close`](crate::Model::close) on the model itself.
 impl<S> Context<'_, S> {
     /// Cancels a job that has not started, a timer, a window, a frame request or a future.
     ///

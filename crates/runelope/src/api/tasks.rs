@@ -297,8 +297,8 @@ subject!(
 impl<S> Context<'_, S> {
     /// Starts an async task under a policy, such as restarting the last one that has this key.
     ///
-    /// The task is handed what a [spawned](Self::spawn) future is. [`RunLoop::perform`] has the
-    /// details.
+    /// The key is this model's own. The task is handed what a [spawned](Self::spawn) future is.
+    /// [`RunLoop::perform`] has the details.
     ///
     /// ```
     /// # use runelope::{model::Context, task::Policy};

@@ -26,7 +26,7 @@ subject!(
         /// rl.later(Duration::from_secs(3), |rl| assert_eq!(rl.now().as_secs(), 3));
         /// rl.settle();
         /// ```
-        #[doc(alias("setTimeout", "timeout", "after"))]
+        #[doc(alias("setTimeout", "after"))]
         pub fn later<R: Outcome>(
             self,
             delay: Duration,
@@ -123,7 +123,7 @@ impl<S> Context<'_, S> {
     /// Runs a job once, after a delay.
     ///
     /// [`RunLoop::later`] has the details.
-    #[doc(alias("setTimeout", "timeout", "after"))]
+    #[doc(alias("setTimeout", "after"))]
     #[track_caller]
     pub fn later<R: Outcome>(
         &self,
@@ -174,7 +174,7 @@ impl<S> Context<'_, S> {
 
     /// Runs a job in the host's next frame, or merges it into the request that has the same key.
     ///
-    /// [`RunLoop::request_frame_once`] has the details.
+    /// The key is this model's own. [`RunLoop::request_frame_once`] has the details.
     #[track_caller]
     pub fn request_frame_once<R: Outcome>(
         &self,

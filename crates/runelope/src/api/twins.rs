@@ -4,7 +4,7 @@
 /// under one heading.
 ///
 /// The methods in `impl Both` are the scheduler's. The run loop gets a twin of each, which makes the
-/// call with no options, and has the docs. The scheduler's keeps their first line, which must so be a
+/// call with no options, and has the docs. The scheduler's keeps their first line, so that must be a
 /// whole sentence. Both track their caller.
 ///
 /// The parentheses of a call, and the attribute on each block, are what let rustfmt format it.

@@ -86,8 +86,8 @@ impl Recorder {
         }
     }
 
-    /// Records the merges of the jobs that are still waiting, but only in room that is spare. They may
-    /// be old, and must not push newer events out.
+    /// Records the merges of the jobs that are still waiting, but only in room that is spare. They
+    /// may be old, and must not push newer events out.
     fn record_counted_merges(&self) {
         let room = self.capacity.get().saturating_sub(self.ring.borrow().len());
         for merges in self.merges.take().events().take(room) {

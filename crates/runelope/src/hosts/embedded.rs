@@ -23,9 +23,9 @@ const LONGEST_VISIT: Duration = Duration::from_millis(8);
 
 /// A [`RunLoop`] that lives inside a toolkit's event loop, such as winit's or egui's.
 ///
-/// The app calls [`wake`](Self::wake) whenever the toolkit wakes, and [`redraw`](Self::redraw) when it
-/// redraws. Each says what the run loop [needs](Needs) next. If it comes to need more than it last
-/// said, it wakes the toolkit. A needless call is harmless.
+/// The app calls [`wake`](Self::wake) whenever the toolkit wakes, and [`redraw`](Self::redraw) when
+/// it redraws. Each says what the run loop [needs](Needs) next. If it comes to need more than it
+/// last said, it wakes the toolkit. A needless call is harmless.
 ///
 /// ```
 /// use std::time::{Duration, Instant};
@@ -77,7 +77,8 @@ struct Toolkit {
     wake: Box<dyn Fn() + Send + Sync>,
     /// For `finish`, which blocks the toolkit.
     alarm: Alarm,
-    /// Whether the app is inside a call that will tell it what is needed, so that it need not be woken.
+    /// Whether the app is inside a call that will tell it what is needed, so that it need not be
+    /// woken.
     is_asking: Mutex<bool>,
 }
 

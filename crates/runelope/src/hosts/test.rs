@@ -59,7 +59,8 @@ struct TestHost {
     rl: OnceCell<WeakRunLoop>,
     /// When the frame that is wanted was asked for.
     frame_request: Cell<Option<Duration>>,
-    /// The time, and how many items of long futures have ended at it since the last slice was asked for.
+    /// The time, and how many items of long futures have ended at it since the last slice was asked
+    /// for.
     items: Cell<(Duration, u32)>,
     timing: Timing,
     threads: Threads,

@@ -197,7 +197,8 @@ pub struct JobInfo {
     pub due: Option<Duration>,
     /// Whether it was marked as [`background`](crate::RunLoop::background).
     pub background: bool,
-    /// In the list of pending work, whether it is a task that waits for its policy to give it a place.
+    /// In the list of pending work, whether it is a task that waits for its policy to give it a
+    /// place.
     pub waits_for_place: bool,
     /// In the list of pending work, the future that is awaiting this delay, frame, queue or slice.
     /// That future is listed too, so the two are one piece of work.

@@ -11,8 +11,8 @@ use crate::job::info::{Caller, Heard};
 use crate::job::outcome::JobResult;
 
 impl RunLoop {
-    /// [`attempt`](Self::attempt), for a callback that was given at `location`. Only the adapters need
-    /// this, and those below.
+    /// [`attempt`](Self::attempt), for a callback that was given at `location`. Only the adapters
+    /// need this, and those below.
     #[doc(hidden)]
     #[track_caller]
     pub fn attempt_at<R>(

@@ -11,8 +11,8 @@ use crate::failure::{Panic, catch, resume};
 use crate::{RunLoop, WeakRunLoop};
 
 impl WeakRunLoop {
-    /// Calls `f`. If it fails in a browser, the error handler is told under the name of `body`, and this
-    /// gives `None`. Only the adapters need this.
+    /// Calls `f`. If it fails in a browser, the error handler is told under the name of `body`, and
+    /// this gives `None`. Only the adapters need this.
     #[doc(hidden)]
     #[inline]
     pub fn call_back<R>(&self, body: &Site<'_>, f: impl FnOnce() -> R) -> Option<R> {

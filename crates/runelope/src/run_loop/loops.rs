@@ -1,4 +1,4 @@
-//! Opening loops: `run`, `join`, `bind`, `begin` and `end`, and `sync`.
+//! Opening loops: `run`, `join`, `begin` and `end`, and `sync`.
 
 use std::panic::Location;
 

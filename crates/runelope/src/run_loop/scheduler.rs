@@ -58,12 +58,13 @@ impl<'a> From<&'a RunLoop> for Scheduler<'a> {
     }
 }
 
-/// # Starting
+/// # Its run loop
 impl<'a> Scheduler<'a> {
     /// Gives the run loop that this call is on.
     pub fn run_loop(&self) -> &'a RunLoop {
         self.rl
     }
+
     /// Blames the job on this line, and not on the caller's. Only the adapters need this, for the
     /// jobs that they schedule on a user's behalf.
     #[doc(hidden)]

@@ -6,8 +6,8 @@ use super::RunLoop;
 
 /// What a host must hear of if it makes up the times that things take.
 pub(crate) trait Simulation {
-    /// The innermost job has run, and may take some time yet. Only a run loop that
-    /// [wants events](crate::events::Events::tell_of_each_job) tells of this.
+    /// The innermost job has run, and may take some time yet. This is called only after
+    /// `Events::tell_of_each_job`.
     fn after_job(&self, rl: &RunLoop);
 
     /// Takes the results of its threads that are due.

@@ -46,7 +46,8 @@ pub enum Stopped {
     Cancelled,
     /// It never started, because its policy or a leading window dropped it.
     Dropped,
-    /// It returned an error or panicked, as this text tells. An error's sources follow its first line.
+    /// It returned an error or panicked, as this text tells. An error's sources follow its first
+    /// line.
     Failed(String),
 }
 

@@ -58,8 +58,9 @@ type Plan = Cell<Option<(Duration, Duration)>>;
 
 impl TestLoop {
     /// Has `delay` say how much virtual time each [`Occasion`] takes from now on. A late wake or
-    /// frame may fall after the end of an [`advance`](Self::advance), and then comes in a later one.
-    /// `runelope-explore` searches for longer timings that fail a test, and keeps this one as the least.
+    /// frame may fall after the end of an [`advance`](Self::advance), and then comes in a later
+    /// one. `runelope-explore` searches for longer timings that fail a test, and keeps this one as
+    /// the least.
     pub fn set_timing(&self, delay: impl Fn(&Occasion) -> Duration + 'static) {
         let _older = self.host.timing.delays.replace(Some(Rc::new(delay)));
         self.events().tell_of_each_job();
