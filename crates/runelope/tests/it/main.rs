@@ -33,6 +33,7 @@ mod queues;
 mod rate;
 mod remote;
 mod scopes;
+#[cfg(feature = "futures")]
 mod slow;
 mod spans;
 #[cfg(feature = "futures")]
