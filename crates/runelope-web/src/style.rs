@@ -16,14 +16,17 @@ extern "C" {
     #[wasm_bindgen(method, getter)]
     fn style(this: &Styled) -> Style;
 
-    /// Calls a prototype's setter on `object`.
-    #[wasm_bindgen(js_namespace = Reflect, js_name = set)]
-    fn set_through(prototype: &Object, property: &JsString, value: &str, object: &Element);
+    /// Calls a prototype's getter on `element`.
+    #[wasm_bindgen(js_namespace = Reflect, js_name = get)]
+    fn style_through(prototype: &Object, property: &JsString, element: &Element) -> Style;
 
     type Style;
 
     #[wasm_bindgen(method, js_name = setProperty)]
     fn set_property(this: &Style, property: &JsString, value: &JsString);
+
+    #[wasm_bindgen(method, setter, js_name = cssText)]
+    fn set_text(this: &Style, declarations: &str);
 
     type Text;
 
@@ -83,7 +86,7 @@ pub fn set_attribute(
         Some(value) if name.eq_ignore_ascii_case("style") => {
             // On a form, a control that is named `style` hides the property.
             let prototype = Object::get_prototype_of(element);
-            STYLE.with(|style| set_through(&prototype, style, value, element));
+            STYLE.with(|style| style_through(&prototype, style, element)).set_text(value);
         }
         Some(value) => element.set_attribute(name, value)?,
         // Chromium and WebKit leave an empty `style`, unless they are first made to write it out.
