@@ -71,7 +71,7 @@ type Engine = crate::engine::Engine<Work>;
 /// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
 /// | wait until typing has stopped | [`debounce`](Self::debounce) |
 /// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
-/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | await a request, and restart it on each key | [`perform`](#method.perform), with the feature `futures` |
 /// | quit without losing work | [`finish`](Self::finish) |
 /// | hear of failures, and of slow loops | [`on_error`](Self::on_error), [`on_slow`](Self::on_slow) |
 ///

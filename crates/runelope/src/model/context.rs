@@ -22,7 +22,7 @@ use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sende
 /// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
 /// | wait until typing has stopped | [`debounce`](Self::debounce) |
 /// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
-/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | await a request, and restart it on each key | [`perform`](#method.perform), with the feature `futures` |
 /// | say that the model has changed, or follow another | [`notify`](Self::notify), [`observe`](Self::observe) |
 /// | give another library a callback | [`bind`](Self::bind) |
 ///

@@ -15,7 +15,7 @@ use crate::job::info::{Call, Role};
 /// | run it after a delay, or again and again | [`later`](Self::later), [`every`](Self::every) |
 /// | wait until typing has stopped | [`debounce`](Self::debounce) |
 /// | cut long work into pieces that let keys through | [`schedule_idle`](Self::schedule_idle) |
-/// | await a request, and restart it on each key | [`perform`](Self::perform) |
+/// | await a request, and restart it on each key | [`perform`](#method.perform), with the feature `futures` |
 /// | get a scope's work done | [`finish`](Self::finish) |
 ///
 /// It has each of the run loop's scheduling methods. [`RunLoop::label`], [`RunLoop::within`] and
