@@ -22,6 +22,10 @@ pub(crate) fn use_model<S, T: Send + Sync + 'static>(
     let _ = watch.read(&model, |_| ());
     let owned = StoredValue::new_local(Some((model, watch)));
     let take = move || owned.try_update_value(Option::take).flatten();
-    on_cleanup(move || if let Some((model, _)) = take() { model.close(SAVE_WITHIN); });
+    on_cleanup(move || {
+        if let Some((model, _)) = take() {
+            model.close(SAVE_WITHIN);
+        }
+    });
     value
 }
