@@ -52,6 +52,8 @@ export default async function (test) {
           editor.on_error((failure) => { localStorage.heard = (localStorage.heard ?? '') + failure; });
           editor.debounce_a_task_that_needs_a_frame(() => { localStorage.draft = 'too late'; });
         });
+        // Firefox drops a closing tab's write if that is the first use of its storage.
+        assert.equal(await page.evaluate(() => localStorage.heard), undefined);
         await exit(page);
         const reader = await page.openAnother('blank.html');
         await reader.until(() => localStorage.heard);
