@@ -41,9 +41,12 @@ const exits = {
   'going to another page': (page) => page.goto('blank.html'),
 };
 
+// It passes with `dom.abort_script_on_child_shutdown` off, but the saves must be tested on users' settings.
+const mayStopTheScript = { 'closing the tab': { firefox: 'it may stop the script of a closing tab first' } };
+
 export default async function (test) {
   for (const [host, module] of Object.entries(hosts)) {
-    const check = (name, body) => test(`${host}: ${name}`, body, { page: `editor.html?module=${module}` });
+    const check = (name, body, notIn) => test(`${host}: ${name}`, body, { page: `editor.html?module=${module}`, notIn });
     for (const [exitName, exit] of Object.entries(exits)) {
       await check(`${exitName} tells the handler of a task that it cut off`, async (page) => {
         await page.evaluate(() => {
@@ -52,7 +55,6 @@ export default async function (test) {
           editor.on_error((failure) => { localStorage.heard = (localStorage.heard ?? '') + failure; });
           editor.debounce_a_task_that_needs_a_frame(() => { localStorage.draft = 'too late'; });
         });
-        // Firefox drops a closing tab's write if that is the first use of its storage.
         assert.equal(await page.evaluate(() => localStorage.heard), undefined);
         await exit(page);
         const reader = await page.openAnother('blank.html');
@@ -60,7 +62,7 @@ export default async function (test) {
         const heard = await reader.evaluate(() => localStorage.heard);
         await reader.close();
         assert.match(heard, /^job "write" on actions, scheduled at \S*editor\.rs\S* cut off: the page was left[a-z ,]*$/);
-      });
+      }, mayStopTheScript[exitName]);
     }
 
     for (const [saveName, save] of Object.entries(saves)) {
