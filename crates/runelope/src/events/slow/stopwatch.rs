@@ -150,11 +150,15 @@ impl Stopwatch {
     /// panic that the caller must resume.
     #[inline]
     pub(crate) fn stop(&self, rl: &RunLoop, holder: Holder, is_paused: bool) -> Option<Panic> {
-        if self.holder.get() == Some(holder) { self.end_lap(rl, is_paused) } else { None }
+        if self.holder.get() == Some(holder) {
+            self.close_lap_and_tell(rl, is_paused)
+        } else {
+            None
+        }
     }
 
     #[inline(never)]
-    fn end_lap(&self, rl: &RunLoop, is_paused: bool) -> Option<Panic> {
+    fn close_lap_and_tell(&self, rl: &RunLoop, is_paused: bool) -> Option<Panic> {
         let slow = self.close_lap(rl, is_paused);
         if self.is_telling.get() {
             // A hook is not told of its own work. But its `run` may have adopted the app's.
@@ -168,6 +172,7 @@ impl Stopwatch {
         let tell =
             |panic, slow: Slow| Failures::first_of(rl, panic, rl.hooks().tell_of_slow(rl, &slow));
         let panic = self.untold.take().into_iter().chain(slow).fold(None, tell);
+        // The hooks may have just added reports. Any that this round adds wait for the next loop.
         let panic = self.untold.take().into_iter().fold(panic, tell);
         self.is_telling.set(false);
         panic
