@@ -81,7 +81,7 @@ fn has_backburner() -> bool {
     {
         return true;
     } else {
-        "`npm install` failed in benches/"
+        "`npm install` failed in xtask/bench"
     };
     eprintln!("Backburner was left out: {why}.");
     false
