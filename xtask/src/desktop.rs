@@ -9,9 +9,8 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 
 use self::screen::Screen;
-use crate::shell::{self, cargo, on_path, target_dir};
+use crate::shell::{self, INTEGRATIONS, cargo, on_path, target_dir};
 
-const MANIFEST: &str = "--locked --manifest-path examples/desktop/Cargo.toml";
 const PACKAGES: &str = "xvfb xdotool wmctrl openbox libgl1 libegl1 libgl1-mesa-dri \
     libxkbcommon-x11-0 libxcursor1 libxi6";
 
@@ -24,10 +23,10 @@ pub(crate) fn test() -> Result<()> {
             "{program} is missing; on Debian, install {PACKAGES}"
         );
     }
-    let target = target_dir().join("desktop");
-    for command in ["test", "build"] {
-        shell::run(cargo(&format!("{command} {MANIFEST} --target-dir")).arg(&target))?;
-    }
+    let target = target_dir().join("integrations");
+    // This builds the apps too, with the features that the tests gave their dependencies.
+    let test = format!("test --locked {INTEGRATIONS} --workspace --target-dir");
+    shell::run(cargo(&test).arg(&target))?;
 
     let screen = Screen::start()?;
     let (mut passed, mut failed) = (0, 0);

@@ -20,7 +20,7 @@ usage: cargo xtask COMMAND
                     the times, --only WORKLOAD and --costs each do one part, and
                     --instructions counts instructions with valgrind
   check             run the quick checks: links, format, clippy, API docs and tests
-  desktop test      drive the desktop examples in real windows, under Xvfb
+  desktop test      test the integrations, and drive the desktop examples in real windows
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
   tutorial          follow the tutorial in an empty folder outside the checkout

@@ -6,6 +6,9 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
+/// Points cargo at the workspace of all that needs a large toolkit.
+pub(crate) const INTEGRATIONS: &str = "--manifest-path crates/integrations/Cargo.toml";
+
 pub(crate) fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
 }

@@ -9,7 +9,7 @@ use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::shell::{cargo, command, on_path, output, root, run, target_dir};
+use crate::shell::{INTEGRATIONS, cargo, command, on_path, output, root, run, target_dir};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Page {
@@ -49,7 +49,7 @@ pub(crate) fn test() -> Result<()> {
         &["runelope_web_demo", "runelope_web_checks", "examples/minimal"],
     )?;
     build_leptos()?;
-    build_egui_checks()?;
+    build_integration("runelope-egui-web-checks")?;
     // Node takes a `.js` file for a module only if it is told so.
     fs::write(site.join("package.json"), r#"{ "type": "module" }"#)?;
     output(
@@ -80,17 +80,15 @@ fn build(profile: &str, targets: &str, modules: &[&str]) -> Result<PathBuf> {
 }
 
 fn build_leptos() -> Result<PathBuf> {
-    let (out, targets) =
-        (target_dir().join("leptos/web"), "--manifest-path examples/leptos/Cargo.toml");
-    let site = bind(&toolchain::build(&out, "dev", targets)?, &["runelope_leptos_example"])?;
-    fs::copy(root().join("examples/leptos/index.html"), site.join("leptos.html"))?;
+    let site = build_integration("runelope-leptos-example")?;
+    fs::copy(root().join("crates/integrations/leptos/index.html"), site.join("leptos.html"))?;
     Ok(site)
 }
 
-fn build_egui_checks() -> Result<PathBuf> {
-    let (out, targets) =
-        (target_dir().join("desktop/web"), "--manifest-path tests/web/egui/Cargo.toml");
-    bind(&toolchain::build(&out, "dev", targets)?, &["runelope_egui_web_checks"])
+fn build_integration(package: &str) -> Result<PathBuf> {
+    let targets = format!("{INTEGRATIONS} --package {package}");
+    let built = toolchain::build(&target_dir().join("integrations/web"), "dev", &targets)?;
+    bind(&built, &[&package.replace('-', "_")])
 }
 
 /// Writes each module's JavaScript, and gives the folder that holds both.

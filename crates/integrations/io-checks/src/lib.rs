@@ -10,7 +10,7 @@ use std::time::Duration;
 const HUNG: Duration = Duration::from_secs(30);
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/io.md")]
+#[doc = include_str!("../../../../docs/io.md")]
 struct Page;
 
 /// Starts a server on the loopback address, which answers each request with its path. Gives its URL.

@@ -1,5 +1,5 @@
 //! An editor that saves as you type:
-//! `cargo run --manifest-path examples/desktop/Cargo.toml --bin notes FILE`.
+//! `cargo run --manifest-path crates/integrations/Cargo.toml --bin notes FILE`.
 
 mod copies;
 mod disk;

@@ -1,6 +1,6 @@
 //! The editor of `leaving.mjs`, on an `EguiLoop` and a bare `egui::Context`.
 
-#[path = "../../src/editor.rs"]
+#[path = "../../../../tests/web/src/editor.rs"]
 mod editor;
 
 use std::rc::Rc;

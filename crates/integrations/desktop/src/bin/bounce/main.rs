@@ -1,5 +1,5 @@
 //! The draw cycle in a winit window. A click or a key throws the ball:
-//! `cargo run --manifest-path examples/desktop/Cargo.toml --bin bounce`.
+//! `cargo run --manifest-path crates/integrations/Cargo.toml --bin bounce`.
 
 mod canvas;
 mod scene;
