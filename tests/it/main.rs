@@ -11,6 +11,7 @@ mod laws;
 mod layers;
 mod public_api;
 mod recomputing;
+mod released;
 mod seeded;
 mod slow_edges;
 mod watching;

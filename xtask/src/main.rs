@@ -8,6 +8,7 @@ mod outside;
 mod package_check;
 mod replay;
 mod shell;
+mod traces;
 mod tutorial;
 mod web;
 
@@ -23,6 +24,9 @@ usage: cargo xtask COMMAND
   desktop test      test the integrations, and drive the desktop examples in real windows
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
+  traces show N     print a random program's trace at the release, and now
+  traces record     record the hashes of those programs' traces at the release
+  traces check      check that the recorded hashes are the release's
   tutorial          follow the tutorial in an empty folder outside the checkout
   web serve [PORT]  build the browser demo, and serve it on loopback (default port 8080)
   web leptos        the same for the Leptos example, on port 8080
@@ -34,6 +38,9 @@ fn main() -> ExitCode {
     let result = match arguments[..] {
         ["bench", ref options @ ..] => bench::run(options),
         ["check"] => check::run(),
+        ["traces", "show", program] => traces::show(program),
+        ["traces", "record"] => traces::record(),
+        ["traces", "check"] => traces::check(),
         ["tutorial"] => tutorial::run(),
         ["desktop", "test"] => desktop::test(),
         ["package-check"] => package_check::run(),
