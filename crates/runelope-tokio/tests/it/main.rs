@@ -1,0 +1,6 @@
+//! tokio as a run loop's host, and attached to other hosts.
+
+mod attached;
+mod host;
+mod paused_clock;
+mod virtual_time;
