@@ -1,6 +1,6 @@
 //! The pool's threads, counted in a process of their own.
 
-#![cfg(all(feature = "blocking", target_os = "linux"))]
+#![cfg(target_os = "linux")]
 
 use std::process::Command;
 use std::sync::{Arc, Barrier};

@@ -86,7 +86,6 @@ fn thousands_close_at_once_and_quitting_waits_for_none_of_their_limits() {
     assert_eq!((log.take().len(), rl.pending().len()), (5000, 0));
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn an_async_save_is_kept_or_else_reported_once() {
     for (limit, saves) in [(100, 1), (20, 0)] {
@@ -105,7 +104,6 @@ fn an_async_save_is_kept_or_else_reported_once() {
     }
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn a_save_that_finishes_a_child_first_still_gets_its_write() {
     let (test, log) = (TestLoop::new(), Log::default());

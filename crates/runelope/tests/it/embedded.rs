@@ -80,7 +80,6 @@ fn a_panic_that_takes_the_place_of_the_answer_brings_another_wake() {
     assert!(woken.try_recv().is_ok() && rl.wake().wake_at.is_some());
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn tasks_that_wake_one_another_share_a_wake_of_the_toolkit() {
     // The budget takes the place of the real time that one call may last.

@@ -66,7 +66,6 @@ fn a_window_that_always_opens_again_is_left() {
     assert_eq!(labels(test.finish(ms(1000))), ["retry"]);
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn it_waits_for_tasks_up_to_its_limit() {
     let (test, log) = (TestLoop::new(), Log::default());
@@ -82,7 +81,6 @@ fn it_waits_for_tasks_up_to_its_limit() {
     assert_eq!((test.finish(ms(100)).len(), test.now()), (0, ms(120)));
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn a_future_that_never_rests_does_not_hold_it_up() {
     let test = TestLoop::new();
@@ -213,7 +211,6 @@ fn a_parent_covers_its_grandchildren_and_thousands_of_models_finish_alone() {
     }
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn every_enqueued_upload_is_saved() {
     for (uploads, wait, limit) in [(20, 100, 60_000), (50, 0, 0), (10_000, 1, 60_000)] {
@@ -237,7 +234,6 @@ fn every_enqueued_upload_is_saved() {
     }
 }
 
-#[cfg(feature = "futures")]
 #[test]
 fn a_model_handles_what_its_task_sent_to_its_own_channel() {
     let test = TestLoop::new();

@@ -221,7 +221,6 @@ fn ten_thousand_clean_up_at_once() {
     assert_eq!((log.take().len(), test.task_counts("run").running), (30_000, 10_000));
 }
 
-#[cfg(feature = "blocking")]
 #[test]
 fn blocking_work_hears_that_its_task_was_restarted() {
     let rl = RunLoop::new();

@@ -188,7 +188,6 @@ fn use_models(rl: &RunLoop) {
             cx.throttle(Key(1), ms(5), model_job());
             let batch = model_job();
             cx.debounce_batch(Key(2), ms(5), 2, job(), move |state, cx, _| batch(state, cx));
-            #[cfg(feature = "futures")]
             for policy in [runelope::task::Policy::RESTART, runelope::task::Policy::ENQUEUE] {
                 let job = model_job();
                 cx.perform(Key(3), policy, async |this, _| this.update(job));

@@ -160,7 +160,6 @@ fn endless_idle_work_that_takes_no_time_fails_settle() {
     test.settle();
 }
 
-#[cfg(feature = "futures")]
 mod yielding {
     use runelope::task::Policy;
 

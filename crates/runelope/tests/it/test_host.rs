@@ -218,7 +218,6 @@ fn a_timing_that_adds_nothing_changes_nothing_and_slow_jobs_do_not_prolong_an_ad
     assert_eq!(play(Some(1000)), (2, ms(2505)));
 }
 
-#[cfg(feature = "blocking")]
 #[test]
 fn blocking_work_that_a_timer_stops_must_take_virtual_time() {
     fn scan_until_stopped(test: &TestLoop) {
