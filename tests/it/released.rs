@@ -50,7 +50,8 @@ fn each_program_gives_the_trace_that_it_gave_at_the_release() {
         }
     }
     let Some((_, shortest, _)) = changed.iter().min() else { return };
-    let lines: Vec<_> = changed.iter().map(|(_, number, hash)| format!("{number} {hash}")).collect();
+    let lines: Vec<_> =
+        changed.iter().map(|(_, number, hash)| format!("{number} {hash}")).collect();
     panic!(
         "{}\n\n{} of {} programs give another trace than they did. Their new hashes are above.\n\
          To print both traces of the shortest: cargo xtask traces show {shortest}\n\

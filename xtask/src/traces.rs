@@ -66,8 +66,9 @@ fn unpack_release() -> Result<PathBuf> {
     if !checkout.is_dir() {
         fs::create_dir_all(folder())?;
         let pack = format!("archive --prefix {RELEASE}/ {RELEASE} --output");
-        shell::run(command("git", &pack).arg(&archive))
-            .with_context(|| format!("this clone lacks the release; run `git fetch origin {RELEASE}`"))?;
+        shell::run(command("git", &pack).arg(&archive)).with_context(|| {
+            format!("this clone lacks the release; run `git fetch origin {RELEASE}`")
+        })?;
         shell::run(command("tar", "-xf").arg(archive).current_dir(folder()))?;
     }
     Ok(checkout)
