@@ -107,30 +107,31 @@ fn a_waiting_job_takes_at_most_121_bytes_a_keyed_one_191_and_a_window_278() {
     }
 }
 
-fn assert_flat(rounds: u64, round: impl Fn(u64)) {
+/// A leak of one byte a round would be a hundred times the bound.
+fn assert_flat(round: impl Fn(u64)) {
     (0..1000).for_each(&round);
-    let memory = measure(|| (0..rounds).for_each(&round));
+    let memory = measure(|| (0..100_000).for_each(&round));
     assert!(memory.bytes_max < 1024, "{memory:?}");
 }
 
 #[test]
-fn ten_million_re_arms_of_one_debounce_leave_memory_flat() {
+fn re_arming_one_debounce_leaves_memory_flat() {
     let test = untraced();
-    assert_flat(10_000_000, |n| _ = test.debounce((), SECOND * (1 + n as u32 % 3), job(n)));
+    assert_flat(|n| _ = test.debounce((), SECOND * (1 + n as u32 % 3), job(n)));
 }
 
 #[test]
-fn ten_million_rounds_of_arm_and_cancel_leave_memory_flat() {
+fn arming_and_cancelling_leaves_memory_flat() {
     let test = untraced();
     test.later(SECOND, job(0));
-    assert_flat(10_000_000, |n| assert!(test.cancel(test.later(SECOND * 2, job(n)))));
+    assert_flat(|n| assert!(test.cancel(test.later(SECOND * 2, job(n)))));
 }
 
 #[test]
-fn a_million_throttle_keys_leave_nothing_behind_once_they_are_due() {
+fn throttle_keys_leave_nothing_behind_once_they_are_due() {
     let test = untraced();
     let memory = measure(|| {
-        (0..1_000_000).for_each(|n| _ = test.throttle(n, SECOND * 60, job(n)));
+        (0..100_000).for_each(|n| _ = test.throttle(n, SECOND * 60, job(n)));
         test.clock().spend(SECOND * 60);
         assert_eq!(test.step(), None);
     });
@@ -142,7 +143,7 @@ fn a_million_throttle_keys_leave_nothing_behind_once_they_are_due() {
     };
     // The table of keys doubles once, at a moment that depends on its hasher's seed.
     (1000..50_000).for_each(round);
-    assert_flat(100_000, round);
+    assert_flat(round);
 }
 
 #[test]
@@ -152,7 +153,7 @@ fn cancelled_jobs_and_frame_requests_leave_nothing_behind() {
     test.request_frame(|_, _| ());
     test.run(|rl| {
         rl.schedule(Queue::RENDER, job(0));
-        assert_flat(100_000, |n| {
+        assert_flat(|n| {
             rl.cancel(rl.schedule(Queue::RENDER, job(n)));
             rl.cancel(rl.within(&scope).schedule_once(Queue::RENDER, n, job(n)));
             rl.cancel(rl.request_frame(|_, _| ()));
@@ -190,7 +191,8 @@ impl runelope_mimbl::Component for Blinker {
 }
 
 #[test]
-fn a_week_of_timers_frames_and_components_with_a_bounded_trace_leaves_memory_flat() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_a_week_of_timers_frames_and_components_with_a_bounded_trace_leaves_memory_flat() {
     let (test, dom) = (TestLoop::new(), MemoryDom::new());
     test.record(Keep::Newest(500));
     let (tree, ui) = (Tree::new(&test, ()).unwrap(), Ui::new(&test, dom.clone()).unwrap());
@@ -231,7 +233,8 @@ impl runelope_mimbl::Component for Watcher {
 }
 
 #[test]
-fn a_million_mounts_of_a_watching_component_leave_no_link_behind() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_a_million_mounts_of_a_watching_component_leave_no_link_behind() {
     let (test, dom) = (untraced(), MemoryDom::new());
     let (ui, model) = (Ui::new(&test, dom.clone()).unwrap(), runelope::Model::new(&test, ()));
     let watchers = [(); 500].map(|()| Independent::new(Watcher, model.downgrade()));

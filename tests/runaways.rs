@@ -50,7 +50,8 @@ fn a_job_that_schedules_itself() {
 }
 
 #[test]
-fn a_job_that_schedules_two_of_itself() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_a_job_that_schedules_two_of_itself() {
     fn twice(rl: &RunLoop) {
         (0..2).for_each(|_| _ = rl.schedule(Queue::ACTIONS, twice));
     }
@@ -84,7 +85,8 @@ fn a_chain_of_next_under_settle() {
 }
 
 #[test]
-fn a_next_that_schedules_two_of_itself_under_settle() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_a_next_that_schedules_two_of_itself_under_settle() {
     fn twice(rl: &RunLoop) {
         (0..2).for_each(|_| _ = rl.next(twice));
     }

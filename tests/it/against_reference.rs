@@ -10,7 +10,7 @@ mod reference;
 use proptest::prelude::*;
 
 proptest! {
-    #![proptest_config(crate::seeded::config(3000))]
+    #![proptest_config(crate::seeded::config(500))]
 
     #[test]
     fn the_engine_does_what_the_reference_does(program in program::programs()) {

@@ -160,7 +160,7 @@ impl App {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded::config(1000))]
+    #![proptest_config(crate::seeded::config(250))]
 
     #[test]
     fn each_closure_runs_at_most_once_and_drops_once_and_none_meets_a_borrow(

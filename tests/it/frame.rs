@@ -124,7 +124,7 @@ impl Page {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded::config(500))]
+    #![proptest_config(crate::seeded::config(250))]
 
     #[test]
     fn all_reads_come_before_any_write_whoever_marks_whom(

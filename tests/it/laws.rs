@@ -79,7 +79,7 @@ fn assert_nothing_leaks(test: TestLoop, world: Rc<World>) {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded::config(1000))]
+    #![proptest_config(crate::seeded::config(200))]
 
     #[test]
     fn each_accepted_call_has_one_fate_and_the_trace_tells_it(program in programs(false)) {

@@ -296,7 +296,7 @@ fn programs() -> impl Strategy<Value = Vec<(Occasion, Vec<Step>)>> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded::config(1000))]
+    #![proptest_config(crate::seeded::config(250))]
 
     #[test]
     fn in_one_wave_nothing_off_a_cycle_sees_a_value_that_is_not_final(

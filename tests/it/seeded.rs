@@ -2,12 +2,8 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
-/// This many cases, unless `PROPTEST_CASES` says otherwise, from a fixed seed.
+/// This many cases, from the seed 7. `proptest!` lets `PROPTEST_CASES` and `PROPTEST_RNG_SEED` choose
+/// others.
 pub(crate) fn config(cases: u32) -> Config {
-    Config {
-        cases: std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap()),
-        rng_seed: RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..Config::default()
-    }
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }

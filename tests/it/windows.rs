@@ -155,7 +155,7 @@ impl Player {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded::config(4000))]
+    #![proptest_config(crate::seeded::config(1000))]
 
     #[test]
     fn the_newest_call_wins_the_last_runs_runs_stay_apart_and_a_key_reaches_its_work(

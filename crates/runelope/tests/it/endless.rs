@@ -251,7 +251,8 @@ fn it_returns_from_inside_any_job_beside_a_paused_flush() {
 }
 
 #[test]
-fn it_returns_on_a_clock_that_stands_still() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_it_returns_on_a_clock_that_stands_still() {
     // Where no time passes, a slow source is just a flood.
     for (name, start) in ENDLESS.into_iter().filter(|&(name, _)| name != "slow source") {
         let (test, elsewhere) = (TestLoop::new(), TestLoop::new());

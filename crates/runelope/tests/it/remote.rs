@@ -146,7 +146,8 @@ fn a_channel_has_its_label_and_scope_and_hands_refused_messages_back() {
 }
 
 #[test]
-fn each_of_a_million_posts_runs_once_or_comes_back() {
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_each_of_a_million_posts_runs_once_or_comes_back() {
     const THREADS: usize = 8;
     const EACH: usize = 125_000;
     for seed in [1_usize, 2] {
