@@ -6,7 +6,6 @@ mod desktop;
 mod links;
 mod outside;
 mod package_check;
-mod replay;
 mod shell;
 mod traces;
 mod tutorial;
@@ -44,7 +43,9 @@ fn main() -> ExitCode {
         ["tutorial"] => tutorial::run(),
         ["desktop", "test"] => desktop::test(),
         ["package-check"] => package_check::run(),
-        ["replay"] => replay::run(),
+        ["replay"] => {
+            shell::run(&mut shell::cargo("run --quiet --package runelope-conformance --bin replay"))
+        }
         ["web", "serve"] => web::serve("8080", web::Page::Demo),
         ["web", "serve", port] => web::serve(port, web::Page::Demo),
         ["web", "leptos"] => web::serve("8080", web::Page::Leptos),

@@ -1,4 +1,4 @@
-//! A file finder: `cargo run --example finder -- DIR`. Type to search, and Enter prints the path.
+//! A file finder: `finder DIR`. Type to search, and Enter prints the path.
 //!
 //! One thread walks the folder and another reads keys. Both post to the run loop, where `finder.rs`
 //! debounces the typing, throttles the progress, and paints at most once a frame.
@@ -53,7 +53,7 @@ fn main() -> ExitCode {
     let found = match &arguments[..] {
         [] => find(".".into()),
         [root] if root != "--help" => find(root.into()),
-        _ => Err("usage: cargo run --example finder -- [DIR]".into()),
+        _ => Err("usage: finder [DIR]".into()),
     };
     let print = |path: PathBuf| {
         io::stdout().write_all(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat())

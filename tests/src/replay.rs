@@ -1,10 +1,10 @@
-//! `cargo xtask replay`.
+//! `cargo xtask replay`: plays the cases on standard input, and prints their logs.
 
 use std::io::{self, Write};
 
 use anyhow::{Context, Result, anyhow};
 
-pub(crate) fn run() -> Result<()> {
+fn main() -> Result<()> {
     let mut out = io::stdout().lock();
     for (number, line) in (1..).zip(io::stdin().lines()) {
         let line = line.with_context(|| format!("cannot read line {number}; cases are UTF-8"))?;
