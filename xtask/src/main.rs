@@ -19,8 +19,9 @@ usage: cargo xtask COMMAND
   bench [--json]    time runelope beside its peers, and count its bytes; --chart FILE also draws
                     the times, --only WORKLOAD and --costs each do one part, and
                     --instructions counts instructions with valgrind
-  check             run the quick checks: links, format, clippy, API docs and tests
+  check             lint, and then run the tests
   desktop test      test the integrations, and drive the desktop examples in real windows
+  lint              check links, format, clippy and API docs, on the Rust that they are held to
   package-check     package the crates, and build the README's example from outside
   replay            play conformance cases from standard input, and print their logs
   traces show N     print a random program's trace at the release, and now
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
     let result = match arguments[..] {
         ["bench", ref options @ ..] => bench::run(options),
         ["check"] => check::run(),
+        ["lint"] => check::lint(),
         ["traces", "show", program] => traces::show(program),
         ["traces", "record"] => traces::record(),
         ["traces", "check"] => traces::check(),

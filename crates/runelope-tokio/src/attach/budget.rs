@@ -24,6 +24,7 @@ pub(crate) struct Budget {
 /// A waker whose clones show who holds it.
 struct Probe;
 
+#[allow(unknown_lints, clippy::manual_noop_waker, reason = "`Waker::noop` has no count of clones")]
 impl Wake for Probe {
     fn wake(self: Arc<Self>) {}
 }
