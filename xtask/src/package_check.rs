@@ -8,16 +8,19 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use crate::outside::{Scratch, commit_working_tree};
-use crate::shell::{self, cargo, command, output, root, target_dir};
+use crate::shell::{self, INTEGRATIONS, cargo, command, output, root, target_dir};
 
 struct Package {
+    /// The arguments that point cargo at its workspace.
+    workspace: &'static str,
     name: String,
     version: String,
     features: Vec<String>,
 }
 
 pub(crate) fn run() -> Result<()> {
-    let packages = published()?;
+    let mut packages = published("")?;
+    packages.extend(published(INTEGRATIONS)?);
     let scratch = Scratch::new("package-check")?;
 
     let patches = unpack(&packages, scratch.path())?;
@@ -51,11 +54,12 @@ pub(crate) fn run() -> Result<()> {
     run_example(&project, "a git URL")
 }
 
-fn published() -> Result<Vec<Package>> {
-    let metadata: Value =
-        serde_json::from_str(&output(&mut cargo("metadata --no-deps --format-version 1"))?)?;
+fn published(workspace: &'static str) -> Result<Vec<Package>> {
+    let list = format!("metadata --no-deps --format-version 1 {workspace}");
+    let metadata: Value = serde_json::from_str(&output(&mut cargo(&list))?)?;
     let package = |package: &Value| {
         Some(Package {
+            workspace,
             name: package["name"].as_str()?.into(),
             version: package["version"].as_str()?.into(),
             features: package["features"].as_object()?.keys().cloned().collect(),
@@ -71,10 +75,12 @@ fn published() -> Result<Vec<Package>> {
 
 /// Packages and unpacks each crate. Gives the manifest section that puts them in the registry's place.
 fn unpack(packages: &[Package], scratch: &Path) -> Result<String> {
-    let mut package = cargo("package --quiet --no-verify --allow-dirty");
-    shell::run(package.args(packages.iter().flat_map(|package| ["--package", &package.name])))?;
     let mut patches = String::from("[patch.crates-io]\n");
-    for Package { name, version, .. } in packages {
+    for Package { workspace, name, version, .. } in packages {
+        // A lock file would need the crates that this one depends on to be in the registry already.
+        let package = "package --quiet --no-verify --allow-dirty --exclude-lockfile --package";
+        let package = format!("{package} {name} {workspace} --target-dir");
+        shell::run(cargo(&package).arg(target_dir()))?;
         let archive = target_dir().join(format!("package/{name}-{version}.crate"));
         shell::run(command("tar", "-xzmf").arg(archive).current_dir(scratch))?;
         let folder = scratch.join(format!("{name}-{version}"));
@@ -117,6 +123,7 @@ fn write_manifest(project: &Path, dependencies: &str) -> Result<()> {
 fn outside(project: &Path, words: &str) -> Command {
     let mut cargo = cargo(words);
     cargo.current_dir(project).env("CARGO_TARGET_DIR", project.with_file_name("target"));
+    cargo.env("CARGO_PROFILE_DEV_DEBUG", "false");
     cargo
 }
 
