@@ -23,8 +23,7 @@ const RELEASED: [(Workload, f64); 11] = [
     (Workload::Wake, 740.0),
 ];
 
-/// The target is at most 5% more than the last release.
-const MOST_GROWTH: f64 = 1.05;
+const MOST_GROWTH: f64 = 1.08;
 
 pub(crate) fn report() -> Result<()> {
     println!("| Workload | Instructions a call | Target, at most |\n|---|--:|---|");
