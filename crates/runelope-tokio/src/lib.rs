@@ -41,7 +41,7 @@ use std::ops::Deref;
 use std::rc::Rc;
 use std::time::Duration;
 
-use runelope::{Builder, Error, Finishing, JobInfo, RunLoop, Wake};
+use runelope::{Builder, Error, Finishing, JobInfo, RunLoop, Until, Wake};
 
 #[cfg(all(feature = "test-util", not(target_family = "wasm")))]
 pub use crate::attach::attach_to_test;
@@ -51,9 +51,9 @@ use crate::host::{OnTokioLoop, TokioHost};
 
 /// A [`RunLoop`] on tokio's clock.
 ///
-/// Its queues, timers and posts move only while [`run_until_idle`](Self::run_until_idle) or
-/// [`run_until_stopped`](Self::run_until_stopped) is being awaited. Both are cancel-safe, and
-/// any number may be awaited at once.
+/// Its queues, timers and posts move only while [`run_until`](Self::run_until),
+/// [`run_until_idle`](Self::run_until_idle) or [`run_until_stopped`](Self::run_until_stopped) is
+/// being awaited. Any number may be awaited at once, and the last two are cancel-safe.
 ///
 /// ```
 /// # use std::time::Duration;
@@ -94,7 +94,7 @@ impl TokioLoop {
     ///
     /// If the runtime's timers are not enabled, and as [`RunLoop::drive`] does.
     pub async fn run_until_idle(&self) {
-        self.run_until(RunLoop::is_idle).await;
+        self.drive_until(RunLoop::is_idle).await;
     }
 
     /// Runs and waits until [`Remote::stop`](runelope::Remote::stop) is called.
@@ -103,7 +103,18 @@ impl TokioLoop {
     ///
     /// As [`run_until_idle`](Self::run_until_idle) does.
     pub async fn run_until_stopped(&self) {
-        self.run_until(|_| false).await;
+        self.drive_until(|_| false).await;
+    }
+
+    /// [`RunLoop::run_until`], which cannot block here. Dropping this cancels the future.
+    ///
+    /// # Panics
+    ///
+    /// As [`RunLoop::run_until`] and [`run_until_idle`](Self::run_until_idle) do.
+    pub async fn run_until<T: 'static>(&self, future: impl IntoFuture<Output = T> + 'static) -> T {
+        let until = Until::start(&self.rl, future);
+        self.drive_until(|_| until.is_over()).await;
+        until.end()
     }
 
     /// [`RunLoop::finish`], which cannot block here, with the wait for futures and blocking work.
@@ -122,7 +133,7 @@ impl TokioLoop {
         finishing.end()
     }
 
-    async fn run_until(&self, done: fn(&RunLoop) -> bool) {
+    async fn drive_until(&self, done: impl Fn(&RunLoop) -> bool) {
         let done = || done(&self.rl) || self.rl.is_stopped();
         loop {
             self.host.answer(|| self.rl.drive(Wake::Deadline));

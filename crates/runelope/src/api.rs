@@ -21,6 +21,8 @@ mod tasks;
 
 mod stopping;
 
+#[cfg(feature = "futures")]
+mod input;
 mod inspecting;
 
 mod extending;

@@ -3,7 +3,10 @@
 pub(crate) mod awaited;
 mod cancellation;
 mod delay;
+mod effects;
+mod input;
 mod runtime;
+mod until;
 mod waiter;
 
 use std::any::Any;
@@ -21,6 +24,7 @@ pub use self::cancellation::Cancellation;
 use self::cancellation::Cancellations;
 pub use self::delay::{Delay, TimedOut};
 pub use self::runtime::Attachment;
+pub use self::until::Until;
 pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
@@ -39,6 +43,8 @@ pub(crate) struct Futures {
     spare: Cell<Option<Rc<Spawned>>>,
     pub(crate) cancellations: Cancellations,
     runtime: OnceCell<Rc<dyn Attachment>>,
+    /// Set while input is waiting for the futures that are polled.
+    owes_cut_polls: Cell<bool>,
 }
 
 struct Spawned {
@@ -67,11 +73,16 @@ struct Alarm {
     id: JobId,
     /// Set from a wake until the next poll, so that more wakes cost nothing.
     rung: AtomicBool,
+    /// Set while input need not hear of a wake: it has heard of one, or the future is being polled.
+    is_noted: AtomicBool,
     mailbox: Arc<Mailbox>,
 }
 
 impl ArcWake for Alarm {
     fn wake_by_ref(this: &Arc<Self>) {
+        if this.mailbox.is_own_wake_wanted() && !this.is_noted.swap(true, Ordering::Relaxed) {
+            this.mailbox.note_own_wake(this.id);
+        }
         if !this.rung.swap(true, Ordering::AcqRel) {
             this.mailbox.wake(this.id);
         }
@@ -86,6 +97,11 @@ impl Futures {
     /// The future that is being polled.
     pub(crate) fn polling(&self) -> Option<JobId> {
         self.polling.borrow().as_ref().map(|spawned| spawned.alarm.id)
+    }
+
+    /// For a future that is asking about itself.
+    fn polled_future(&self) -> Rc<Spawned> {
+        self.polling.borrow().clone().expect("a future runs only while it is being polled")
     }
 
     /// The job that polls a future. A runtime adopts it now, since it may be dropped unpolled.
@@ -124,8 +140,12 @@ impl Futures {
             Some(spare)
         });
         let spawned = reused.unwrap_or_else(|| {
-            let (rung, mailbox) = (AtomicBool::new(false), rl.inbox().mailbox().clone());
-            let alarm = Arc::new(Alarm { id, rung, mailbox });
+            let alarm = Arc::new(Alarm {
+                id,
+                rung: AtomicBool::new(false),
+                is_noted: AtomicBool::new(false),
+                mailbox: rl.inbox().mailbox().clone(),
+            });
             Rc::new(Spawned {
                 future: Cell::new(None),
                 alarm,
@@ -157,7 +177,9 @@ impl Futures {
         let _until_polled = spawned.until_polled.take();
         rl.begin_slice_once();
         let outer = self.polling.replace(Some(spawned.clone()));
+        alarm.is_noted.store(true, Ordering::Relaxed);
         let polled = catch(|| future.as_mut().poll(&mut Context::from_waker(&waker_ref(alarm))));
+        alarm.is_noted.store(false, Ordering::Relaxed);
         self.polling.replace(outer);
         let missed_poll = spawned.missed_poll.take();
         let (ended, future) = match polled {
@@ -170,6 +192,9 @@ impl Futures {
                 }
                 if rl.host().must_yield() {
                     rl.pace().host_wants_turn.set(true);
+                    if self.owes_cut_polls.get() {
+                        alarm.mailbox.note_own_wake(alarm.id);
+                    }
                 }
                 return Poll::Pending;
             }
@@ -220,6 +245,7 @@ impl Scheduler<'_> {
             (false, _) => {
                 let id = self.park(queue, work);
                 if id != JobId::SPENT {
+                    rl.inbox().mailbox().note_own_wake(id);
                     rl.inbox().mailbox().wake(id);
                 }
                 return id;

@@ -68,6 +68,7 @@ impl Inbox {
             opened.level
         });
         mail.woken.clear();
+        mail.own_wakes.clear();
         if mail.posts.capacity() + mail.woken.capacity() < KEPT_JOBS {
             self.spare.set(mail);
         }

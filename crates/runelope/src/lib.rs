@@ -37,6 +37,7 @@
 //! | do long work, and stay responsive | [`schedule_idle`](RunLoop::schedule_idle) |
 //! | stop work | [`cancel`](RunLoop::cancel), [`Scope`] |
 //! | quit without losing work | [`finish`](RunLoop::finish) |
+//! | handle keys one at a time, until the user quits | `input` on a model's context, and `run_until` |
 //! | hear of failures | [`on_error`](RunLoop::on_error) |
 //! | post from a thread | [`Remote`], [`channel`](RunLoop::channel) |
 //! | live in another event loop | [`EmbeddedLoop`], [`Host`] |
@@ -79,7 +80,7 @@ pub use crate::failure::unwind;
 pub use crate::failure::{Cause, Failure};
 #[cfg(feature = "futures")]
 #[doc(hidden)]
-pub use crate::futures::Attachment;
+pub use crate::futures::{Attachment, Until};
 #[cfg(feature = "futures")]
 pub use crate::futures::{Delay, TimedOut};
 pub use crate::hosts::embedded::{EmbeddedLoop, Needs};

@@ -18,6 +18,7 @@ mod flush;
 mod gate;
 mod host;
 mod idle;
+mod input;
 mod keyed;
 mod keys;
 mod loops;
@@ -45,6 +46,7 @@ pub use self::finish::Finishing;
 pub(crate) use self::gate::Gate;
 pub(crate) use self::host::log_failure;
 pub use self::host::{Host, Wake};
+pub(crate) use self::input::Input;
 pub(crate) use self::keyed::Keyed;
 pub use self::loops::OpenLoop;
 pub use self::scheduler::Scheduler;
@@ -113,6 +115,7 @@ struct Shared {
     #[cfg(feature = "futures")]
     futures: crate::futures::Futures,
     gate: OnceCell<Rc<dyn Gate>>,
+    input: OnceCell<Rc<dyn Input>>,
     /// Set by the first `finish` or `close`, so that a program with neither carries no code for it.
     read_journal: OnceCell<fn(&RunLoop)>,
     list_waiting_tasks: OnceCell<pending::ListWaitingTasks>,

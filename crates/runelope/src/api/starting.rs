@@ -25,7 +25,7 @@ impl RunLoop {
     /// Inside a loop, on any host but the default one, and as [`drive`](Self::drive) does.
     #[track_caller]
     pub fn run_until_idle(&self) {
-        self.run_until(Self::is_settled);
+        self.block_until(&Self::is_settled);
     }
 
     /// Runs and sleeps until [`Remote::stop`](crate::Remote::stop) is called, from any thread.
@@ -35,7 +35,7 @@ impl RunLoop {
     /// As [`run_until_idle`](Self::run_until_idle) does.
     #[track_caller]
     pub fn run_until_stopped(&self) {
-        self.run_until(|_| false);
+        self.block_until(&|_| false);
     }
 
     /// Runs all that is due, without sleeping, for a program that has a loop of its own.

@@ -381,6 +381,8 @@ impl<S> Context<'_, S> {
 
     /// Hands each item of a stream to `handler`, in a job of its own on this queue.
     ///
+    /// For a person's keys and clicks, use [`input`](Self::input) instead.
+    ///
     /// Waiting for the next item is [background](Self::background) work, so it holds up neither
     /// `finish` nor a test, but `finish` and `close` handle the items that are ready. Those share a
     /// loop, up to about a thousand, so an endless stream starves nothing. The stream is dropped with

@@ -169,6 +169,7 @@ impl Bell {
         // The waker may be a combinator's, which must hear of this. The host need not.
         if let Some(spawned) = &spawned {
             spawned.alarm.rung.store(true, Ordering::Release);
+            spawned.alarm.is_noted.store(true, Ordering::Relaxed);
         }
         rl.shield("waker", Location::caller(), || waker.wake());
         if let Some(spawned) = spawned {

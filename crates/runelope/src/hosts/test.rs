@@ -205,11 +205,19 @@ impl TestLoop {
         self.frame_gap.set(time::frame_gap(per_second));
     }
 
-    /// Gives one turn: a waiting autorun flushes, and then posts and woken futures run.
+    /// Gives one turn: a waiting autorun flushes, and then input, posts and woken futures run.
     #[track_caller]
     pub fn turn(&self) {
         self.host.run_runtime();
-        self.drive(Wake::Turn);
+        self.wake(Wake::Turn);
+    }
+
+    #[track_caller]
+    fn wake(&self, wake: Wake) {
+        self.drive(wake);
+        if !self.has_ready_input() {
+            self.host.timing.note_no_input();
+        }
     }
 
     /// Gives a frame if one was asked for, and says whether it did. No time passes.
@@ -217,14 +225,14 @@ impl TestLoop {
     pub fn frame(&self) -> bool {
         // A waiting autorun may be about to ask for the frame.
         if self.host.frame_request.get().is_none()
-            && self.next_ordinary_wake() == Some(Duration::ZERO)
+            && (self.next_ordinary_wake() == Some(Duration::ZERO) || self.has_ready_input())
         {
             self.turn();
         }
         let wanted = self.host.frame_request.take().is_some();
         if wanted {
             self.host.timing.note_frame();
-            self.drive(Wake::Frame(self.now()));
+            self.wake(Wake::Frame(self.now()));
         }
         wanted
     }

@@ -67,11 +67,11 @@ impl Default for RunLoop {
 
 impl RunLoop {
     #[track_caller]
-    pub(crate) fn run_until(&self, done: fn(&Self) -> bool) {
+    pub(crate) fn block_until(&self, done: &dyn Fn(&Self) -> bool) {
         let Some(host) = &*self.local(|| None::<ThreadHost>) else {
             panic!(
                 "only the thread host can block; let this run loop's own host drive it \
-                 (on the test host, call `settle`)"
+                 (on the test host, call `settle`, or the `TestLoop`'s own `run_until`)"
             );
         };
         self.assert_outside_loops("wait for the run loop");

@@ -39,6 +39,8 @@ pub(super) struct Mail {
     pub(super) posts: Vec<Post>,
     /// Futures whose wakers were woken, and blocking work that is done.
     pub(super) woken: Vec<JobId>,
+    /// The futures that the run loop's own work has started or woken, for which input waits.
+    pub(super) own_wakes: Vec<JobId>,
     /// Channels that can have no more messages.
     pub(super) ended: Vec<usize>,
 }
@@ -79,6 +81,9 @@ pub(crate) struct Mailbox {
     announced: AtomicBool,
     closed: AtomicBool,
     home: usize,
+    /// Whether the run loop has had any input. Only its own thread writes this and the next.
+    notes_own_wakes: AtomicBool,
+    is_in_loop: AtomicBool,
     pub(super) host: Waker,
     pub(super) queues: QueueList,
 }
@@ -91,15 +96,15 @@ fn this_thread() -> usize {
 
 impl Mailbox {
     pub(super) fn new(host: Waker, queues: QueueList, capacity: usize) -> Self {
-        let (announced, closed, home) =
-            (AtomicBool::new(false), AtomicBool::new(false), this_thread());
         Self {
             contents: Mutex::default(),
             room: Condvar::new(),
             capacity,
-            announced,
-            closed,
-            home,
+            announced: AtomicBool::new(false),
+            closed: AtomicBool::new(false),
+            home: this_thread(),
+            notes_own_wakes: AtomicBool::new(false),
+            is_in_loop: AtomicBool::new(false),
             host,
             queues,
         }
@@ -200,6 +205,7 @@ impl Mailbox {
         contents.emptyings += 1;
         let is_all = contents.mail.posts.is_empty() && contents.mail.ended.is_empty();
         self.announced.store(!is_all, Ordering::Release);
+        contents.mail.own_wakes.clear();
         Mail { woken: mem::take(&mut contents.mail.woken), ..Mail::default() }
     }
 
@@ -275,6 +281,51 @@ impl Mailbox {
     #[inline]
     pub(super) fn is_closed(&self) -> bool {
         self.closed.load(Ordering::Acquire)
+    }
+}
+
+/// Telling the run loop's own wakes from other mail, which input goes ahead of.
+#[cfg_attr(not(feature = "futures"), expect(dead_code))]
+impl Mailbox {
+    /// Where the wakes that are waiting came from is not known, so they all count.
+    pub(crate) fn begin_noting_own_wakes(&self) {
+        self.notes_own_wakes.store(true, Ordering::Relaxed);
+        let mail = &mut self.contents.lock().mail;
+        mail.own_wakes.clone_from(&mail.woken);
+    }
+
+    #[inline]
+    pub(crate) fn set_in_loop(&self, is_in_loop: bool) {
+        self.is_in_loop.store(is_in_loop, Ordering::Relaxed);
+    }
+
+    /// Whether the caller is the run loop's own work, and there is input to wait for what it wakes.
+    #[inline]
+    pub(crate) fn is_own_wake_wanted(&self) -> bool {
+        self.notes_own_wakes.load(Ordering::Relaxed)
+            && self.home == this_thread()
+            && self.is_in_loop.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn note_own_wake(&self, future: JobId) {
+        if self.notes_own_wakes.load(Ordering::Relaxed) {
+            self.contents.lock().mail.own_wakes.push(future);
+        }
+    }
+
+    pub(crate) fn take_own_wakes(&self) -> Vec<JobId> {
+        mem::take(&mut self.contents.lock().mail.own_wakes)
+    }
+
+    /// Takes wakes out of the mail, for a caller that is about to poll those futures itself.
+    pub(crate) fn withdraw_wakes(&self, is_withdrawn: &dyn Fn(JobId) -> bool) {
+        let mut contents = self.contents.lock();
+        contents.emptyings += 1;
+        contents.mail.woken.retain(|&job| !is_withdrawn(job));
+    }
+
+    pub(crate) fn wake_host(&self) {
+        wake(&self.host);
     }
 }
 

@@ -30,6 +30,8 @@ pub enum Reason {
     Inbox,
     /// A slice of idle work.
     Idle,
+    /// A slice of a model's input.
+    Input,
 }
 
 impl fmt::Display for Reason {
@@ -43,6 +45,7 @@ impl fmt::Display for Reason {
             Self::Frame => "frame",
             Self::Inbox => "inbox",
             Self::Idle => "idle",
+            Self::Input => "input",
         })
     }
 }

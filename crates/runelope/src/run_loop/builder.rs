@@ -162,6 +162,7 @@ impl Builder {
             #[cfg(feature = "futures")]
             futures: Default::default(),
             gate: Default::default(),
+            input: Default::default(),
             list_waiting_tasks: Default::default(),
             read_journal: Default::default(),
             finish: Default::default(),

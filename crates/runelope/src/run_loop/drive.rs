@@ -51,6 +51,7 @@ impl RunLoop {
 
         // When every flush pauses, timers and posts take turns, so that neither starves the other.
         let resumed = drive.waiting_loops();
+        let input_began = drive.input();
         if wake != Wake::Deadline || resumed == Some(Reason::Timers) {
             drive.inbox();
         }
@@ -58,7 +59,7 @@ impl RunLoop {
             Wake::Turn => {}
             Wake::Frame(timestamp) => drive.frame(timestamp),
             Wake::Deadline => {
-                drive.timers();
+                drive.timers(input_began);
                 drive.inbox();
                 drive.timed_frame();
             }
@@ -70,6 +71,7 @@ impl RunLoop {
             self.inbox().note_stopped();
         }
         self.tidy();
+        self.ask_for_turn_of_input();
         Failures::resume_first(self, Ok(()), drive.panic);
     }
 
@@ -90,10 +92,12 @@ impl RunLoop {
 
     /// When the host should next drive: zero if it has been asked for a turn.
     pub(crate) fn next_wake(&self) -> Option<Duration> {
-        if self.engine().has_idle_work() { Some(Duration::ZERO) } else { self.next_ordinary_wake() }
+        let has_idle_work = self.engine().has_idle_work();
+        let needs_slice = has_idle_work || self.has_ready_input();
+        if needs_slice { Some(Duration::ZERO) } else { self.next_ordinary_wake() }
     }
 
-    /// `next_wake`, but for idle work.
+    /// `next_wake`, but for idle work and input.
     pub(crate) fn next_ordinary_wake(&self) -> Option<Duration> {
         let wake = self.engine().host_requests.next_wake().map(time::duration);
         if self.inbox().has_mail() { Some(Duration::ZERO) } else { wake }
@@ -164,11 +168,23 @@ impl Drive<'_> {
         }
     }
 
-    fn timers(&mut self) {
+    /// Gives a slice to input, if any is ready. Gives the time at which that began.
+    fn input(&mut self) -> Option<Nanos> {
+        let rl = self.rl;
+        let input = rl.ready_input().filter(|_| rl.engine().may_open(Reason::Input, false))?;
+        let (began, pause_at) = (rl.now_nanos(), self.next_pause());
+        let opened = rl.engine().open_loop(Reason::Input);
+        rl.announce_loop(opened, Reason::Input);
+        self.keep(rl.flush_after(opened.level, pause_at, || input.run_slice(rl, opened.level)));
+        Some(began)
+    }
+
+    /// A timer that came due during a slice of input waits, since the next key may cancel it.
+    fn timers(&mut self, input_began: Option<Nanos>) {
         if !self.rl.engine().has_timers() {
             return;
         }
-        let now = self.rl.now_nanos();
+        let now = input_began.unwrap_or_else(|| self.rl.now_nanos());
         let mut engine = self.rl.engine();
         engine.end_due_windows(now);
         let due = engine.may_open(Reason::Timers, self.is_urgent) && engine.has_due_timer(now);

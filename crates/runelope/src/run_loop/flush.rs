@@ -19,6 +19,7 @@ impl RunLoop {
     /// Tells listeners and hooks of a loop that the engine has just opened.
     pub(crate) fn announce_loop(&self, opened: LoopId, reason: Reason) {
         if reason != Reason::Autorun {
+            self.inbox().mailbox().set_in_loop(true);
             self.stopwatch().start(self, Holder::Loop(opened.level), reason, false);
         }
         self.events().loop_opened(self, opened.level, reason);
@@ -28,6 +29,7 @@ impl RunLoop {
     /// Takes a waiting loop from the host, to flush it. True if it was a paused flush.
     pub(crate) fn take_over(&self, level: Level) -> bool {
         self.engine().loops.take_from_host(level);
+        self.inbox().mailbox().set_in_loop(true);
         let (reason, was_paused) = {
             let engine = self.engine();
             let open = &engine.loops.all()[level];
@@ -72,6 +74,7 @@ impl RunLoop {
         }
         let panic = self.failures().take_kept(level);
         self.tidy();
+        self.inbox().mailbox().set_in_loop(level > 0);
         if self.stopwatch().is_running() { self.stop_timing(level, emptied, panic) } else { panic }
     }
 
@@ -122,7 +125,7 @@ impl RunLoop {
     }
 
     /// Empties some of a loop's queues, and leaves the loop open.
-    pub(super) fn flush_queues(&self, level: Level, queues: Range<QueueIndex>) {
+    pub(crate) fn flush_queues(&self, level: Level, queues: Range<QueueIndex>) {
         self.engine().begin_partial_flush(level);
         loop {
             let step = self.engine().next_step_in(level, queues.clone());

@@ -52,6 +52,11 @@ impl Scheduler<'_> {
 }
 
 impl RunLoop {
+    #[cfg(feature = "futures")]
+    pub(crate) fn slice_length(&self) -> Nanos {
+        self.slices().length
+    }
+
     /// Runs a slice if there is idle work. Gives the panic that the caller must resume.
     pub(super) fn give_slice(&self) -> Option<Panic> {
         let slices = self.slices();
@@ -105,7 +110,8 @@ impl RunLoop {
     pub(crate) fn time_if_slice_lasts(&self) -> Option<Nanos> {
         let is_wanted = self.host().has_urgent_work()
             || self.pace().host_wants_turn.get()
-            || self.inbox().has_urgent_work(self);
+            || self.inbox().has_urgent_work(self)
+            || self.has_ready_input();
         let (now, mut engine) = (self.now_nanos(), self.engine());
         let is_due = engine.has_due_timer(now) || engine.host_requests.is_timed_frame_due(now);
         let end = &self.slices().end;

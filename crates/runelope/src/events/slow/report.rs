@@ -146,6 +146,7 @@ impl Slow {
             (None, Reason::Timers) => f.write_str(", from timers"),
             (None, Reason::Frame) => f.write_str(", from a frame"),
             (None, Reason::Inbox) => f.write_str(", from posts or woken futures"),
+            (None, Reason::Input) => f.write_str(", from input"),
             (None, Reason::Idle) => Ok(()),
             (None, _) => f.write_str(", from an autorun"),
         }

@@ -12,6 +12,8 @@ use crate::{JobInfo, JobKind, RunLoop, Wake};
 const MOST_SPENT_IN_A_WAKE: u64 = 5;
 /// How many times its patience `settle` has for wakes that bring only background work.
 const BACKGROUND_PATIENCE: usize = 20;
+/// How many times its patience `settle` has for the jobs of one burst of input.
+const INPUT_PATIENCE: usize = 10;
 /// Once nothing else is pending, how many more jobs `settle` runs for background futures that are
 /// woken. One that never rests must not keep it for ever.
 const BACKGROUND_JOBS: u64 = 20_000;
@@ -91,10 +93,7 @@ impl TestLoop {
             if at.max(self.now()) > before {
                 spent = 0;
             } else if spent > self.patience.get() || (spent > 0 && self.records() > crowd) {
-                self.give_up(
-                    "`advance` cannot finish: work keeps coming with no time passing",
-                    true,
-                );
+                self.give_up("advance", "work keeps coming with no time passing", true);
             }
             let (jobs, began) = (self.counters().jobs, self.now().max(at));
             self.give(at, next);
@@ -133,31 +132,70 @@ impl TestLoop {
     /// will wake. The message lists what is pending, and where each item was scheduled.
     #[track_caller]
     pub fn settle(&self) {
-        self.assert_outside_loops("settle");
+        let mut jobs_when_idle = None;
+        self.run_while("settle", &mut || self.has_work_to_settle(&mut jobs_when_idle));
+    }
+
+    /// [`RunLoop::run_until`] on the virtual clock. It gives turns, time and frames as
+    /// [`settle`](Self::settle) does, but only as far as the future needs.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # let test = runelope::TestLoop::new();
+    /// let later = test.later(Duration::from_secs(60), |_| ());
+    /// test.run_until(test.delay(Duration::from_secs(5)));
+    /// assert!(test.now().as_secs() == 5 && test.is_pending(later));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// As [`RunLoop::run_until`] does, and if the future cannot end, as for `settle`.
+    #[cfg(feature = "futures")]
+    #[track_caller]
+    pub fn run_until<T: 'static>(&self, future: impl IntoFuture<Output = T> + 'static) -> T {
+        let until = crate::Until::start(self, future);
+        self.run_while("run_until", &mut || {
+            self.host.run_runtime();
+            // Nothing else would give the turn in which a stop is noticed.
+            if self.inbox().is_closed() && !until.is_over() {
+                self.turn();
+            }
+            !until.is_over()
+        });
+        until.end()
+    }
+
+    /// Gives whatever comes next for as long as there is work. `call` is the test's, for messages.
+    #[track_caller]
+    fn run_while(&self, call: &str, has_work: &mut dyn FnMut() -> bool) {
+        self.assert_outside_loops(call);
         let mut next_frame = self.now();
         let (mut most_waiting, crowd) = (0, self.records() + MOST_GROWTH);
         let (mut spent, mut background_wakes, mut lull, mut standstill) = (0, 0, 0, 0);
-        let mut jobs_when_idle = None;
-        while self.has_work_to_settle(&mut jobs_when_idle) {
+        let mut jobs_without_input = self.counters().jobs;
+        while has_work() {
             let patience = self.patience.get();
             most_waiting = most_waiting.max(self.records());
             let allowed =
                 patience.saturating_add(most_waiting.saturating_mul(MOST_SPENT_IN_A_WAKE as usize));
+            if !self.has_ready_input() {
+                jobs_without_input = self.counters().jobs;
+            }
+            let jobs_of_burst = (self.counters().jobs - jobs_without_input) as usize;
             if spent >= allowed || standstill > allowed || most_waiting > crowd {
-                self.give_up("`settle` cannot finish: work keeps coming", true);
+                self.give_up(call, "work keeps coming", true);
+            } else if jobs_of_burst > patience.saturating_mul(INPUT_PATIENCE) {
+                self.give_up(call, "input keeps coming", true);
             } else if background_wakes > patience.saturating_mul(BACKGROUND_PATIENCE) {
-                self.give_up("`settle` cannot finish: background work fills too long a wait", true);
+                self.give_up(call, "background work fills too long a wait", true);
             } else if lull == patience && !self.is_time_enough() {
-                self.give_up(
-                    "`settle` cannot finish: background work does not wake this work",
-                    true,
-                );
+                self.give_up(call, "background work does not wake this work", true);
             }
 
             let (before, arrivals) = (self.now(), self.engine().foreground_arrivals());
             let queued = self.engine().loops.waiting().is_some() || self.inbox().has_posts();
             let jobs = self.counters().jobs;
-            self.wake_next(&mut next_frame);
+            self.wake_next(call, &mut next_frame);
             let cost = self.cost_since(jobs);
             standstill = if self.now() > before { 0 } else { standstill + cost };
             if queued || self.engine().foreground_arrivals() > arrivals {
@@ -172,6 +210,7 @@ impl TestLoop {
     fn has_work_to_settle(&self, jobs_when_idle: &mut Option<u64>) -> bool {
         self.host.run_runtime();
         !self.is_settled()
+            || self.has_ready_input()
             || self.host.threads.has_guards()
             || self.has_background_poll(jobs_when_idle)
     }
@@ -188,7 +227,7 @@ impl TestLoop {
 
     /// Gives whatever comes first.
     #[track_caller]
-    fn wake_next(&self, next_frame: &mut Duration) {
+    fn wake_next(&self, call: &str, next_frame: &mut Duration) {
         let next_event = || self.next_event(|asked| Some(asked.max(*next_frame)));
         let mut event = next_event();
         let needs_no_time =
@@ -198,7 +237,7 @@ impl TestLoop {
             match self.host.threads.wait_for_slow(self, at_most) {
                 Ok(false) => {}
                 Ok(true) => return,
-                Err(why) => panic!("`settle` cannot finish: {why}"),
+                Err(why) => panic!("`{call}` cannot finish: {why}"),
             }
             if self.host.has_runtime() {
                 self.host.run_runtime_until(|| next_event().map(|(at, _)| at));
@@ -206,7 +245,7 @@ impl TestLoop {
             }
         }
         let Some((at, next)) = event else {
-            self.give_up("`settle` cannot finish: nothing will wake this work", false)
+            self.give_up(call, "nothing will wake this work", false)
         };
         if next == Next::Frame {
             *next_frame = at.max(self.now()).saturating_add(self.frame_gap.get());
@@ -223,6 +262,8 @@ impl TestLoop {
             Duration::ZERO => (wake, Next::Turn),
             _ => (host.timing.wake_for(wake), Next::Deadline),
         });
+        let input = self.has_ready_input().then(|| (host.timing.input_for(self.now()), Next::Turn));
+        let wake = wake.into_iter().chain(input).min();
         let thread_work = host.threads.next_due().map(|due| (due, Next::ThreadWork));
         let frame = host
             .frame_request
@@ -246,7 +287,7 @@ impl TestLoop {
         match next {
             Next::Turn | Next::Deadline | Next::Slice => {
                 self.host.timing.note_wake(self.now());
-                self.drive(Wake::Deadline);
+                self.wake(Wake::Deadline);
             }
             Next::ThreadWork => _ = self.host.threads.collect(self),
             Next::Frame => _ = self.frame(),
@@ -263,8 +304,8 @@ impl TestLoop {
     }
 
     #[track_caller]
-    fn give_up(&self, why: &str, out_of_patience: bool) -> ! {
-        let mut message = format!("{why}{}", list_pending(self));
+    fn give_up(&self, call: &str, why: &str, out_of_patience: bool) -> ! {
+        let mut message = format!("`{call}` cannot finish: {why}{}", list_pending(self));
         message += "\nhelp: end or cancel that work, or mark it with `background`";
         if self.host.has_runtime() && !out_of_patience {
             message += "\nhelp: a test does not wait for a real socket or process, unless it is \

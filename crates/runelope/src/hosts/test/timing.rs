@@ -38,6 +38,8 @@ pub enum Occasion {
     /// The [guard](TestLoop::guard) of this name has just been made. What other threads send from
     /// now on may arrive only after a while.
     Guard(Cow<'static, str>),
+    /// Input has come at this time, and the wake for it may come late. Any earlier wake reads it too.
+    Input(Duration),
 }
 
 type Delays = dyn Fn(&Occasion) -> Duration;
@@ -49,6 +51,7 @@ pub(super) struct Timing {
     extra_delays: OnceCell<Box<Delays>>,
     wake: Plan,
     frame: Plan,
+    input: Plan,
     /// How long jobs have been made to take, in all.
     pub(super) added: Cell<Duration>,
 }
@@ -103,6 +106,16 @@ impl Timing {
 
     pub(super) fn frame_for(&self, due: Duration) -> Duration {
         self.plan(&self.frame, due, Occasion::Frame)
+    }
+
+    /// When the wake comes for input that is waiting now.
+    pub(super) fn input_for(&self, now: Duration) -> Duration {
+        let came = self.input.get().map_or(now, |(came, _)| came);
+        self.plan(&self.input, came, Occasion::Input)
+    }
+
+    pub(super) fn note_no_input(&self) {
+        self.input.take();
     }
 
     fn plan(&self, plan: &Plan, due: Duration, occasion: fn(Duration) -> Occasion) -> Duration {

@@ -294,6 +294,7 @@ impl Drop for Tracker {
                     entry.remove();
                 }
             }
+            rl.ask_for_turn_of_input();
         });
     }
 }

@@ -27,17 +27,26 @@ pub(crate) struct FinishUnderWay {
     pub(super) stream_items: Cell<usize>,
 }
 
-/// What streams need of it.
+/// What streams and input need of it.
 #[cfg(feature = "futures")]
 impl RunLoop {
     pub(crate) fn count_stream_items(&self, change: isize) {
         self.shared.finish.stream_items.update(|items| items.saturating_add_signed(change));
     }
 
+    /// Whether a `finish` is on the call stack, or a `finish` or a `close` covers this job.
+    pub(crate) fn is_being_finished(&self, job: JobId) -> bool {
+        let scope = self.engine().scope_of(job);
+        self.is_finishing(scope)
+    }
+
+    fn is_finishing(&self, scope: Option<ScopeId>) -> bool {
+        self.shared.finish.depth() > 0 || Tracker::any_covers(self, scope)
+    }
+
     /// When a batch that begins now must stop, if it has to take turns with a `finish` or `close`.
     pub(crate) fn end_of_batch(&self, scope: Option<ScopeId>) -> Option<Nanos> {
-        let takes_turns = self.shared.finish.depth() > 0 || Tracker::any_covers(self, scope);
-        takes_turns.then(|| self.now_nanos().saturating_add(self.slices().length()))
+        self.is_finishing(scope).then(|| self.now_nanos().saturating_add(self.slice_length()))
     }
 
     /// Whether a `finish` wants its turn back.
