@@ -8,6 +8,7 @@ mod apps;
 mod core;
 mod debugging;
 mod hidden;
+mod input;
 mod web;
 
 use std::error::Error;

@@ -32,6 +32,8 @@ fn of_the_core(test: &TestLoop, cx: &Context<()>, watch: &Watch, callback: impl 
     rl.finish_for_leaving();
 
     let _: fn(&RunLoop, Rc<dyn Attachment>) = RunLoop::attach_runtime;
+    let until = runelope::Until::start(rl, async { 1 });
+    let _: (bool, u8) = (until.is_over(), until.end());
     let _: bool = rl.has_runtime();
     let _: (Task<u8>, Delivery<u8>) = rl.task_elsewhere(());
     let _: fn(&TestLoop, Weak<dyn PausedRuntime>) = TestLoop::share_clock_with;

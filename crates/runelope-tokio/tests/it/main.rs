@@ -2,5 +2,6 @@
 
 mod attached;
 mod host;
+mod input;
 mod paused_clock;
 mod virtual_time;
