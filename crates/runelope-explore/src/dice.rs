@@ -32,7 +32,10 @@ impl Dice {
     pub(crate) fn new(seed: u64, run: u32, rates: &RangeInclusive<u32>) -> Self {
         // Streams that share a state begin alike, so each run has a state of its own.
         let mut random = Rand32::new_inc(seed.wrapping_add(u64::from(run) << 32), run.into());
-        let rarities = Kind::ALL.map(|_| pick(&mut random, &RARITIES));
+        let mut rarities = [None; Kind::ALL.len()];
+        rarities[..Kind::Input as usize].fill_with(|| pick(&mut random, &RARITIES));
+        // A host that is late for its timers is late for its input too.
+        rarities[Kind::Input as usize] = rarities[Kind::Wake as usize];
         let size = pick(&mut random, &SIZES);
         let common = pick(&mut random, &COMMON_RATES).clamp(*rates.start(), *rates.end());
         let any = within(&mut random, rates.clone());

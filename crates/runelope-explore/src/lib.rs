@@ -2,7 +2,7 @@
 //!
 //! A [`TestLoop`] is perfectly punctual, so a test passes that fails on a slow laptop or a 144 Hz
 //! screen. [`explore`] runs it under many seeded schedules, which vary only what a real host may: how
-//! late each wake comes, how long each job and each piece of blocking work takes, the frame rate,
+//! late each wake comes, for a timer or for input, how long each job and each piece of blocking work takes, the frame rate,
 //! dropped frames, and the delays that the test [draws](delay_in).
 //!
 //! ```

@@ -51,6 +51,9 @@ fn in_words(subject: &Subject, nth: u32, amount: u32) -> String {
         Subject::Host(Occasion::Wake(due)) => {
             format!("the wake for {} came {amount} ms late", millis(*due))
         }
+        Subject::Host(Occasion::Input(came)) => {
+            format!("the wake for the input at {} came {amount} ms late", millis(*came))
+        }
         Subject::Host(Occasion::Frame(due)) if amount == 1 => {
             format!("the frame for {} was dropped", millis(*due))
         }

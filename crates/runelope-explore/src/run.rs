@@ -109,6 +109,7 @@ pub(crate) fn play(
     test_loop.add_to_timing(move |occasion| {
         let (kind, unit) = match occasion {
             Occasion::Wake(_) => (Kind::Wake, MILLISECOND),
+            Occasion::Input(_) => (Kind::Input, MILLISECOND),
             Occasion::Frame(_) => (Kind::Frame, frame_gap),
             Occasion::Job(_) => (Kind::Job, MILLISECOND),
             Occasion::Blocking(_) | Occasion::Guard(_) => (Kind::Blocking, MILLISECOND),

@@ -12,11 +12,12 @@ pub(crate) enum Kind {
     Blocking,
     Frame,
     Job,
+    Input,
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Drawn, Self::Wake, Self::Blocking, Self::Frame, Self::Job];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Drawn, Self::Wake, Self::Blocking, Self::Frame, Self::Job, Self::Input];
 
     fn name(self) -> &'static str {
         match self {
@@ -25,6 +26,7 @@ impl Kind {
             Self::Blocking => "blocking",
             Self::Frame => "frame",
             Self::Job => "job",
+            Self::Input => "input",
         }
     }
 }

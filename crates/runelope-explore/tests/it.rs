@@ -401,3 +401,27 @@ fn an_app_on_tokio_is_explored_and_its_failure_repeats() {
     });
     assert_eq!(search.unwrap_err().schedule(), "delay1+101");
 }
+
+#[test]
+fn it_makes_input_late_so_that_keys_arrive_together() {
+    let each_key_is_painted = |test: &TestLoop| {
+        let (keyboard, keys) = futures::channel::mpsc::unbounded();
+        let paints = Model::build(test, |cx| {
+            cx.input(keys, |_, cx, ()| {
+                cx.schedule_once(Queue::RENDER, "paint", |paints, _| *paints += 1);
+            });
+            0
+        });
+        test.settle();
+        for _ in 0..2 {
+            keyboard.unbounded_send(()).unwrap();
+            test.advance(Duration::from_millis(10));
+        }
+        test.settle();
+        assert_eq!(paints.read(|paints| *paints), Ok(2));
+    };
+    let report = Explorer::new(20).try_run(each_key_is_painted).unwrap_err();
+    assert_eq!(report.schedule(), "input2+11");
+    assert!(report.to_string().contains("the wake for the input at 0 ms came 11 ms late"));
+    assert!(Explorer::new(1).replay("input2+11").try_run(each_key_is_painted).is_err());
+}
