@@ -3,6 +3,7 @@
 mod against_reference;
 mod apps;
 mod blame;
+mod bursts;
 mod cases;
 mod drawn;
 mod frame;

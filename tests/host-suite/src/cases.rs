@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use runelope::{Queue, RunLoop};
 
-use crate::{Case, DAY, Elsewhere, Verdict, apps, idle, ms};
+use crate::{Case, DAY, Elsewhere, Verdict, apps, idle, input, ms};
 
 /// Every case.
-pub const CASES: [Case; 19] = [
+pub const CASES: [Case; 20] = [
     Case { name: "an autorun flushes later, in order, across pauses", start: autorun },
     Case { name: "timers run in the order of their deadlines", start: timer_order },
     Case { name: "no timer is early", start: never_early },
@@ -31,6 +31,7 @@ pub const CASES: [Case; 19] = [
     Case { name: "finish saves the last edit", start: apps::finish },
     Case { name: "idle jobs run in order, and let the host's other work run", start: idle::jobs },
     Case { name: "a future that yields lets the host's other work run", start: idle::yielding },
+    Case { name: "each key of a burst has had its effects before the next", start: input::bursts },
 ];
 
 /// Long enough for a host that spins or fires early to show it.

@@ -7,6 +7,7 @@
 mod apps;
 mod cases;
 mod idle;
+mod input;
 #[cfg(feature = "tokio")]
 mod io;
 
@@ -16,6 +17,7 @@ use std::time::Duration;
 use runelope::{Builder, RunLoop};
 
 pub use crate::cases::CASES;
+pub use crate::input::{Effects, RandomApp};
 #[cfg(feature = "tokio")]
 pub use crate::io::{REAL_IO, inside_and_outside_runtimes, real_io};
 

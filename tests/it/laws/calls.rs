@@ -119,7 +119,7 @@ impl App {
                 let job = once(job);
                 let _closed = cx.channel(Queue::ACTIONS, move |app, cx, ()| job(app, cx)).send(());
             }
-            Op::Stream(length) => {
+            Op::Stream(length) | Op::Input(length) => {
                 let (job, expected) = (once(job), Cell::new(0));
                 let handler = move |app: &mut Self, cx: &Context<Self>, item| {
                     assert_eq!(item, expected.replace(item + 1));
@@ -127,7 +127,10 @@ impl App {
                         job(app, cx);
                     }
                 };
-                let id = cx.stream(Queue::ACTIONS, stream::iter(0..length), handler);
+                let id = match op {
+                    Op::Input(_) => cx.input(stream::iter(0..length), handler),
+                    _ => cx.stream(Queue::ACTIONS, stream::iter(0..length), handler),
+                };
                 world.ids.borrow_mut().push(id);
             }
             Op::Update(n) => {

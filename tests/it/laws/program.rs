@@ -34,6 +34,7 @@ pub(super) enum Op {
     FinishAll,
     Hide,
     // Whether these lose a call depends on timing, or `finish` does not wait for them.
+    Input(usize),
     Once,
     Later,
     Every,
@@ -137,6 +138,7 @@ fn ops(is_timeless: bool) -> Vec<Op> {
         ops.extend([Hook(Moment::Begin), Hook(Moment::End), OnSlow, Panic, FailingTask]);
         ops.extend([Task(Policy::RESTART), Task(Policy::KEEP_LATEST)]);
         ops.extend([GracefulTask(Policy::RESTART), GracefulTask(Policy::KEEP_LATEST)]);
+        ops.extend([Input(1), Input(3)]);
         ops.extend([Cancel, Cancel, CancelTasks, CancelTimers]);
         ops.extend([Drop(1), Drop(2), Close(1, 0), Close(2, 15), Close(3, 5), Close(0, 1000)]);
     }
