@@ -3,6 +3,7 @@
 mod adapters;
 mod chart;
 mod exploring;
+mod flood;
 mod instructions;
 mod long_work;
 mod measure;
@@ -164,6 +165,7 @@ fn print_all() -> Result<Vec<Results>> {
     adapters::report().map_err(|error| anyhow!("{error}"))?;
     exploring::report();
     long_work::report();
+    flood::report();
     Ok(results)
 }
 
@@ -181,6 +183,10 @@ fn main() -> Result<()> {
         }
         ["--only", "long-work"] => {
             long_work::report();
+            Ok(())
+        }
+        ["--only", "flood"] => {
+            flood::report();
             Ok(())
         }
         ["--instructions"] => instructions::report(),
