@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use runelope::model::{Context, Model};
+use runelope::model::{Context, Model, WeakModel};
 use runelope::{Edge, JobId, JobResult, Queue, RunLoop, Window};
+use tokio::sync::oneshot;
 
+use crate::history::History;
 use crate::matching::{Rank, rank};
 
 const TYPING: Duration = Duration::from_millis(60);
+const SPIN: Duration = Duration::from_millis(100);
 const PROGRESS: Window = Window::new(Duration::from_millis(100)).edge(Edge::Both);
 /// How many files one idle job searches. Keys and paints get in between the jobs.
 const CHUNK: usize = 2000;
@@ -25,16 +28,31 @@ impl File {
     }
 }
 
-pub(crate) enum Input {
+/// News from the thread that walks the folder.
+pub(crate) enum Walked {
     Found(Vec<File>),
     Unreadable,
-    WalkEnded,
+    Ended,
+}
+
+pub(crate) enum Input {
     Type(char),
     Backspace,
     Clear,
     Move(isize),
     Resize,
-    Accept,
+    /// Makes a choice of the selected match.
+    Take(fn(PathBuf) -> Choice),
+    Suspend,
+    Quit,
+}
+
+/// What the user wants, for which the finder must give up the terminal.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Choice {
+    Print(PathBuf),
+    Edit(PathBuf),
+    Suspend,
     Quit,
 }
 
@@ -46,7 +64,8 @@ pub(crate) struct State {
     pub(crate) typed: String,
     pub(crate) search: Search,
     pub(crate) selected: usize,
-    pub(crate) chosen: Option<PathBuf>,
+    pub(crate) notice: Option<String>,
+    pub(crate) spins: usize,
     pub(crate) events: u64,
     pub(crate) paints: u64,
 }
@@ -66,31 +85,65 @@ type Painter = dyn FnMut(&RunLoop, &State) -> JobResult;
 pub(crate) struct Finder {
     pub(crate) state: State,
     painter: Box<Painter>,
+    history: WeakModel<History>,
+    spinner: JobId,
+    choice: Option<oneshot::Sender<Choice>>,
+    /// A choice that was asked for before the walk had found any match.
+    early_choice: Option<fn(PathBuf) -> Choice>,
 }
 
 impl Finder {
     pub(crate) fn new(
         rl: &RunLoop,
+        history: &WeakModel<History>,
         painter: impl FnMut(&RunLoop, &State) -> JobResult + 'static,
     ) -> Model<Self> {
-        let finder = Model::new(rl, Self { state: State::default(), painter: Box::new(painter) });
-        finder.update(Self::needs_paint);
-        finder
+        let typed = history.read(|history| history.query.clone()).unwrap_or_default();
+        let search = Search { query: typed.to_lowercase(), ..Search::default() };
+        Model::build(rl, |cx: &Context<Self>| {
+            // Not a throttle that calls itself, which `finish` would hurry through thousands of paints.
+            let spinner = cx.background().label("spin").every(SPIN, |finder, cx| {
+                finder.state.spins += 1;
+                finder.needs_paint(cx);
+            });
+            Self {
+                state: State { typed, search, ..State::default() },
+                painter: Box::new(painter),
+                history: history.clone(),
+                spinner,
+                choice: None,
+                early_choice: None,
+            }
+        })
+    }
+
+    pub(crate) fn next_choice(&mut self) -> oneshot::Receiver<Choice> {
+        let (choice, chosen) = oneshot::channel();
+        self.choice = Some(choice);
+        chosen
+    }
+
+    pub(crate) fn add(&mut self, cx: &Context<Self>, news: Walked) {
+        match news {
+            Walked::Found(files) => {
+                self.state.files.extend(files);
+                self.continue_search(cx);
+            }
+            Walked::Unreadable => self.state.unreadable += 1,
+            Walked::Ended => {
+                self.state.walk_ended = true;
+                cx.cancel(self.spinner);
+            }
+        }
+        self.show_progress(cx);
+        if let Some(choice) = self.early_choice.take() {
+            self.take_match(cx, choice);
+        }
     }
 
     pub(crate) fn handle(&mut self, cx: &Context<Self>, input: Input) {
         self.state.events += 1;
         match input {
-            Input::Found(files) => {
-                self.state.files.extend(files);
-                self.continue_search(cx);
-                self.show_progress(cx);
-            }
-            Input::Unreadable => self.state.unreadable += 1,
-            Input::WalkEnded => {
-                self.state.walk_ended = true;
-                self.show_progress(cx);
-            }
             Input::Type(letter) => self.edit(cx, |typed| typed.push(letter)),
             Input::Backspace => self.edit(cx, |typed| _ = typed.pop()),
             Input::Clear => self.edit(cx, String::clear),
@@ -101,13 +154,17 @@ impl Finder {
                 self.needs_paint(cx);
             }
             Input::Resize => self.needs_paint(cx),
-            Input::Accept => self.accept(cx),
-            Input::Quit => cx.run_loop().remote().stop(),
+            Input::Take(choice) => self.take_match(cx, choice),
+            Input::Suspend => self.choose(Choice::Suspend),
+            Input::Quit => self.choose(Choice::Quit),
         }
     }
 
     fn edit(&mut self, cx: &Context<Self>, edit: impl FnOnce(&mut String)) {
         edit(&mut self.state.typed);
+        self.early_choice = None;
+        let typed = self.state.typed.clone();
+        self.history.update(|history, cx| history.remember(cx, typed));
         cx.debounce("query", TYPING, Self::start_search);
         self.needs_paint(cx);
     }
@@ -141,17 +198,23 @@ impl Finder {
         self.show_progress(cx);
     }
 
-    fn accept(&mut self, cx: &Context<Self>) {
+    fn take_match(&mut self, cx: &Context<Self>, choice: fn(PathBuf) -> Choice) {
         self.catch_up_with_typing(cx);
         let state = &mut self.state;
         // A row that the user moved to is the one that they mean. Otherwise they mean the best.
         if state.selected == 0 {
             state.search_more(usize::MAX);
         }
-        state.chosen =
-            state.search.best.get(state.selected).map(|&(_, file)| state.files[file].path.clone());
-        if state.chosen.is_some() {
-            cx.run_loop().remote().stop();
+        let selected = state.search.best.get(state.selected);
+        match selected.map(|&(_, file)| state.files[file].path.clone()) {
+            Some(path) => self.choose(choice(path)),
+            None => self.early_choice = (!state.walk_ended).then_some(choice),
+        }
+    }
+
+    fn choose(&mut self, choice: Choice) {
+        if let Some(waiting) = self.choice.take() {
+            _ = waiting.send(choice);
         }
     }
 
@@ -189,60 +252,4 @@ impl State {
 }
 
 #[cfg(test)]
-mod tests {
-    use runelope::TestLoop;
-    use runelope_explore::explore;
-
-    use super::*;
-
-    fn found(count: usize) -> Input {
-        Input::Found((0..count).map(|n| File::new(format!("src/File{n}.rs").into())).collect())
-    }
-
-    fn send(finder: &Model<Finder>, input: Input) {
-        finder.update(|finder, cx| finder.handle(cx, input));
-    }
-
-    fn retype_in_mid_search(test: &TestLoop) {
-        let finder = Finder::new(test, |_, _| Ok(()));
-        send(&finder, found(CHUNK * 3));
-        send(&finder, Input::WalkEnded);
-        test.settle();
-        test.advance(Duration::from_secs(1));
-        test.take_trace();
-
-        send(&finder, Input::Type('f'));
-        send(&finder, Input::Type('4'));
-        test.clock().spend(TYPING);
-        test.step();
-        send(&finder, Input::Type('2'));
-        send(&finder, Input::Move(1));
-        test.settle();
-        let seen = finder.read(|finder| (finder.state.search.searched, finder.state.selected));
-        assert_eq!(seen, Ok((CHUNK * 3, 1)));
-    }
-
-    #[test]
-    fn typing_is_debounced_and_a_new_query_cancels_the_old_search() {
-        let one_job_a_slice = RunLoop::builder().idle_slice(Duration::ZERO);
-        let test = TestLoop::from_builder(one_job_a_slice).unwrap();
-        retype_in_mid_search(&test);
-        insta::assert_snapshot!(test.trace());
-        explore(50, retype_in_mid_search);
-    }
-
-    #[test]
-    fn enter_takes_the_best_match_for_what_was_just_typed() {
-        explore(50, |test| {
-            let finder = Finder::new(test, |_, _| Ok(()));
-            send(&finder, found(CHUNK * 3));
-            for input in "FILE5999".chars().map(Input::Type).chain([Input::Accept]) {
-                test.advance_with_frames(TYPING - Duration::from_millis(1));
-                send(&finder, input);
-            }
-            test.turn();
-            let chosen = finder.read(|finder| finder.state.chosen.clone());
-            assert_eq!((chosen, test.is_stopped()), (Ok(Some("src/File5999.rs".into())), true));
-        });
-    }
-}
+mod tests;

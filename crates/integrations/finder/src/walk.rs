@@ -5,17 +5,17 @@ use std::fs;
 use std::mem;
 use std::path::{Path, PathBuf};
 
-use crate::finder::{File, Input};
+use crate::finder::{File, Walked};
 
 const BATCH: usize = 500;
 
 /// Sends the files beneath `root`, shallowest first, until `send` says that nobody listens. It
 /// follows no links, and leaves out `.git`.
-pub(crate) fn walk(root: &Path, send: impl Fn(Input) -> Option<()>) -> Option<()> {
+pub(crate) fn walk(root: &Path, send: impl Fn(Walked) -> Option<()>) -> Option<()> {
     let (mut folders, mut batch) = (VecDeque::from([PathBuf::new()]), Vec::new());
     while let Some(folder) = folders.pop_front() {
         let Ok(entries) = fs::read_dir(root.join(&folder)) else {
-            send(Input::Unreadable)?;
+            send(Walked::Unreadable)?;
             continue;
         };
         for entry in entries {
@@ -23,13 +23,13 @@ pub(crate) fn walk(root: &Path, send: impl Fn(Input) -> Option<()>) -> Option<()
                 Ok((true, name)) if name == ".git" => {}
                 Ok((true, name)) => folders.push_back(folder.join(name)),
                 Ok((false, name)) => batch.push(File::new(folder.join(name))),
-                Err(_) => send(Input::Unreadable)?,
+                Err(_) => send(Walked::Unreadable)?,
             }
             if batch.len() == BATCH {
-                send(Input::Found(mem::take(&mut batch)))?;
+                send(Walked::Found(mem::take(&mut batch)))?;
             }
         }
     }
-    send(Input::Found(batch))?;
-    send(Input::WalkEnded)
+    send(Walked::Found(batch))?;
+    send(Walked::Ended)
 }

@@ -1,48 +1,15 @@
-//! The terminal: keys in, and the picture out. It draws on standard error, so that standard output
-//! holds only the chosen path.
+//! What the finder looks like, and what its keys mean.
 
-use std::io::{self, BufWriter, Stderr};
-
-use ratatui::crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers};
-use ratatui::crossterm::{cursor, execute, terminal};
+use crossterm::event::{Event, KeyCode, KeyEventKind, KeyModifiers};
 use ratatui::prelude::*;
+use runelope::model::Context;
 
-use crate::finder::{Input, State};
+use crate::finder::{Choice, Finder, Input, State};
 
-/// Restores the terminal when it is dropped, and on a panic in any thread.
-pub(crate) struct Screen(Terminal<CrosstermBackend<BufWriter<Stderr>>>);
+const SPINNER: [char; 4] = ['|', '/', '-', '\\'];
+const KEYS: &str = "up, down, enter, ^E edit, ^Z, esc";
 
-impl Screen {
-    pub(crate) fn open() -> io::Result<Self> {
-        let print_panic = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            restore();
-            print_panic(panic);
-            std::process::exit(101);
-        }));
-        let screen = Self(Terminal::new(CrosstermBackend::new(BufWriter::new(io::stderr())))?);
-        terminal::enable_raw_mode()?;
-        execute!(io::stderr(), terminal::EnterAlternateScreen)?;
-        Ok(screen)
-    }
-
-    pub(crate) fn paint(&mut self, state: &State, jobs: u64) -> io::Result<()> {
-        self.0.draw(|frame| draw(frame, state, jobs)).map(drop)
-    }
-}
-
-impl Drop for Screen {
-    fn drop(&mut self) {
-        restore();
-    }
-}
-
-fn restore() {
-    let _ = terminal::disable_raw_mode();
-    let _ = execute!(io::stderr(), terminal::LeaveAlternateScreen, cursor::Show);
-}
-
-fn draw(frame: &mut Frame, state: &State, jobs: u64) {
+pub(crate) fn draw(frame: &mut Frame, state: &State, jobs: u64) {
     let rows =
         [Constraint::Length(1), Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)];
     let [prompt, progress, list, counts] = Layout::vertical(rows).areas(frame.area());
@@ -53,12 +20,13 @@ fn draw(frame: &mut Frame, state: &State, jobs: u64) {
 
     let mut found = format!("  {} of {} files", state.search.matches, state.files.len());
     if !state.walk_ended {
-        found += ", still looking";
+        found += &format!(", still looking {}", SPINNER[state.spins % SPINNER.len()]);
     }
     if state.unreadable > 0 {
         found += &format!(", {} unreadable", state.unreadable);
     }
-    frame.render_widget(found.dim(), progress);
+    let notice = state.notice.as_ref().map(|notice| format!("  {notice}")).unwrap_or_default();
+    frame.render_widget(Line::from_iter([found.dim(), notice.red()]), progress);
 
     let first = state.selected.saturating_sub(usize::from(list.height).saturating_sub(1));
     for ((index, &(_, file)), row) in
@@ -74,11 +42,17 @@ fn draw(frame: &mut Frame, state: &State, jobs: u64) {
     }
 
     let State { events, paints, .. } = state;
-    let line = format!("events {events}  jobs {jobs}  paints {paints}  |  up, down, enter, esc");
+    let line = format!("events {events}  jobs {jobs}  paints {paints}  |  {KEYS}");
     frame.render_widget(line.dim(), counts);
 }
 
-pub(crate) fn input_for(event: Event) -> Option<Input> {
+pub(crate) fn on_event(finder: &mut Finder, cx: &Context<Finder>, event: Event) {
+    if let Some(input) = input_for(event) {
+        finder.handle(cx, input);
+    }
+}
+
+fn input_for(event: Event) -> Option<Input> {
     let key = match event {
         Event::Resize(..) => return Some(Input::Resize),
         Event::Key(key) if key.kind != KeyEventKind::Release => key,
@@ -86,7 +60,10 @@ pub(crate) fn input_for(event: Event) -> Option<Input> {
     };
     Some(match (key.code, key.modifiers.contains(KeyModifiers::CONTROL)) {
         (KeyCode::Esc, _) | (KeyCode::Char('c'), true) => Input::Quit,
-        (KeyCode::Enter, _) => Input::Accept,
+        // A line that was typed ahead, before raw mode, ends in Ctrl-J.
+        (KeyCode::Enter, _) | (KeyCode::Char('j'), true) => Input::Take(Choice::Print),
+        (KeyCode::Char('e'), true) => Input::Take(Choice::Edit),
+        (KeyCode::Char('z'), true) => Input::Suspend,
         (KeyCode::Up, _) | (KeyCode::Char('p'), true) => Input::Move(-1),
         (KeyCode::Down, _) | (KeyCode::Char('n'), true) => Input::Move(1),
         (KeyCode::PageUp, _) => Input::Move(-10),
