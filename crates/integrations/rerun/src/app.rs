@@ -7,6 +7,7 @@ use std::time::Duration;
 use runelope::model::{Context, Model};
 use runelope::task::Policy;
 use runelope::{JobResult, Queue, RunLoop, Window};
+use tokio::sync::oneshot;
 
 use crate::output::Output;
 use crate::process::Command;
@@ -51,6 +52,7 @@ pub(crate) struct App<C> {
     pub(crate) state: State,
     command: C,
     painter: Box<dyn FnMut(&State) -> JobResult>,
+    quit: Option<oneshot::Sender<()>>,
 }
 
 impl<C: Command> App<C> {
@@ -59,7 +61,14 @@ impl<C: Command> App<C> {
         command: C,
         painter: impl FnMut(&State) -> JobResult + 'static,
     ) -> Model<Self> {
-        Model::new(rl, Self { state: State::default(), command, painter: Box::new(painter) })
+        let painter = Box::new(painter);
+        Model::new(rl, Self { state: State::default(), command, painter, quit: None })
+    }
+
+    pub(crate) fn until_quit(&mut self) -> oneshot::Receiver<()> {
+        let (quit, has_quit) = oneshot::channel();
+        self.quit = Some(quit);
+        has_quit
     }
 
     pub(crate) fn on(&mut self, cx: &Context<Self>, input: Input) {
@@ -75,7 +84,7 @@ impl<C: Command> App<C> {
             Input::Resize => {}
             Input::Quit => {
                 self.stop(cx);
-                cx.run_loop().remote().stop();
+                self.quit.take().map(|quit| quit.send(()));
             }
         }
         self.paint_now(cx);

@@ -1,48 +1,18 @@
-//! The terminal: what it shows, and what its keys mean.
+//! What the screen shows, and what its keys mean.
 
-use std::io::{self, Stdout};
-
-use ratatui::backend::CrosstermBackend;
-use ratatui::crossterm::event::{Event, KeyCode, KeyModifiers};
-use ratatui::crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
-use ratatui::crossterm::{cursor, execute};
+use crossterm::event::{Event, KeyCode, KeyModifiers};
+use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Stylize};
 use ratatui::text::{Line, Text};
-use ratatui::{Frame, Terminal};
+use runelope::model::Context;
 
-use crate::app::{Input, State, Status};
+use crate::app::{App, Input, State, Status};
 use crate::output::Output;
+use crate::process::Command;
 
 const KEYS: &str = "r run again · s stop · ↑ ↓ PgUp PgDn End scroll · q quit";
 const PAGE: isize = 20;
-
-pub(crate) struct Screen {
-    terminal: Terminal<CrosstermBackend<Stdout>>,
-    command: String,
-}
-
-impl Screen {
-    pub(crate) fn open(command: String) -> io::Result<Self> {
-        let screen =
-            Self { terminal: Terminal::new(CrosstermBackend::new(io::stdout()))?, command };
-        terminal::enable_raw_mode()?;
-        execute!(io::stdout(), EnterAlternateScreen)?;
-        Ok(screen)
-    }
-
-    pub(crate) fn paint(&mut self, state: &State) -> io::Result<()> {
-        self.terminal.draw(|frame| draw(frame, &self.command, state)).map(drop)
-    }
-}
-
-/// The terminal may have gone, and then there is nothing to put right.
-impl Drop for Screen {
-    fn drop(&mut self) {
-        _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
-        _ = terminal::disable_raw_mode();
-    }
-}
 
 pub(crate) fn draw(frame: &mut Frame, command: &str, state: &State) {
     let heights = [Constraint::Length(1), Constraint::Fill(1), Constraint::Length(1)];
@@ -81,7 +51,13 @@ fn rows(output: &Output, area: Rect) -> Text<'static> {
     upwards.into_iter().rev().collect()
 }
 
-pub(crate) fn input_for(event: &Event) -> Option<Input> {
+pub(crate) fn on_event<C: Command>(app: &mut App<C>, cx: &Context<App<C>>, event: Event) {
+    if let Some(input) = input_for(&event) {
+        app.on(cx, input);
+    }
+}
+
+fn input_for(event: &Event) -> Option<Input> {
     if event.is_resize() {
         return Some(Input::Resize);
     }
