@@ -5,7 +5,7 @@ use std::panic::Location;
 
 use runelope::RunLoop;
 
-use super::{MemoryDom, MemoryNode};
+use super::{MemoryDom, MemoryNode, Node};
 use crate::dom::Listener;
 use crate::event::{ENDS_OF_COMPOSITION, Event};
 
@@ -16,14 +16,22 @@ const NOT_BUBBLING: &str = "abort beforetoggle blur cancel canplay canplaythroug
     pointerleave progress ratechange resize scroll scrollend seeked seeking stalled suspend \
     timeupdate toggle volumechange waiting";
 
+/// What a browser keeps from a control that is disabled, and from all that is inside one.
+const CLICKS: [&str; 5] = ["click", "dblclick", "auxclick", "mousedown", "mouseup"];
+const CONTROLS: [&str; 4] = ["button", "input", "select", "textarea"];
+
 impl MemoryDom {
     /// Fires an event at a node, in one loop. It bubbles to the body until a listener stops it,
-    /// unless it is of a type that a browser does not bubble, such as `focus` or `play`.
+    /// unless it is of a type that a browser does not bubble, such as `focus` or `play`. As in a
+    /// browser, a click on a disabled control reaches no listener.
     ///
     /// A `compositionstart`, or an `input` that [is composing](Event::is_composing), starts a
     /// composition in the node. That lasts until a `compositionend`, or until the focus leaves.
     #[track_caller]
     pub fn dispatch(&self, rl: &RunLoop, node: MemoryNode, event: &Event) {
+        if CLICKS.contains(&&*event.name) && self.is_in_disabled_control(node) {
+            return;
+        }
         if event.name == "compositionstart" || (event.name == "input" && event.is_composing) {
             self.0.borrow_mut().composing = Some(node.0);
         } else if ENDS_OF_COMPOSITION.contains(&&*event.name) {
@@ -43,6 +51,19 @@ impl MemoryDom {
                 }
             }
         });
+    }
+
+    fn is_in_disabled_control(&self, target: MemoryNode) -> bool {
+        let nodes = &self.0.borrow().nodes;
+        let is_any = |node: &Node, tags: &[&str]| {
+            node.tag.as_ref().is_some_and(|tag| tags.iter().any(|it| tag.eq_ignore_ascii_case(it)))
+        };
+        let path = successors(nodes.get(target.0), |node| nodes.get(node.parent?));
+        // A `fieldset` disables the controls in it, but not those in its `legend`.
+        path.skip_while(|node| !is_any(node, &CONTROLS))
+            .take_while(|node| !is_any(node, &["legend"]))
+            .filter(|node| is_any(node, &CONTROLS) || is_any(node, &["fieldset"]))
+            .any(|node| node.attributes.contains_key("disabled"))
     }
 
     fn listeners_on_path(&self, target: MemoryNode, name: &str) -> Vec<Vec<Listener>> {

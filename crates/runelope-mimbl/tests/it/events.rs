@@ -97,3 +97,25 @@ fn a_listener_can_prevent_the_default_and_stop_the_bubbling() {
     page.dom.dispatch(&page.test, page.dom.find("link").unwrap(), &click);
     assert!(click.is_default_prevented());
 }
+
+#[test]
+fn a_click_on_a_disabled_control_reaches_no_listener() {
+    let target = |tag| Element::new(tag).attr("id", "target");
+    let disabled = |tag| Element::new(tag).attr("disabled", "");
+    let views = [
+        (target("button").attr("disabled", ""), false),
+        (disabled("button").child(target("b")), false),
+        (disabled("fieldset").child(target("input")), false),
+        (disabled("fieldset").child(Element::new("legend").child(target("input"))), true),
+        (disabled("fieldset").child(target("a")), true),
+        (target("div").attr("disabled", ""), true),
+        (target("button"), true),
+    ];
+    for (view, is_heard) in views {
+        let (page, click) = (Page::new(), Event::new("click"));
+        let html =
+            page.show(Element::new("p").on("click", |_, it| it.prevent_default()).child(view));
+        page.dom.dispatch(&page.test, page.dom.find("target").unwrap(), &click);
+        assert_eq!(click.is_default_prevented(), is_heard, "{html}");
+    }
+}
