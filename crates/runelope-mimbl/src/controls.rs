@@ -1,6 +1,7 @@
 //! Keeping a control's live state as its view says, though the user and the browser change it too.
 
 use std::cell::{Cell, RefCell};
+use std::mem;
 use std::rc::{Rc, Weak};
 
 use ahash::RandomState;
@@ -18,6 +19,9 @@ pub(crate) struct Controls<D: Dom> {
     requests: Weak<Requests>,
     controls: RefCell<IndexMap<NodeId, Control<D::Node>, RandomState>>,
     has_strays: Cell<bool>,
+    /// An app may store what was typed a little later. An early tick is too soon to say that it never
+    /// will, so that writes only what the view has changed, and leaves the rest to the next frame.
+    is_tick_early: Cell<bool>,
     /// The controls whose value waits for a composition to end, and the listeners for that.
     composing: RefCell<IndexMap<NodeId, Vec<D::Listening>, RandomState>>,
 }
@@ -29,6 +33,26 @@ struct Control<N> {
     value: Option<Text>,
     checked: Option<bool>,
     has_strayed: bool,
+    /// The values that the user has given it since it last agreed with its view, oldest first.
+    typed: Vec<String>,
+}
+
+impl<N> Control<N> {
+    fn new(node: N) -> Self {
+        Self { node, value: None, checked: None, has_strayed: false, typed: Vec::new() }
+    }
+
+    /// Notes the view's value. False if that is unchanged, or has only caught up with the typing.
+    fn take_value(&mut self, value: Option<Text>) -> bool {
+        if mem::replace(&mut self.value, value) == self.value {
+            return false;
+        }
+        let echo = self.typed.iter().position(|typed| Some(&**typed) == self.value.as_deref());
+        if let Some(echo) = echo {
+            self.typed.drain(..=echo);
+        }
+        echo.is_none()
+    }
 }
 
 impl<D: Dom> Controls<D> {
@@ -38,6 +62,7 @@ impl<D: Dom> Controls<D> {
             requests: Rc::downgrade(requests),
             controls: RefCell::default(),
             has_strays: Cell::new(false),
+            is_tick_early: Cell::new(false),
             composing: RefCell::default(),
         })
     }
@@ -49,9 +74,20 @@ impl<D: Dom> Controls<D> {
         node: &D::Node,
         value: Option<Text>,
     ) -> JobResult {
-        self.write_value(write, id, node, value.as_deref())?;
-        self.note(id, node, |control| control.value = value);
-        Ok(())
+        let is_news = self.note(id, node, |control| control.take_value(value.clone()));
+        if self.is_tick_early.get() && !is_news {
+            self.mark_as_strayed(id);
+            return Ok(());
+        }
+        self.write_value(write, id, node, value.as_deref())
+    }
+
+    pub(crate) fn begin_early_tick(&self) {
+        self.is_tick_early.set(true);
+    }
+
+    pub(crate) fn end_tick(&self) {
+        self.is_tick_early.set(false);
     }
 
     /// A write would make the input method start again, after the text that it had so far.
@@ -64,6 +100,7 @@ impl<D: Dom> Controls<D> {
     ) -> JobResult {
         if !self.dom.is_composing(node) {
             self.stop_waiting(id);
+            self.note(id, node, |control| control.typed.clear());
             return self.dom.set_value(write, node, value);
         }
         if !self.is_waiting(id) {
@@ -113,15 +150,22 @@ impl<D: Dom> Controls<D> {
         node: &D::Node,
         checked: Option<bool>,
     ) -> JobResult {
-        self.dom.set_checked(write, node, checked == Some(true))?;
-        self.note(id, node, |control| control.checked = checked);
-        Ok(())
+        let old = self.note(id, node, |control| mem::replace(&mut control.checked, checked));
+        if self.is_tick_early.get() && old == checked {
+            self.mark_as_strayed(id);
+            return Ok(());
+        }
+        self.dom.set_checked(write, node, checked == Some(true))
     }
 
     /// Notes what a view says of an element's live state.
-    fn note(&self, id: NodeId, node: &D::Node, change: impl FnOnce(&mut Control<D::Node>)) {
-        let new = || Control { node: node.clone(), value: None, checked: None, has_strayed: false };
-        change(self.controls.borrow_mut().entry(id).or_insert_with(new));
+    fn note<R>(
+        &self,
+        id: NodeId,
+        node: &D::Node,
+        change: impl FnOnce(&mut Control<D::Node>) -> R,
+    ) -> R {
+        change(self.controls.borrow_mut().entry(id).or_insert_with(|| Control::new(node.clone())))
     }
 
     pub(crate) fn forget(&self, id: NodeId) {
@@ -143,6 +187,9 @@ impl<D: Dom> Controls<D> {
         let typed = edits && target.value.as_ref().is_some_and(|value| *value != event.value);
         let ticked = target.checked.is_some_and(|checked| checked != event.checked);
         target.has_strayed |= typed;
+        if typed {
+            target.typed.push(event.value.clone());
+        }
         // A radio button takes the check from its group.
         controls
             .values_mut()
@@ -159,11 +206,11 @@ impl<D: Dom> Controls<D> {
     }
 
     pub(crate) fn restore_strays(self: &Rc<Self>, rl: &RunLoop, write: &Write) {
-        if !self.has_strays.take() {
+        if self.is_tick_early.get() || !self.has_strays.take() {
             return;
         }
         let strayed = |(&id, control): (&NodeId, &mut Control<D::Node>)| {
-            std::mem::take(&mut control.has_strayed).then(|| (id, control.clone()))
+            mem::take(&mut control.has_strayed).then(|| (id, control.clone()))
         };
         let strays: Vec<_> = self.controls.borrow_mut().iter_mut().filter_map(strayed).collect();
         for (id, Control { node, value, checked, .. }) in strays {

@@ -1,5 +1,6 @@
 //! The back end that a commit writes to.
 
+use std::any::Any;
 use std::rc::Rc;
 
 use runelope::{JobResult, RunLoop};
@@ -144,4 +145,16 @@ pub trait Dom: 'static {
 
     /// Ends the commit of a tick that rendered or unmounted anything.
     fn finish_commit(&self, _write: &Write) {}
+
+    /// Whether a person's event is being handled. Only a browser's DOM has any.
+    #[doc(hidden)]
+    fn is_handling_real_input(&self) -> bool {
+        false
+    }
+
+    /// Calls `tick` before a person's next key or click, until what this gives is dropped.
+    #[doc(hidden)]
+    fn tick_before_real_input(&self, _tick: Rc<dyn Fn() -> bool>) -> Box<dyn Any> {
+        Box::new(())
+    }
 }

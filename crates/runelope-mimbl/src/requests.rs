@@ -138,17 +138,26 @@ pub(crate) struct Requests {
     pub(crate) ticking: Cell<bool>,
     /// Whether any of the updates is not background work.
     pub(crate) awaits_updates: Cell<bool>,
+    /// Whether a person's event has asked for the next tick, which may then run early.
+    pub(crate) is_for_real_input: Cell<bool>,
+    is_handling_real_input: Box<dyn Fn() -> bool>,
     begin_tick: Rc<dyn Fn(&RunLoop)>,
 }
 
 impl Requests {
-    pub(crate) fn new(frames: Frames, begin_tick: Rc<dyn Fn(&RunLoop)>) -> Self {
+    pub(crate) fn new(
+        frames: Frames,
+        is_handling_real_input: Box<dyn Fn() -> bool>,
+        begin_tick: Rc<dyn Fn(&RunLoop)>,
+    ) -> Self {
         Self {
             frames,
             updates: RefCell::default(),
             calls: sealed::Calls::default(),
             ticking: Cell::new(false),
             awaits_updates: Cell::new(false),
+            is_for_real_input: Cell::new(false),
+            is_handling_real_input,
             begin_tick,
         }
     }
@@ -180,6 +189,7 @@ impl Requests {
     /// A tick that is under way asks for the next when it ends, if anything is left.
     pub(crate) fn need_tick(&self) {
         if !self.ticking.get() {
+            self.is_for_real_input.update(|is| is || (self.is_handling_real_input)());
             let begin_tick = self.begin_tick.clone();
             self.frames.request("tick", move |rl, _| begin_tick(rl));
         }

@@ -1,5 +1,6 @@
 //! The tick: four phases, each one job, so that no other job can put a write among the reads.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::mem;
@@ -58,6 +59,7 @@ struct Shared<D: Dom> {
     controls: Rc<Controls<D>>,
     /// Set when the `Ui` is dropped, which a pass that is under way outlives.
     closed: Rc<Cell<bool>>,
+    _early_ticks: Box<dyn Any>,
 }
 
 type Pass<D> = fn(&Shared<D>, &RunLoop);
@@ -84,12 +86,17 @@ impl<D: Dom> Ui<D> {
                     ui.begin_tick(rl);
                 }
             };
-            let (dom, requests) =
-                (Rc::new(dom), Rc::new(Requests::new(frames, Rc::new(begin_tick))));
+            let (dom, weak) = (Rc::new(dom), this.clone());
+            let tick_early = move || weak.upgrade().is_some_and(|ui| ui.tick_early());
+            let asked = dom.clone();
+            let is_handling_real_input = Box::new(move || asked.is_handling_real_input());
+            let requests =
+                Rc::new(Requests::new(frames, is_handling_real_input, Rc::new(begin_tick)));
             let controls = Controls::new(dom.clone(), &requests);
             let board = Switchboard::new(controls.clone());
             let closed = Rc::new(Cell::new(false));
             Shared {
+                _early_ticks: dom.tick_before_real_input(Rc::new(tick_early)),
                 this: this.clone(),
                 requests,
                 roots: RefCell::default(),
@@ -121,10 +128,22 @@ impl<D: Dom> Ui<D> {
 }
 
 impl<D: Dom> Shared<D> {
+    /// Runs the tick that real input has asked for, without waiting for its frame. False if none waits.
+    fn tick_early(&self) -> bool {
+        let frames = &self.requests.frames;
+        let tick = |rl: &RunLoop| {
+            frames.withdraw();
+            self.controls.begin_early_tick();
+            self.begin_tick(rl);
+        };
+        self.requests.is_for_real_input.get() && frames.run_loop().with(|rl| rl.run(tick)).is_some()
+    }
+
     fn begin_tick(&self, rl: &RunLoop) {
         if self.requests.ticking.replace(true) {
             return;
         }
+        self.requests.is_for_real_input.set(false);
         let passes: [(Stage, &str, Pass<D>); 4] = [
             (Stage::Read, "before", Self::before),
             (Stage::LateRead, "render", Self::render),
@@ -269,6 +288,7 @@ impl<D: Dom> Shared<D> {
 
     fn end_tick(&self) {
         self.requests.ticking.set(false);
+        self.controls.end_tick();
         if self.requests.is_awaited()
             || !self.roots.borrow().is_empty()
             || self.controls.has_strays()

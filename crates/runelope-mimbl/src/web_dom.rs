@@ -1,13 +1,15 @@
 //! The browser's DOM as a back end.
 
+mod caret;
 mod composition;
 
+use std::any::Any;
 use std::rc::Rc;
 
 use js_sys::{Function, Reflect};
 use runelope::JobResult;
 use runelope_render::{Read, Write};
-use runelope_web::{Dispatcher, Handler, JsException};
+use runelope_web::{Dispatcher, EarlyTicks, Handler, JsException, focused_element};
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Document, Element, FocusOptions, HtmlElement, Node};
 
@@ -50,14 +52,6 @@ fn js<T>(result: Result<T, JsValue>) -> JobResult<T> {
 
 fn property(object: &JsValue, name: &str) -> JsValue {
     Reflect::get(object, &name.into()).unwrap_or_default()
-}
-
-/// Setting a value moves the caret, so it is set only if it differs.
-fn set_property(node: &Node, name: &str, value: &JsValue) -> JobResult {
-    if property(node, name) != *value {
-        js(Reflect::set(node, &name.into(), value))?;
-    }
-    Ok(())
 }
 
 /// Inside a shadow root, `target` is only the host.
@@ -103,11 +97,18 @@ impl Dom for WebDom {
     }
 
     fn set_value(&self, _: &Write, node: &Node, value: Option<&str>) -> JobResult {
-        set_property(node, "value", &value.unwrap_or_default().into())
+        let (old, new) = (property(node, "value"), JsValue::from(value.unwrap_or_default()));
+        if old == new {
+            return Ok(());
+        }
+        caret::keep(node, || js(Reflect::set(node, &"value".into(), &new)).map(drop))
     }
 
     fn set_checked(&self, _: &Write, node: &Node, checked: bool) -> JobResult {
-        set_property(node, "checked", &checked.into())
+        if property(node, "checked") != checked {
+            js(Reflect::set(node, &"checked".into(), &checked.into()))?;
+        }
+        Ok(())
     }
 
     fn insert(&self, _: &Write, parent: &Node, node: &Node, before: Option<&Node>) -> JobResult {
@@ -119,11 +120,12 @@ impl Dom for WebDom {
             return js(move_before.call2(parent, node, before.map_or(&JsValue::NULL, |node| node)))
                 .map(drop);
         }
-        let focused = self.document.active_element().filter(|focused| node.contains(Some(focused)));
+        let focused = focused_element(node);
         js(parent.insert_before(node, before))?;
+        let lost = focused.filter(|focused| focused_element(node).as_ref() != Some(focused));
         let in_place = FocusOptions::new();
         in_place.set_prevent_scroll(true);
-        focused.map_or(Ok(()), |focused| {
+        lost.map_or(Ok(()), |focused| {
             js(focused.unchecked_ref::<HtmlElement>().focus_with_options(&in_place))
         })
     }
@@ -181,5 +183,13 @@ impl Dom for WebDom {
 
     fn focus(&self, _: &Write, node: &Node) {
         let _cannot_fail = node.unchecked_ref::<HtmlElement>().focus();
+    }
+
+    fn is_handling_real_input(&self) -> bool {
+        runelope_web::is_handling_real_input()
+    }
+
+    fn tick_before_real_input(&self, tick: Rc<dyn Fn() -> bool>) -> Box<dyn Any> {
+        Box::new(EarlyTicks::new(self.events.root(), tick))
     }
 }

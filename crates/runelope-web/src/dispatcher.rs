@@ -13,6 +13,10 @@ use web_sys::{Element, Event, EventTarget, Node, ShadowRoot};
 use crate::element_map::{ElementMap, Entry};
 use crate::listener::{Listener, Options};
 use crate::propagation::Propagation;
+use crate::real_input;
+
+/// The browser cannot scroll until the listeners for these have returned.
+const HOLD_UP_SCROLLING: [&str; 3] = ["touchstart", "touchmove", "wheel"];
 
 /// Listens on a root element, and calls the handlers of the elements beneath it.
 ///
@@ -90,7 +94,8 @@ enum Hold {
 }
 
 impl Dispatcher {
-    /// The types that a new dispatcher listens for, which are Ember's.
+    /// The types that a new dispatcher listens for, which are Ember's. It listens for `touchstart`
+    /// and `touchmove` only once they have a handler, since those listeners hold up scrolling.
     pub const DEFAULT_TYPES: &[&str] = &[
         "touchstart",
         "touchmove",
@@ -174,7 +179,8 @@ impl Dispatcher {
         let known = &mut types[index];
         change(known);
         for (listener, capture) in known.listeners.iter_mut().zip([false, true]) {
-            if known.is_removed || (capture && !known.has_handlers) {
+            let needs_handlers = capture || HOLD_UP_SCROLLING.contains(&event);
+            if known.is_removed || (needs_handlers && !known.has_handlers) {
                 *listener = None;
             } else if listener.is_none() {
                 let (weak, options) =
@@ -236,6 +242,7 @@ impl Dispatcher {
             (self.0.rl.clone(), Options { event, capture: false, passive: Some(passive) });
         let body = Site::body("event", Location::caller()).named(event);
         Handler(Hold::Direct(Listener::new(target, options, move |fired| {
+            real_input::note_event(&fired);
             let handle = |rl: &RunLoop| {
                 rl.attempt_at(body.location(), format_args!("on {event}"), || {
                     handler(rl, &fired).into_result()
@@ -252,6 +259,7 @@ impl Shared {
         let Some(first) = path.iter().flatten().find_map(Weak::upgrade) else { return };
         let body = Site::body("event", first.location).named(name);
         drop(first);
+        real_input::note_event(event);
         let bubble = |rl: &RunLoop| {
             let propagation = Propagation::watch(event);
             for handlers in path {

@@ -47,6 +47,11 @@ pub(crate) fn find(path: &[&str]) -> Option<JsValue> {
     })
 }
 
+/// `undefined` if there is none, or if `object` is no object.
+pub(crate) fn property(object: &JsValue, name: &str) -> JsValue {
+    Reflect::get(object, &name.into()).unwrap_or_default()
+}
+
 pub(crate) fn is_hidden() -> bool {
     find(&["document", "visibilityState"]).is_some_and(|state| state == "hidden")
 }

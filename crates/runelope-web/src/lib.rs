@@ -42,6 +42,7 @@ mod montage;
 mod pauses;
 mod profiler;
 mod propagation;
+mod real_input;
 mod style;
 
 pub use crate::barrier::catch_exceptions;
@@ -53,6 +54,8 @@ pub use crate::leaving::finish_when_hidden;
 #[cfg(feature = "montage")]
 pub use crate::montage::{DomElement, DomTree};
 pub use crate::profiler::show_in_profiler;
+#[doc(hidden)]
+pub use crate::real_input::{EarlyTicks, focused_element, is_handling_real_input};
 #[doc(hidden)]
 pub use crate::style::set_attribute;
 pub use crate::style::set_style_px;

@@ -8,6 +8,8 @@ use js_sys::{Function, Object, Reflect};
 use wasm_bindgen::prelude::*;
 use web_sys::Event;
 
+use crate::globals::property;
+
 type StandIn = Closure<dyn Fn(JsValue)>;
 
 /// Watches an event while it bubbles through the handlers.
@@ -23,7 +25,8 @@ impl<'a> Propagation<'a> {
     pub(crate) fn watch(event: &'a Event) -> Self {
         let mut this = Self { event, stand_ins: Vec::new(), is_stopped_again: Rc::default() };
         if event.cancel_bubble() {
-            let stop_at_once = Function::from(get(event, "stopImmediatePropagation")).bind0(event);
+            let stop_at_once =
+                Function::from(property(event, "stopImmediatePropagation")).bind0(event);
             this.stand_in("stopPropagation", "value", |_| true);
             this.stand_in("stopImmediatePropagation", "value", move |_| {
                 stop_at_once.call0(&JsValue::NULL).is_ok()
@@ -68,8 +71,4 @@ impl Drop for Propagation<'_> {
                 Reflect::delete_property(self.event.unchecked_ref::<Object>(), &name.into());
         }
     }
-}
-
-fn get(event: &Event, name: &str) -> JsValue {
-    Reflect::get(event, &name.into()).unwrap_or_default()
 }
