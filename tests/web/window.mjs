@@ -136,6 +136,6 @@ export default async function (test) {
       await passFrames(3);
       return [before, [pending.size, counts.listeners], log];
     });
-    assert.deepEqual(seen, [[2, 27], [0, 0], []]);
+    assert.deepEqual(seen, [[2, 25], [0, 0], []]);
   });
 }

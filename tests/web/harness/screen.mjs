@@ -36,6 +36,11 @@ function xdotool(...args) {
   return execFileSync(installed('XDOTOOL', 'xdotool'), args, { stdio: 'pipe' });
 }
 
+/** Presses keys, by their X names, this far apart. None waits for the last to be handled. */
+export function pressByTheClock(keys, gapMillis) {
+  xdotool('key', '--delay', String(gapMillis), ...keys);
+}
+
 /** Presses a key at a steady pace, as a person does: none waits for the last to be handled. */
 export function startTyping(gapMillis) {
   const typist = spawn(installed('XDOTOOL', 'xdotool'), ['-'], { stdio: ['pipe', 'ignore', 'inherit'] });

@@ -6,6 +6,7 @@
     reason = "each method is the API's own, for JavaScript"
 )]
 
+pub mod bursts;
 pub mod controls;
 pub mod doms;
 pub mod edges;
