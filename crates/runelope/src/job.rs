@@ -7,6 +7,8 @@ pub(crate) mod key;
 pub(crate) mod outcome;
 pub(crate) mod queue;
 pub(crate) mod reason;
+#[cfg(feature = "futures")]
+pub(crate) mod stopped;
 pub(crate) mod text;
 pub(crate) mod time;
 pub(crate) mod window;

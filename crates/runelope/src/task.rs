@@ -43,12 +43,13 @@ use std::task::Poll;
 pub use self::elsewhere::Delivery;
 use self::grace::Grace;
 use self::group::{CountsObserver, Group};
-pub use self::handle::{Stopped, Task};
+pub use self::handle::Task;
 pub use self::policy::Policy;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
 pub use crate::futures::Cancellation;
 use crate::job::info::Role;
+pub use crate::job::stopped::Stopped;
 use crate::run_loop::Keyed;
 use crate::{Cause, JobResult, Outcome, RunLoop, Scheduler};
 
