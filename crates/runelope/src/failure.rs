@@ -77,6 +77,17 @@ impl Cause {
             Err(panic) => Some(Self::Panicked(panic)),
         }
     }
+
+    /// Whether a future has passed on, with `?`, that a task was cancelled or dropped.
+    #[cfg(feature = "futures")]
+    fn is_anothers_cancellation(&self) -> bool {
+        use crate::job::stopped::Stopped;
+        let Self::Returned(error) = self else { return false };
+        let errors = std::iter::successors(Some(&**error), |error| error.source());
+        errors.take(MOST_SOURCES).any(|error| {
+            matches!(error.downcast_ref(), Some(Stopped::Cancelled | Stopped::Dropped))
+        })
+    }
 }
 
 impl fmt::Display for Cause {
@@ -113,7 +124,14 @@ impl fmt::Display for Failure {
             None => write!(f, "callback{label} from")?,
         }
         write!(f, " {}, ", self.location)?;
-        fmt::Display::fmt(&self.cause, f)
+        fmt::Display::fmt(&self.cause, f)?;
+        #[cfg(feature = "futures")]
+        if f.alternate() && self.cause.is_anothers_cancellation() {
+            f.write_str(
+                "\nhelp: to be cancelled along with a task, await `task.or_cancel()` and not `task`",
+            )?;
+        }
+        Ok(())
     }
 }
 

@@ -118,6 +118,15 @@ impl Cancellations {
 }
 
 impl RunLoop {
+    /// Cancels the future that is being polled, unless it is in its grace. False if there is none.
+    pub(crate) fn cancel_running_future(&self) -> bool {
+        let Some(future) = self.futures().polling() else { return false };
+        if !self.cancellation_of_running_future().is_cancelled() {
+            self.cancel(future);
+        }
+        true
+    }
+
     #[track_caller]
     pub(crate) fn cancellation_of_running_future(&self) -> Cancellation {
         let Some(future) = self.futures().polling() else {

@@ -111,6 +111,46 @@ impl<T> Task<T> {
         self.0.cancels_on_drop.set(true);
         self
     }
+
+    /// Awaits the result, and is cancelled along with the work.
+    ///
+    /// With a plain `task.await?`, a task that was cancelled or dropped is an error, which the error
+    /// handler hears of, since it may be a lost save. With this, the task or spawned future that is
+    /// waiting is cancelled too, and nothing is reported.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// # use runelope::Queue;
+    /// # use runelope::task::Policy;
+    /// # let rl = runelope::TestLoop::new();
+    /// for click in 1..=2 {
+    ///     rl.spawn(Queue::ACTIONS, async move |rl| {
+    ///         let second = Duration::from_secs(1);
+    ///         let load = rl.perform("load", Policy::RESTART, async move |rl| rl.delay(second).await);
+    ///         load.or_cancel().await?;
+    ///         assert_eq!(click, 2);
+    ///         Ok(())
+    ///     });
+    /// }
+    /// rl.settle();
+    /// ```
+    ///
+    /// A waiter that has a [grace](super::Policy::grace) stays at this await until that is over,
+    /// unless it is also awaiting its [cancellation](RunLoop::cancellation).
+    ///
+    /// # Errors
+    ///
+    /// If the work failed. Another executor's future cannot be cancelled, so it is also told if the
+    /// work was cancelled or dropped.
+    pub async fn or_cancel(self) -> Result<T, Stopped> {
+        let rl = self.0.rl.clone();
+        let result = self.await;
+        let is_unwanted = matches!(result, Err(Stopped::Cancelled | Stopped::Dropped));
+        if is_unwanted && rl.with(RunLoop::cancel_running_future) == Some(true) {
+            std::future::pending::<()>().await;
+        }
+        result
+    }
 }
 
 impl<T> Slot<T> {

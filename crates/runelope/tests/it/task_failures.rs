@@ -206,3 +206,79 @@ fn the_cure_that_the_compiler_names_for_anyhow_works() {
     });
     assert_eq!(heard, 2);
 }
+
+/// Two clicks, each of which awaits a load. Gives what was logged, and what the error handler heard.
+fn click_twice(policy: Policy, is_along: bool) -> (Vec<String>, Vec<String>) {
+    let (test, log, heard) = (TestLoop::new(), Log::default(), Log::default());
+    let failures = heard.clone();
+    test.on_error(move |_, failure| failures.push(format!("{failure:#}")));
+    for click in 1..=2 {
+        let log = log.clone();
+        test.spawn(Queue::ACTIONS, async move |rl| {
+            let load = rl.perform("load", policy, async |rl| rl.delay(ms(10)).await);
+            if is_along {
+                load.or_cancel().await?
+            } else {
+                load.await?
+            }
+            log.push(click);
+            Ok(())
+        });
+        test.turn();
+    }
+    test.settle();
+    (log.take(), heard.take())
+}
+
+#[test]
+fn or_cancel_is_silent_where_a_plain_await_fails_and_names_it() {
+    for (policy, winner) in [(Policy::RESTART, "2"), (Policy::DROP, "1")] {
+        assert_eq!(click_twice(policy, true), (vec![winner.into()], vec![]));
+        let (loaded, heard) = click_twice(policy, false);
+        assert_eq!((loaded, heard.len()), (vec![winner.into()], 1));
+        assert!(heard[0].lines().nth(1).unwrap().contains("`task.or_cancel()`"), "{heard:?}");
+    }
+}
+
+#[test]
+fn or_cancel_goes_up_a_line_of_tasks_and_still_gives_a_failure() {
+    let test = TestLoop::new();
+    let heard = Log::of_failures(&test);
+    let mut task = test.perform(0, Policy::DROP, async |rl| rl.delay(ms(10)).await);
+    for key in 1..10_000 {
+        task = test.perform(key, Policy::DROP, async |_| Ok(task.or_cancel().await?));
+    }
+    test.turn();
+    test.cancel_tasks(0);
+    test.set_patience(usize::MAX);
+    assert_eq!((test.run_until(task), heard.take()), (Err(Stopped::Cancelled), vec![]));
+
+    let failing = test.perform::<JobResult>(0, Policy::DROP, async |rl| {
+        rl.delay(ms(1)).await;
+        Err("no disk".into())
+    });
+    assert_eq!(test.run_until(failing.or_cancel()), Err(Stopped::Failed("failed: no disk".into())));
+}
+
+#[test]
+fn or_cancel_leaves_a_waiter_its_grace_and_tells_another_executor() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let cleaned = log.clone();
+    test.perform("parent", Policy::DROP.grace(ms(100)), async move |rl| {
+        let child = rl.perform("child", Policy::DROP, async |rl| rl.delay(ms(50)).await);
+        let clean_up = async {
+            rl.cancellation().cancelled().await;
+            rl.delay(ms(20)).await;
+            cleaned.push("cleaned up");
+        };
+        futures::future::select(Box::pin(child.or_cancel()), Box::pin(clean_up)).await;
+    });
+    test.turn();
+    test.cancel_tasks("child");
+    test.settle();
+    assert_eq!((log.take(), test.now()), (vec!["cleaned up".into()], ms(20)));
+
+    let task = test.perform("child", Policy::DROP, async |_| ());
+    test.cancel_tasks("child");
+    assert_eq!(futures::executor::block_on(task.or_cancel()), Err(Stopped::Cancelled));
+}
