@@ -245,3 +245,25 @@ fn every_callback_of_a_component() {
     model.update(|(), cx| cx.notify());
     assert_all_blamed_here(&test, &["row watches", "Row watches", "teardown", "draw", "commit"]);
 }
+
+#[test]
+fn what_follows_a_derived_model_and_a_formula_that_runs_again() {
+    let test = TestLoop::new();
+    let (source, busy) = (Model::new(&test, 0), Model::new(&test, 0));
+    let sources = (source.downgrade(), busy.downgrade());
+    let derived = Model::derive(&test, move |watch| match watch.read(&sources.0, |it| *it)? {
+        0 => Ok(0),
+        value => watch.read(&sources.1, |other| value + other),
+    });
+    let derived = derived.unwrap();
+    let _page = Model::build(&test, |cx| cx.label("page").observe(&derived, |(), _, _| ()));
+    busy.update(move |_, cx| {
+        source.update(|value, cx| {
+            *value = 1;
+            cx.notify();
+        });
+        cx.run_loop().sync();
+        cx.later(SOON, move |_, _| drop(source));
+    });
+    assert_all_blamed_here(&test, &["page"]);
+}

@@ -33,6 +33,9 @@ extern "C" {
     #[wasm_bindgen(js_namespace = console, js_name = error)]
     pub(crate) fn console_error(message: &str);
 
+    #[wasm_bindgen(js_namespace = console, js_name = warn)]
+    pub(crate) fn console_warn(source: &str, message: &str);
+
     /// `navigator.scheduling`.
     type Scheduling;
 

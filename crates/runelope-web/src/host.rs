@@ -324,6 +324,10 @@ impl Host for WebHost {
     fn log_failure(&self, failure: &Failure) {
         globals::console_error(&format!("runelope: {failure:#}"));
     }
+
+    fn log_warning(&self, warning: &str) {
+        globals::console_warn("runelope:", warning);
+    }
 }
 
 impl Drop for WebHost {

@@ -125,6 +125,10 @@ impl<W> Engine<W> {
         self.closed = true;
     }
 
+    pub(crate) fn is_strict(&self) -> bool {
+        self.settings.strict
+    }
+
     pub(crate) fn is_closed(&self) -> bool {
         self.closed
     }

@@ -39,6 +39,7 @@ mod graph;
 mod labels;
 mod observe;
 mod registry;
+mod stale;
 #[cfg(feature = "futures")]
 mod stream;
 mod watch;
@@ -264,7 +265,10 @@ impl<S> WeakModel<S> {
         cell.core.rl.with(|rl| rl.join_as(&body, lend)).unwrap_or(Err(Unavailable::Gone))
     }
 
-    /// Lends the state to `look`. This opens no loop.
+    /// Lends the state to `look`. This opens no loop, and runs nothing.
+    ///
+    /// So between a change and the `sync` queue, a [derived](Model::derive) model still has its old
+    /// value. In strict mode such a read is logged as a warning, once for each line.
     ///
     /// ```
     /// # use runelope::Model;
@@ -276,8 +280,13 @@ impl<S> WeakModel<S> {
     /// # Errors
     ///
     /// Inside an update or a job of the same model, which has the state already, or if it is gone.
+    #[track_caller]
     pub fn read<R>(&self, look: impl FnOnce(&S) -> R) -> Result<R, Unavailable> {
-        self.upgrade().ok_or(Unavailable::Gone)?.read(look).ok_or(Unavailable::Busy)
+        let cell = self.upgrade().ok_or(Unavailable::Gone)?;
+        if let Some(check_read) = cell.core.check_read.get() {
+            check_read(&cell.core, Location::caller());
+        }
+        cell.read(look).ok_or(Unavailable::Busy)
     }
 
     /// Gets this model's work done, as [`RunLoop::finish`] does, and gives what is left. That work

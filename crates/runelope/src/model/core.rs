@@ -28,6 +28,8 @@ pub(super) struct Core {
     pub(super) observing: RefCell<IndexMap<ScopeId, Vec<Watch>, RandomState>>,
     /// Whatever else is to last as long as it does.
     pub(super) kept: RefCell<Vec<Box<dyn Any>>>,
+    /// Only a derived model in strict mode has one.
+    pub(super) check_read: Cell<Option<fn(&Self, Caller)>>,
     channels: RefCell<Vec<std::sync::Weak<Channel>>>,
     postponed: RefCell<VecDeque<JobId>>,
     is_catching_up: Cell<bool>,
@@ -52,9 +54,17 @@ impl Core {
             registry,
             observing: RefCell::default(),
             kept: RefCell::default(),
+            check_read: Cell::new(None),
             channels: RefCell::default(),
             postponed: RefCell::default(),
             is_catching_up: Cell::new(false),
+        }
+    }
+
+    #[inline]
+    pub(super) fn notify(&self, rl: &RunLoop, location: Caller) {
+        if let Some(node) = self.node.get() {
+            self.registry.waves.notify(rl, node, location);
         }
     }
 

@@ -7,8 +7,10 @@ use std::rc::Rc;
 use super::cell::ModelCell;
 use super::formula::Formula;
 use super::labels::{intern, short_name};
+use super::stale::warn_if_stale;
 use super::{Model, Unavailable, Watch};
 use crate::failure::{catch, holding, resume};
+use crate::job::info::Caller;
 use crate::{RunLoop, Site};
 
 impl<T: PartialEq> Model<T> {
@@ -18,6 +20,9 @@ impl<T: PartialEq> Model<T> {
     /// It is computed once a wave, from final values, and notifies only if the result differs. If
     /// `compute` panics or gives an error, as when a source is gone, the model keeps its last value,
     /// and still follows what it followed before.
+    ///
+    /// That happens on the `sync` queue. Until then a plain [`read`](super::WeakModel::read) gives
+    /// the old value, so observe the derived model, or call [`sync`](RunLoop::sync) first.
     ///
     /// A source that `compute` reads for the first time is brought up to date before the read
     /// returns. That cannot be done if the source, or a model upstream of it, is in the middle of a
@@ -96,10 +101,10 @@ impl<T: PartialEq> Model<T> {
     ) -> Result<Self, Unavailable> {
         let model = Self::in_scope(rl, rl.scope(), None);
         let (compute, this) = (Rc::new(RefCell::new(compute)), model.downgrade());
-        let first = compute.clone();
+        let (first, location) = (compute.clone(), Location::caller());
         let again = move |rl: &RunLoop, watch: &Watch| {
             let Some(cell) = this.upgrade() else { return Ok(()) };
-            recompute(&cell, rl, watch, &mut |watch| {
+            recompute(&cell, rl, watch, location, &mut |watch| {
                 holding(compute.borrow_mut(), |compute| compute(watch))
             });
             Ok(())
@@ -108,10 +113,13 @@ impl<T: PartialEq> Model<T> {
         let options = rl.within(core.scope).label(intern(format!("derive {}", short_name::<T>())));
         let formula = Some(Formula::default());
         let watch = Watch::changing(core.node.get(), formula, options, Box::new(again));
-        let body = Site::body("derive", Location::caller());
+        let body = Site::body("derive", location);
         rl.time_body(&body, || model.cell.build(rl, |_| first.borrow_mut()(&watch)))?;
         if watch.formula().must_run_again() {
-            rl.join(|rl| watch.call_back_soon(rl));
+            rl.join(|rl| watch.call_back_soon(rl, location));
+        }
+        if rl.engine().is_strict() {
+            core.check_read.set(Some(warn_if_stale));
         }
         core.kept.borrow_mut().push(Box::new(watch));
         Ok(model)
@@ -122,16 +130,17 @@ fn recompute<T: PartialEq + 'static>(
     cell: &Rc<ModelCell<T>>,
     rl: &RunLoop,
     watch: &Watch,
+    location: Caller,
     compute: &mut dyn FnMut(&Watch) -> Result<T, Unavailable>,
 ) {
     // With the state lent, so that a `compute` which flushes cannot be called inside itself.
-    let _never_busy = cell.lend(rl, |value, cx| {
+    let _never_busy = cell.lend(rl, |value, _| {
         watch.formula().begin_again();
         watch.clear();
         let computed = catch(|| compute(watch));
         let must_run_again = watch.formula().must_run_again();
         if must_run_again {
-            watch.call_back_soon(rl);
+            watch.call_back_soon(rl, location);
         } else if !matches!(computed, Ok(Ok(_))) {
             watch.undo_clear();
         }
@@ -140,7 +149,7 @@ fn recompute<T: PartialEq + 'static>(
             && computed != *value
         {
             *value = computed;
-            cx.notify();
+            cell.core.notify(rl, location);
         }
     });
 }

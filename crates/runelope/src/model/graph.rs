@@ -12,7 +12,7 @@ mod downstream;
 use std::ops::{Index, IndexMut};
 
 use ahash::RandomState;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use slab::Slab;
 
 use self::downstream::Downstream;
@@ -137,6 +137,16 @@ impl<T> Graph<T> {
 
     pub(super) fn upstream(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         self.nodes[node].upstream.keys().copied()
+    }
+
+    /// A node, and each unsettled one that is upstream of it, however far.
+    pub(super) fn unsettled_upstream_of(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut found = IndexSet::<_, RandomState>::from_iter([node]);
+        (0..).map_while(move |index| {
+            let node = *found.get_index(index)?;
+            found.extend(self.upstream(node).filter(|&from| self.is_unsettled(from)));
+            Some(node)
+        })
     }
 
     pub(super) fn upstream_links(&self, node: NodeId) -> impl Iterator<Item = (NodeId, &Link)> {

@@ -13,10 +13,7 @@ impl<S> Context<'_, S> {
     /// however often this is.
     #[track_caller]
     pub fn notify(&self) {
-        let core = &self.cell.core;
-        if let Some(node) = core.node.get() {
-            core.registry.waves.notify(self.rl, node, Location::caller());
-        }
+        self.cell.core.notify(self.rl, Location::caller());
     }
 
     /// Calls `observer` with both states after the other model has called [`notify`](Self::notify),
@@ -61,7 +58,8 @@ impl<S> Context<'_, S> {
         let callback = move |rl: &RunLoop, _: &Watch| {
             let (that, observer) = (that.clone(), observer.clone());
             this.clone().job(move |state, cx| {
-                that.read(|other| observer(state, cx, other).into_result()).unwrap_or(Ok(()))
+                let observe = |other: &T| observer(state, cx, other).into_result();
+                that.upgrade().and_then(|that| that.read(observe)).unwrap_or(Ok(()))
             })(rl)
         };
         let named =

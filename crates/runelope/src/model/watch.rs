@@ -1,7 +1,6 @@
 //! Hearing when the models that one has read change.
 
 use std::fmt;
-use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use super::core::{AnyModel, Core};
@@ -12,7 +11,7 @@ use super::waves::Waves;
 use super::{Unavailable, WeakModel};
 use crate::failure::holding;
 use crate::job::id::Owner;
-use crate::job::info::{Call, Tie};
+use crate::job::info::{Call, Caller, Tie};
 use crate::{JobResult, Outcome, RunLoop, Scheduler};
 
 /// Notes which models are read through it, and calls back when one of them notifies.
@@ -101,9 +100,8 @@ impl Watch {
         self.0.formula.as_ref().expect("only a derived model asks")
     }
 
-    #[track_caller]
-    pub(super) fn call_back_soon(&self, rl: &RunLoop) {
-        self.0.waves.call_soon(rl, &self.0, Location::caller());
+    pub(super) fn call_back_soon(&self, rl: &RunLoop, location: Caller) {
+        self.0.waves.call_soon(rl, &self.0, location);
     }
 
     /// `model` is the one that the callback may change, whose own observers wait for it.

@@ -109,6 +109,13 @@ impl Waves {
         self.state.borrow().graph.is_unsettled(model)
     }
 
+    /// Whether a call that may change a model has yet to start. Unlike `is_unsettled`, this is false
+    /// on a cycle that has come to rest.
+    pub(super) fn has_call_waiting_upstream(&self, model: NodeId) -> bool {
+        let state = self.state.borrow();
+        state.graph.unsettled_upstream_of(model).any(|node| !state.calls_at(node).is_empty())
+    }
+
     /// Whether an observer of this model has a call waiting.
     pub(super) fn is_unheard(&self, model: NodeId) -> bool {
         let state = self.state.borrow();

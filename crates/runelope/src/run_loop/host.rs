@@ -101,11 +101,22 @@ pub trait Host: 'static {
     fn log_failure(&self, failure: &Failure) {
         log_failure(failure);
     }
+
+    /// The same, for a warning. Only a browser's host needs another way.
+    #[doc(hidden)]
+    fn log_warning(&self, warning: &str) {
+        log(&warning, |text| tracing::warn!(target: "runelope", "{text}"));
+    }
 }
 
 pub(crate) fn log_failure(failure: &Failure) {
+    log(failure, |text| tracing::error!(target: "runelope", "{text:#}"));
+}
+
+/// Hands a text to `tracing`, and prints it if no subscriber takes it.
+fn log(text: &dyn fmt::Display, to_tracing: fn(&dyn fmt::Display)) {
     /// With per-layer filters, being printed is the only sure sign that an event was taken.
-    struct Noticed<'a>(&'a Failure, Cell<bool>);
+    struct Noticed<'a>(&'a dyn fmt::Display, Cell<bool>);
 
     impl fmt::Display for Noticed<'_> {
         fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -114,10 +125,10 @@ pub(crate) fn log_failure(failure: &Failure) {
         }
     }
 
-    let noticed = Noticed(failure, Cell::new(false));
-    tracing::error!(target: "runelope", "{noticed:#}");
+    let noticed = Noticed(text, Cell::new(false));
+    to_tracing(&noticed);
     if !noticed.1.get() {
-        eprintln!("runelope: {failure:#}");
+        eprintln!("runelope: {text:#}");
     }
 }
 
@@ -173,6 +184,10 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
     fn log_failure(&self, failure: &Failure) {
         H::log_failure(self, failure);
+    }
+
+    fn log_warning(&self, warning: &str) {
+        H::log_warning(self, warning);
     }
 }
 

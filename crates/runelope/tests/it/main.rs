@@ -33,6 +33,7 @@ mod run_until;
 mod scopes;
 mod slow;
 mod spans;
+mod stale_reads;
 mod streams;
 mod support;
 mod task_failures;
