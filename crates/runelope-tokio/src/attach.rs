@@ -46,8 +46,8 @@ type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
 /// the run loop. The futures themselves stay on the run loop's thread, and need not be `Send`. On a
 /// [`TokioLoop`](crate::TokioLoop) whose clock is paused, they keep that clock.
 ///
-/// A plain job is not inside the runtime, so call tokio from a future, or use
-/// [`spawn`](crate::spawn). If tokio is attached already, this does nothing. So an app may call it
+/// A plain job stays in whatever runtime its caller is in, so call tokio from a future, or through
+/// [`handle`](crate::handle). If tokio is attached already, this does nothing. So an app may call it
 /// itself, and its tests call `attach_to_test` first.
 ///
 /// # Panics
@@ -60,10 +60,38 @@ pub fn attach(rl: &RunLoop) {
     }
 }
 
+/// Gives the handle of the runtime that is attached, for code that is not one of the run loop's
+/// futures. If none is attached yet, this calls [`attach`].
+///
+/// A plain job or an `update` stays in whatever runtime its caller is in. So a `tokio::spawn` there
+/// works under `#[tokio::main]`, and in a test it works once the test has entered this handle:
+///
+/// ```
+/// let test = runelope::TestLoop::new();
+/// runelope_tokio::attach_to_test(&test);
+/// let tokio = runelope_tokio::handle(&test);
+/// let _entered = tokio.enter();
+///
+/// let task = test.run(|_| tokio::spawn(async { 6 * 7 }));
+/// assert_eq!(test.run_until(task).unwrap(), 42);
+/// ```
+///
+/// # Panics
+///
+/// As [`attach`] does.
+pub fn handle(rl: &RunLoop) -> Handle {
+    attach(rl);
+    let entrance = rl.local::<Entrance>(|| unreachable!("attaching has made it"));
+    let _entered = entrance.enter();
+    Handle::current()
+}
+
 /// `owner` keeps the runtime of `handle` going.
 fn attach_with(rl: &RunLoop, handle: Handle, owner: impl Any) {
-    let budget = (!rl.local(|| OnTokioLoop(false)).0).then(Budget::new);
-    let context = Rc::new(FutureContext { handle, budget, _owner: Box::new(owner) });
+    let is_on_tokio_loop = rl.local(|| OnTokioLoop(false)).0;
+    let entrance = rl.local(|| Entrance { handle, is_on_tokio_loop });
+    let budget = (!is_on_tokio_loop).then(Budget::new);
+    let context = Rc::new(FutureContext { entrance, budget, _owner: Box::new(owner) });
     rl.attach_runtime(Rc::new(Tokio { rl: rl.downgrade(), context }));
 }
 
@@ -74,19 +102,25 @@ struct Tokio {
 
 /// What a future is polled and dropped in.
 struct FutureContext {
-    handle: Handle,
+    entrance: Rc<Entrance>,
     /// A `TokioLoop` needs none, since it is a task of tokio's and yields when its budget is spent.
     budget: Option<Budget>,
     _owner: Box<dyn Any>,
 }
 
-impl FutureContext {
+/// The way into the attached runtime.
+struct Entrance {
+    handle: Handle,
+    is_on_tokio_loop: bool,
+}
+
+impl Entrance {
     fn enter(&self) -> Option<EnterGuard<'_>> {
         // A run loop may be dropped as its thread ends, after tokio's own state has been.
         if Handle::try_current().is_err_and(|error| error.is_thread_local_destroyed()) {
             return None;
         }
-        let keeps_paused_clock = self.budget.is_none() && clock::is_paused();
+        let keeps_paused_clock = self.is_on_tokio_loop && clock::is_paused();
         (!keeps_paused_clock).then(|| self.handle.enter())
     }
 }
@@ -105,6 +139,14 @@ impl Attachment for Tokio {
             work();
         })
     }
+
+    fn entrance(&self) -> Rc<dyn Fn(&mut dyn FnMut())> {
+        let entrance = self.context.entrance.clone();
+        Rc::new(move |call| {
+            let _entered = entrance.enter();
+            call();
+        })
+    }
 }
 
 struct Adopted {
@@ -118,7 +160,7 @@ impl Future for Adopted {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<JobResult> {
         let Self { future: Some(future), context } = self.get_mut() else { return Poll::Pending };
-        let _entered = context.enter();
+        let _entered = context.entrance.enter();
         match &context.budget {
             Some(budget) => budget.poll(cx.waker(), || future.as_mut().poll(cx)),
             None => future.as_mut().poll(cx),
@@ -129,7 +171,7 @@ impl Future for Adopted {
 /// A destructor may spawn a task, as a pooled connection's does.
 impl Drop for Adopted {
     fn drop(&mut self) {
-        let _entered = self.context.enter();
+        let _entered = self.context.entrance.enter();
         self.future = None;
     }
 }

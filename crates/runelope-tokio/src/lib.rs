@@ -4,6 +4,7 @@
 //! |---|---|
 //! | await sockets, processes and tokio's timers, on any native host | [`attach`] |
 //! | test that on a virtual clock | `attach_to_test`, with the feature `test-util` |
+//! | reach that runtime from a plain job | [`handle`] |
 //! | run a future on tokio's threads | [`spawn`] |
 //! | drive a run loop as one of tokio's own futures | [`TokioLoop`] |
 //!
@@ -46,7 +47,7 @@ use runelope::{Builder, Error, Finishing, JobInfo, RunLoop, Until, Wake};
 #[cfg(all(feature = "test-util", not(target_family = "wasm")))]
 pub use crate::attach::attach_to_test;
 #[cfg(not(target_family = "wasm"))]
-pub use crate::attach::{attach, spawn};
+pub use crate::attach::{attach, handle, spawn};
 use crate::host::{OnTokioLoop, TokioHost};
 
 /// A [`RunLoop`] on tokio's clock.

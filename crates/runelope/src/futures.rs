@@ -24,6 +24,7 @@ pub use self::cancellation::Cancellation;
 use self::cancellation::Cancellations;
 pub use self::delay::{Delay, TimedOut};
 pub use self::runtime::Attachment;
+pub(crate) use self::runtime::Unclaimed;
 pub use self::until::Until;
 pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;

@@ -15,3 +15,9 @@ async fn input(cx: &Context<'_, u8>, rl: &RunLoop, test: &TestLoop, on_tokio: &T
     let _: u8 = on_tokio.run_until(async { 3 }).await;
     let _: (Reason, Occasion) = (Reason::Input, Occasion::Input(Duration::ZERO));
 }
+
+#[expect(dead_code, reason = "it need only compile")]
+async fn tasks(rl: &RunLoop, task: runelope::task::Task<u8>) {
+    let _: Result<u8, runelope::task::Stopped> = task.or_cancel().await;
+    let _: tokio::runtime::Handle = runelope_tokio::handle(rl);
+}

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use runelope::RunLoop;
-use tokio::runtime::{Builder, Handle, Runtime, RuntimeFlavor};
+use tokio::runtime::{Builder, Handle, Id, Runtime, RuntimeFlavor};
 
 use super::budget::probes_kept;
 
@@ -13,6 +14,9 @@ use super::budget::probes_kept;
 const WORKERS: usize = 2;
 /// How long a runtime of ours may take to drop its tasks, and so to kill their child processes.
 const SHUTDOWN_LIMIT: Duration = Duration::from_millis(250);
+
+/// The runtimes that run loops own. Each goes with its run loop, so no other may count on it.
+static OWNED: Mutex<Vec<Id>> = Mutex::new(Vec::new());
 
 /// A runtime that other threads drive, in real time. One of ours lasts as long as any clone.
 #[derive(Clone, Debug)]
@@ -28,7 +32,7 @@ impl RealRuntime {
     }
 
     fn the_apps() -> Option<Self> {
-        let handle = Handle::try_current().ok()?;
+        let handle = Handle::try_current().ok().filter(|it| !OWNED.lock().contains(&it.id()))?;
         let has_threads = handle.runtime_flavor() == RuntimeFlavor::MultiThread;
         // A host on one of its workers blocks that, and no other takes the task that it last spawned.
         let is_on_worker = || probes_kept() > 0;
@@ -50,7 +54,10 @@ pub(crate) struct OwnRuntime(Option<Runtime>);
 impl OwnRuntime {
     pub(crate) fn build(builder: &mut Builder) -> Self {
         match builder.enable_all().build() {
-            Ok(runtime) => Self(Some(runtime)),
+            Ok(runtime) => {
+                OWNED.lock().push(runtime.handle().id());
+                Self(Some(runtime))
+            }
             Err(error) => panic!(
                 "the system refused what a tokio runtime needs: {error}\n\
                  help: close some files, or raise the limit on open files"
@@ -65,11 +72,13 @@ impl OwnRuntime {
 
 impl Drop for OwnRuntime {
     fn drop(&mut self) {
+        let id = self.get().handle().id();
         let shut_down = || self.0.take().map(|runtime| runtime.shutdown_timeout(SHUTDOWN_LIMIT));
         thread::scope(|scope| _ = thread::Builder::new().spawn_scoped(scope, shut_down));
         // It is still here if the system refused that thread.
         if let Some(runtime) = self.0.take() {
             runtime.shutdown_background();
         }
+        OWNED.lock().retain(|&owned| owned != id);
     }
 }

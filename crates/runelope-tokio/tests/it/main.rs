@@ -3,5 +3,6 @@
 mod attached;
 mod host;
 mod input;
+mod lifetimes;
 mod paused_clock;
 mod virtual_time;

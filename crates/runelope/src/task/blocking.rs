@@ -3,8 +3,6 @@
 use std::sync::Arc;
 use std::thread;
 
-use parking_lot::Mutex;
-
 use super::{Delivery, Task, pool};
 use crate::failure::catch;
 use crate::{JobId, Outcome, RunLoop, Scheduler};
@@ -50,20 +48,20 @@ fn start<T: Send + 'static>(
     work: impl FnOnce() -> T + Send + 'static,
     delivery: Delivery<T>,
 ) {
-    // Shared, so that it can still tell of a refusal.
-    let both = Arc::new(Mutex::new(Some((work, delivery))));
-    let for_thread = both.clone();
+    let delivery = Arc::new(delivery);
+    let (for_work, for_thread) = (delivery.clone(), delivery.clone());
+    let adopted = rl.futures().adopt_blocking_work(Box::new(move || {
+        if for_work.is_wanted() {
+            for_work.hand_over(catch(work));
+        }
+    }));
     let run = move || {
-        let taken = for_thread.lock().take();
-        if let Some((work, delivery)) = taken.filter(|(_, delivery)| delivery.is_wanted()) {
-            delivery.deliver(catch(work));
-        }
+        adopted();
+        // Last, so that an app which has waited for this finds that the runtime is its own again.
+        drop(for_thread);
     };
-    if let Err(refusal) = pool::run(rl.futures().adopt_blocking_work(Box::new(run))) {
-        let taken = both.lock().take();
-        if let Some((_work, delivery)) = taken {
-            let message = format!("the system refused a thread for blocking work: {refusal}");
-            delivery.deliver(Err(Box::new(message)));
-        }
+    if let Err(refusal) = pool::run(Box::new(run)) {
+        let message = format!("the system refused a thread for blocking work: {refusal}");
+        delivery.hand_over(Err(Box::new(message)));
     }
 }

@@ -7,6 +7,7 @@ use std::rc::{Rc, Weak};
 use super::handle::Answer;
 use super::{Stopped, Task};
 use crate::failure::catch;
+use crate::futures::Unclaimed;
 use crate::job::info::{Caller, Role};
 use crate::run_loop::{Keyed, Work};
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler, Window};
@@ -78,7 +79,7 @@ impl<T: Clone> Callers<T> {
         match catch(job) {
             Ok(value) => {
                 let wanted = answers.iter().filter(|answer| answer.is_wanted());
-                wanted.for_each(|answer| answer.decide(Ok(value.clone())));
+                wanted.for_each(|answer| answer.decide(Ok(Unclaimed::new(rl, value.clone()))));
             }
             Err(panic) => Answer::fail(&answers, rl, self.location, Cause::Panicked(panic)),
         }

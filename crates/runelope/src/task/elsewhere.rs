@@ -7,6 +7,7 @@ use std::{fmt, thread};
 use parking_lot::Mutex;
 
 use super::Task;
+use crate::futures::Unclaimed;
 use crate::job::info::{Role, Tie};
 use crate::run_loop::Work;
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
@@ -26,6 +27,11 @@ impl<T> Delivery<T> {
 
     /// Hands over the work's value, or its panic.
     pub fn deliver(self, result: thread::Result<T>) {
+        self.hand_over(result);
+    }
+
+    /// The same, but the work is still under way.
+    pub(super) fn hand_over(&self, result: thread::Result<T>) {
         if let Some(slot) = self.slot.upgrade() {
             *slot.lock() = Some(result);
         }
@@ -39,11 +45,11 @@ impl<T> fmt::Debug for Delivery<T> {
 }
 
 /// Tells the run loop, when it is dropped, that the work has ended.
-struct Announcement(Option<Box<dyn FnOnce() + Send>>);
+struct Announcement(Mutex<Option<Box<dyn FnOnce() + Send>>>);
 
 impl Drop for Announcement {
     fn drop(&mut self) {
-        if let Some(announce) = self.0.take() {
+        if let Some(announce) = self.0.get_mut().take() {
             announce();
         }
     }
@@ -83,9 +89,9 @@ impl Scheduler<'_> {
         job: impl FnOnce(&RunLoop, thread::Result<T>) -> R + 'static,
     ) -> (JobId, Delivery<T>) {
         let result = Arc::new(Mutex::new(None::<thread::Result<T>>));
-        let slot = Arc::downgrade(&result);
+        let (slot, result) = (Arc::downgrade(&result), Unclaimed::new(self.rl, result));
         let hand_over = Work::once(move |rl| {
-            let result = result.lock().take();
+            let result = result.claim().lock().take();
             job(rl, result.unwrap_or_else(|| Err(Box::new(NO_RESULT))))
         });
         let (id, end) = self.called_as(Role::Blocking).park_for_thread(hand_over);
@@ -107,6 +113,6 @@ impl Scheduler<'_> {
             test_guard.map_or_else(|| mailbox.wake(id), drop);
             drop(host_guard);
         };
-        (id, Announcement(Some(Box::new(announce))))
+        (id, Announcement(Mutex::new(Some(Box::new(announce)))))
     }
 }

@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::rc::{Rc, Weak};
 use std::task::{Context, Poll};
 
-use crate::futures::Waiter;
+use crate::futures::{Unclaimed, Waiter};
 use crate::job::info::Caller;
 use crate::job::stopped::Stopped;
 use crate::run_loop::log_failure;
@@ -34,7 +34,7 @@ struct Slot<T> {
     rl: WeakRunLoop,
     id: Cell<JobId>,
     is_decided: Cell<bool>,
-    result: RefCell<Option<Result<T, Stopped>>>,
+    result: RefCell<Option<Result<Unclaimed<T>, Stopped>>>,
     waiter: Cell<Option<Waiter>>,
     /// The failure that its result tells of, until that is taken.
     unheard: Cell<Option<Rc<Unheard>>>,
@@ -155,7 +155,7 @@ impl<T> Task<T> {
 
 impl<T> Slot<T> {
     /// The first result stands. Gives whoever is waiting for it, to be woken.
-    fn decide(&self, result: Result<T, Stopped>) -> Option<Waiter> {
+    fn decide(&self, result: Result<Unclaimed<T>, Stopped>) -> Option<Waiter> {
         if self.is_decided.replace(true) {
             return None;
         }
@@ -212,7 +212,7 @@ impl<T: 'static> Answer<T> {
         self.0.strong_count() > 0
     }
 
-    pub(super) fn decide(&self, result: Result<T, Stopped>) {
+    pub(super) fn decide(&self, result: Result<Unclaimed<T>, Stopped>) {
         if let Some(waiter) = self.0.upgrade().and_then(|slot| slot.decide(result)) {
             waiter.wake();
         }
@@ -221,7 +221,7 @@ impl<T: 'static> Answer<T> {
     /// Gives the outcome of the running job, which was scheduled at `location`.
     pub(super) fn give(self, rl: &RunLoop, location: Caller, ended: Result<T, Cause>) {
         match ended {
-            Ok(value) => self.decide(Ok(value)),
+            Ok(value) => self.decide(Ok(Unclaimed::new(rl, value))),
             Err(cause) => Self::fail(&[self], rl, location, cause),
         }
     }
@@ -259,7 +259,8 @@ impl<T> Future for Task<T> {
             return Poll::Pending;
         }
         slot.unheard.take().map(|unheard| unheard.failure.take());
-        Poll::Ready(slot.result.take().expect("a task was polled after it had given its result"))
+        let result = slot.result.take().expect("a task was polled after it had given its result");
+        Poll::Ready(result.map(Unclaimed::claim))
     }
 }
 

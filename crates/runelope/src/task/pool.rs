@@ -35,7 +35,11 @@ pub(super) fn run(work: Box<dyn FnOnce() + Send>) -> io::Result<()> {
     if pool.busy + pool.waiting.len() >= pool.threads && pool.threads < *MOST_THREADS {
         match thread::Builder::new().name("runelope-blocking".into()).spawn(serve) {
             Ok(_) => pool.threads += 1,
-            Err(refusal) if pool.threads == 0 => return Err(refusal),
+            Err(refusal) if pool.threads == 0 => {
+                // First, since the work's destructor may start more.
+                drop(pool);
+                return Err(refusal);
+            }
             Err(_) => {}
         }
     }
