@@ -10,7 +10,7 @@ use runelope::{JobResult, RunLoop};
 use runelope_render::{Write, attempt_quietly};
 
 use crate::dom::{Dom, Listener, NodeId};
-use crate::event::{ENDS_OF_COMPOSITION, Event};
+use crate::event::Event;
 use crate::requests::Requests;
 use crate::view::Text;
 
@@ -113,8 +113,13 @@ impl<D: Dom> Controls<D> {
                 Ok(())
             });
             let listen = |event| self.dom.listen(write, node, event, restore.clone());
-            let listening =
-                ENDS_OF_COMPOSITION.into_iter().map(listen).collect::<JobResult<_>>()?;
+            let listening = self
+                .dom
+                .ends_of_composition()
+                .iter()
+                .copied()
+                .map(listen)
+                .collect::<JobResult<_>>()?;
             self.composing.borrow_mut().insert(id, listening);
         }
         Ok(())

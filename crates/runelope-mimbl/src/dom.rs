@@ -6,7 +6,7 @@ use std::rc::Rc;
 use runelope::{JobResult, RunLoop};
 use runelope_render::{Read, Write};
 
-use crate::event::Event;
+use crate::event::{ENDS_OF_COMPOSITION, Event};
 
 /// What a [`Dom`] calls for an event. It must do so inside a loop, through
 /// [`attempt`](RunLoop::attempt).
@@ -145,6 +145,12 @@ pub trait Dom: 'static {
 
     /// Ends the commit of a tick that rendered or unmounted anything.
     fn finish_commit(&self, _write: &Write) {}
+
+    /// The events after which [`is_composing`](Self::is_composing) is asked again.
+    #[doc(hidden)]
+    fn ends_of_composition(&self) -> &'static [&'static str] {
+        &ENDS_OF_COMPOSITION
+    }
 
     /// Whether a person's event is being handled. Only a browser's DOM has any.
     #[doc(hidden)]

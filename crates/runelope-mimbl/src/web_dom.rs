@@ -185,6 +185,10 @@ impl Dom for WebDom {
         let _cannot_fail = node.unchecked_ref::<HtmlElement>().focus();
     }
 
+    fn ends_of_composition(&self) -> &'static [&'static str] {
+        &composition::ENDS
+    }
+
     fn is_handling_real_input(&self) -> bool {
         runelope_web::is_handling_real_input()
     }
