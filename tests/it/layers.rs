@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const CORE: &[&str] =
     &["job", "engine failure", "run_loop futures inbox events", "task hosts", "model", "api"];
 const MIMBL: &[&str] = &[
-    "error event key",
+    "error event key namespace",
     "dom requests",
     "node_ref memory_dom web_dom",
     "view",

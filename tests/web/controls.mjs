@@ -61,6 +61,19 @@ export default async function (test) {
     assert.deepEqual(shown, ['pear', 'pear', '', 'pear', '']);
   });
 
+  await check('SVG and MathML are drawn, through components and in a root that is mounted in an svg', async (page) => {
+    const seen = await page.evaluate(async () => {
+      controls.draw_in(outer, true);
+      await passFrames(2);
+      controls.draw_in(outer.querySelector('svg'), false);
+      await passFrames(2);
+      const circles = [...outer.querySelectorAll('circle')];
+      const kinds = [...outer.querySelectorAll('a, mi')].map((found) => found.namespaceURI.split('/').at(-1));
+      return [circles.map((circle) => [Math.round(circle.getBoundingClientRect().width), circle.style.fill]), kinds];
+    });
+    assert.deepEqual(seen, [[[40, 'red'], [40, 'red']], ['svg', 'xhtml', 'svg', 'MathML', 'xhtml']]);
+  });
+
   await check('a style applies, changes and goes under a strict Content-Security-Policy', async (page) => {
     const tops = await page.evaluate(async () => {
       go.setAttribute('style', 'top: 1px');

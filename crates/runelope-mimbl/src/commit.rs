@@ -13,11 +13,12 @@ use runelope_render::Write;
 use crate::controls::Controls;
 use crate::dom::{Dom, Listener, NodeId};
 use crate::listeners::{Current, Switchboard};
+use crate::namespace::Namespace;
 use crate::node_ref::{NodeRef, Target};
 use crate::view::Text;
 
 pub(crate) enum Patch {
-    CreateElement(&'static str),
+    CreateElement(&'static str, Namespace),
     CreateText(Text),
     SetText(Text),
     SetAttribute(&'static str, Option<Text>),
@@ -76,7 +77,10 @@ impl<D: Dom> Nodes<D> {
         let dom = &*self.dom;
         let node = |id| self.nodes.get(&id).map(|entry| &entry.node);
         match (patch, node(id)) {
-            (Patch::CreateElement(tag), _) => self.adopt(id, dom.create_element(write, tag)?),
+            (Patch::CreateElement(tag, namespace), _) => match namespace.uri() {
+                None => self.adopt(id, dom.create_element(write, tag)?),
+                Some(uri) => self.adopt(id, dom.create_element_in(write, uri, tag)?),
+            },
             (Patch::CreateText(text), _) => self.adopt(id, dom.create_text(write, &text)?),
             (_, None) => {}
             (Patch::SetText(text), Some(node)) => dom.set_text(write, node, &text)?,
@@ -111,7 +115,7 @@ impl<D: Dom> Nodes<D> {
     /// change those without the `select` being rendered.
     fn follow_options(&mut self, id: NodeId, patch: &Patch) {
         match *patch {
-            Patch::CreateElement(tag) if tag.eq_ignore_ascii_case("select") => {
+            Patch::CreateElement(tag, _) if tag.eq_ignore_ascii_case("select") => {
                 self.selects.insert(id);
             }
             Patch::Forget => _ = self.selects.remove(&id),

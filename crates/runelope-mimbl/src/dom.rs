@@ -146,6 +146,23 @@ pub trait Dom: 'static {
     /// Ends the commit of a tick that rendered or unmounted anything.
     fn finish_commit(&self, _write: &Write) {}
 
+    /// Makes an SVG or a MathML element.
+    #[doc(hidden)]
+    fn create_element_in(
+        &self,
+        write: &Write,
+        _namespace: &str,
+        tag: &str,
+    ) -> JobResult<Self::Node> {
+        self.create_element(write, tag)
+    }
+
+    /// The namespace and the tag of an element that a root is mounted in.
+    #[doc(hidden)]
+    fn name_of(&self, _container: &Self::Node) -> Option<(String, String)> {
+        None
+    }
+
     /// The events after which [`is_composing`](Self::is_composing) is asked again.
     #[doc(hidden)]
     fn ends_of_composition(&self) -> &'static [&'static str] {

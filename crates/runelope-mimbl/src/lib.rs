@@ -44,6 +44,7 @@ mod event;
 mod key;
 mod listeners;
 mod memory_dom;
+mod namespace;
 mod node_ref;
 mod props;
 mod reconcile;

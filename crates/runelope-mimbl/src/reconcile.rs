@@ -23,6 +23,7 @@ use self::recursion::Recursion;
 use crate::commit::Patch;
 use crate::dom::NodeId;
 use crate::key::Key;
+use crate::namespace::Namespace;
 use crate::requests::{MountId, Requests};
 use crate::view::{Hook, Instance, Text};
 
@@ -60,6 +61,8 @@ struct Mounted {
 #[derive(Clone, Copy)]
 struct Place {
     parent: NodeId,
+    /// That of the parent's children.
+    namespace: Namespace,
     /// How many components are above it.
     depth: usize,
     /// How many components and elements are above it.

@@ -16,6 +16,7 @@ use crate::controls::Controls;
 use crate::dom::Dom;
 use crate::error::Error;
 use crate::listeners::Switchboard;
+use crate::namespace::Namespace;
 use crate::reconcile::Tree;
 use crate::requests::{After, Before, MountId, Phase, Requests};
 use crate::view::{Hook, Instance};
@@ -185,8 +186,12 @@ impl<D: Dom> Shared<D> {
                 match change {
                     RootChange::Mount(root, container) => {
                         let id = tree.new_node();
+                        let name = self.nodes.borrow().dom().name_of(&container);
+                        let namespace = name.map_or(Namespace::Html, |(uri, tag)| {
+                            Namespace::named(&uri).inside(&tag)
+                        });
                         self.nodes.borrow_mut().adopt(id, container);
-                        tree.reconciler(rl, read, &self.requests).mount_root(root, id);
+                        tree.reconciler(rl, read, &self.requests).mount_root(root, id, namespace);
                     }
                     RootChange::Unmount(root) => {
                         tree.reconciler(rl, read, &self.requests).unmount_root(&*root)

@@ -243,7 +243,8 @@ impl Drop for Children {
 }
 
 impl Element {
-    /// An empty element.
+    /// An empty element. An `svg` and all that is in it are SVG, up to any `foreignObject`, and a
+    /// `math` is MathML.
     pub fn new(tag: &'static str) -> Self {
         Self {
             tag,

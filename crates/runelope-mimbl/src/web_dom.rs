@@ -17,7 +17,8 @@ use self::composition::Composition;
 use crate::dom::{Dom, Listener, Rect};
 use crate::event::{Course, Event};
 
-/// The browser's DOM. Its nodes are `web_sys::Node`s, and its elements are HTML ones.
+/// The browser's DOM. Its nodes are `web_sys::Node`s, and its elements are HTML ones, but for those
+/// in an `svg` or a `math`.
 ///
 /// Listeners go through a [`Dispatcher`], so mount beneath that dispatcher's root. Text is never
 /// parsed as markup. Attributes are set as they are given, so check any URL that comes from a user.
@@ -183,6 +184,15 @@ impl Dom for WebDom {
 
     fn focus(&self, _: &Write, node: &Node) {
         let _cannot_fail = node.unchecked_ref::<HtmlElement>().focus();
+    }
+
+    fn create_element_in(&self, _: &Write, namespace: &str, tag: &str) -> JobResult<Node> {
+        js(self.document.create_element_ns(Some(namespace), tag)).map(Node::from)
+    }
+
+    fn name_of(&self, container: &Node) -> Option<(String, String)> {
+        let part = |name| property(container, name).as_string();
+        part("namespaceURI").zip(part("localName"))
     }
 
     fn ends_of_composition(&self) -> &'static [&'static str] {

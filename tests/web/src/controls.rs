@@ -61,7 +61,7 @@ impl Component for Form {
 #[derive(Debug)]
 pub struct Controls {
     form: Independent<Form>,
-    _ui: Ui<WebDom>,
+    ui: Ui<WebDom>,
 }
 
 #[wasm_bindgen]
@@ -73,7 +73,7 @@ impl Controls {
         let form =
             Independent::new(Form { choices, style: None, text: String::new(), sent: 0 }, ());
         ui.mount(&form, container.clone().into());
-        Ok(Self { form, _ui: ui })
+        Ok(Self { form, ui })
     }
 
     pub fn set_choices(&self, texts: Vec<String>) {
@@ -86,5 +86,35 @@ impl Controls {
 
     pub fn set_style(&self, style: Option<String>) {
         self.form.link().update(|form| form.style = style);
+    }
+}
+
+/// A drawing, or with `false` only its shape.
+struct Drawing(bool);
+
+fn shape(id: &&'static str) -> JobResult<View> {
+    let circle = Element::new("circle").attr("class", *id).attr("r", "20");
+    Ok(Element::new("a").child(circle.attr("style", "fill: red")).into())
+}
+
+impl Component for Drawing {
+    type Props = ();
+
+    fn render(&mut self, _: &Context<Self>) -> JobResult<View> {
+        if !self.0 {
+            return shape(&"mounted");
+        }
+        let note = Element::new("foreignObject").child(Element::new("a"));
+        let svg = Element::new("svg").attr("viewBox", "-50 -50 100 100").attr("width", "100");
+        let svg = svg.child(View::functional(shape, "drawn")).child(note);
+        let formula = Element::new("math").child(Element::new("mi").child("x"));
+        Ok(Element::new("div").child(svg).child(formula).child(Element::new("a")).into())
+    }
+}
+
+#[wasm_bindgen]
+impl Controls {
+    pub fn draw_in(&self, container: &web_sys::Element, is_whole: bool) {
+        self.ui.mount(&Independent::new(Drawing(is_whole), ()), container.clone().into());
     }
 }

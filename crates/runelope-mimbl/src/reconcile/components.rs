@@ -11,13 +11,19 @@ use crate::commit::Patch;
 use crate::dom::NodeId;
 use crate::error::Error;
 use crate::key::Key;
+use crate::namespace::Namespace;
 use crate::requests::{Mount, MountId};
 use crate::view::{Hook, Instance, Source, View};
 
 impl Reconciler<'_> {
     /// Gives a root its `will_mount`, and schedules it.
-    pub(crate) fn mount_root(&mut self, instance: Rc<dyn Instance>, container: NodeId) {
-        let place = Place { parent: container, depth: 0, nesting: 0 };
+    pub(crate) fn mount_root(
+        &mut self,
+        instance: Rc<dyn Instance>,
+        container: NodeId,
+        namespace: Namespace,
+    ) {
+        let place = Place { parent: container, namespace, depth: 0, nesting: 0 };
         let id = self.register(Source::Independent(instance), None, place);
         if self.link(id) {
             self.requests.update(id);
@@ -217,8 +223,8 @@ impl Reconciler<'_> {
 
     pub(super) fn show(&mut self, id: MountId, view: View) {
         let mounted = &mut self.tree.mounted[id];
-        let Place { parent, depth, nesting } = mounted.place;
-        let place = Place { parent, depth: depth + 1, nesting: nesting + 1 };
+        let Place { depth, nesting, .. } = mounted.place;
+        let place = Place { depth: depth + 1, nesting: nesting + 1, ..mounted.place };
         let shown = match mounted.shown.take() {
             Some(shown) => self.update_or_replace(shown, view, place),
             None => self.create(view, place),

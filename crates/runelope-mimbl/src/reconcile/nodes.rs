@@ -34,7 +34,7 @@ impl Reconciler<'_> {
             }
             Content::Element(element) => {
                 let id = self.tree.new_node();
-                self.patch(id, Patch::CreateElement(element.tag));
+                self.patch(id, Patch::CreateElement(element.tag, place.namespace.of(element.tag)));
                 let mut shown =
                     Box::new(ShownElement { id, tag: element.tag, ..ShownElement::default() });
                 self.update_element(&mut shown, element, place);
@@ -98,7 +98,8 @@ impl Reconciler<'_> {
         place: Place,
     ) {
         self.update_markup(shown, &mut element);
-        let inside = Place { parent: shown.id, nesting: place.nesting + 1, ..place };
+        let namespace = place.namespace.inside(shown.tag);
+        let inside = Place { parent: shown.id, namespace, nesting: place.nesting + 1, ..place };
         self.update_children(&mut shown.children, mem::take(&mut element.children.0), inside);
         // After the children, because a `select` needs its options first.
         self.update_live_state(shown, &mut element);
