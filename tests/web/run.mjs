@@ -8,7 +8,7 @@ import { webkit } from './harness/webkit.mjs';
 import { openNode, openWorker } from './harness/windowless.mjs';
 
 const BROWSERS = { chromium, firefox, webkit };
-const PAGE_TOPICS = ['window', 'dispatcher', 'faults', 'doms', 'controls', 'bursts', 'edges', 'layout', 'latency', 'demo', 'chat', 'leaving', 'timeline'];
+const PAGE_TOPICS = ['window', 'dispatcher', 'faults', 'doms', 'controls', 'bursts', 'edges', 'layout', 'latency', 'demo', 'chat', 'leaving', 'back', 'timeline'];
 const MOST_MS_FOR_A_TEST = Number(process.env.MOST_MS_FOR_A_TEST ?? 240_000);
 
 const site = process.argv[2];

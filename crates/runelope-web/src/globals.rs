@@ -30,6 +30,12 @@ extern "C" {
     #[wasm_bindgen(js_name = cancelAnimationFrame)]
     pub(crate) fn cancel_animation_frame(request: &JsValue);
 
+    #[wasm_bindgen(catch, js_name = addEventListener)]
+    pub(crate) fn add_event_listener(event: &str, callback: &Function) -> Result<(), JsValue>;
+
+    #[wasm_bindgen(catch, js_name = removeEventListener)]
+    pub(crate) fn remove_event_listener(event: &str, callback: &Function) -> Result<(), JsValue>;
+
     #[wasm_bindgen(js_namespace = console, js_name = error)]
     pub(crate) fn console_error(message: &str);
 

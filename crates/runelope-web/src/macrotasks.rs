@@ -12,11 +12,13 @@ use crate::globals;
 pub(crate) enum Macrotasks {
     /// For Node, where an open channel keeps the process alive, and up to a thousand of its
     /// messages go ahead of any timer.
-    Immediates {
+    Immediates { callback: Function, last: Cell<JsValue> },
+    Messages {
+        channel: MessageChannel,
+        /// Firefox and WebKit may drop the message of a page that is left, and then bring that page
+        /// back from their cache. So the function is also called whenever the page is shown.
         callback: Function,
-        last: Cell<JsValue>,
     },
-    Messages(MessageChannel),
 }
 
 impl Macrotasks {
@@ -29,7 +31,8 @@ impl Macrotasks {
         }
         let channel = MessageChannel::new().ok()?;
         channel.port1().set_onmessage(Some(callback));
-        Some(Self::Messages(channel))
+        let _not_in_a_page = globals::add_event_listener("pageshow", callback);
+        Some(Self::Messages { channel, callback: callback.clone() })
     }
 
     /// Asks for a call. The last must have been made.
@@ -39,7 +42,7 @@ impl Macrotasks {
                 last.set(globals::set_immediate(callback));
                 true
             }
-            Self::Messages(channel) => channel.port2().post_message(&JsValue::NULL).is_ok(),
+            Self::Messages { channel, .. } => channel.port2().post_message(&JsValue::NULL).is_ok(),
         }
     }
 }
@@ -48,7 +51,8 @@ impl Drop for Macrotasks {
     fn drop(&mut self) {
         match self {
             Self::Immediates { last, .. } => globals::clear_immediate(&last.take()),
-            Self::Messages(channel) => {
+            Self::Messages { channel, callback } => {
+                let _not_in_a_page = globals::remove_event_listener("pageshow", callback);
                 channel.port1().set_onmessage(None);
                 channel.port1().close();
             }

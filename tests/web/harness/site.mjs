@@ -7,6 +7,12 @@ import { basename, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const TYPES = { '.html': 'text/html; charset=utf-8', '.js': 'text/javascript', '.wasm': 'application/wasm' };
+// Isolation gives a page a finer clock. Either keeps it out of the cache that the Back button uses.
+const FRESH_AND_ISOLATED = {
+  'Cache-Control': 'no-store',
+  'Cross-Origin-Opener-Policy': 'same-origin',
+  'Cross-Origin-Embedder-Policy': 'require-corp',
+};
 const PAGES = fileURLToPath(new URL('../pages', import.meta.url));
 const FIRST = readFileSync(new URL('first.js', import.meta.url), 'utf8');
 
@@ -14,7 +20,7 @@ const FIRST = readFileSync(new URL('first.js', import.meta.url), 'utf8');
 export const firstScript = (prepare) => `${FIRST}\n(${prepare ?? (() => {})})();`;
 
 /** Gives the origin. `edit` may rewrite each page. The port is kept, so that no later test gets it. */
-export async function serve(site, { prepare, edit = (html) => html }) {
+export async function serve(site, { prepare, isCacheable, edit = (html) => html }) {
   async function contents(name) {
     if (name === 'first.js') return firstScript(prepare);
     const file = await readFile(join(PAGES, name)).catch(() => readFile(join(site, name)));
@@ -26,10 +32,7 @@ export async function serve(site, { prepare, edit = (html) => html }) {
     const body = await contents(name).catch(() => null);
     response.writeHead(body === null ? 404 : 200, {
       'Content-Type': TYPES[extname(name)] ?? 'text/plain',
-      'Cache-Control': 'no-store',
-      // Isolation gives the page a finer clock.
-      'Cross-Origin-Opener-Policy': 'same-origin',
-      'Cross-Origin-Embedder-Policy': 'require-corp',
+      ...(isCacheable ? {} : FRESH_AND_ISOLATED),
     }).end(body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

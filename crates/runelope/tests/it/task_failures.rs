@@ -4,7 +4,7 @@ use futures::FutureExt;
 use futures::future::try_join;
 use insta::assert_snapshot;
 use runelope::model::Model;
-use runelope::task::{Policy, Task};
+use runelope::task::{Policy, Stopped, Task};
 use runelope::{JobResult, Queue, RunLoop, TestLoop};
 
 use crate::support::{CONFIG_SOURCES, Log, load_config, ms, panic_message};
