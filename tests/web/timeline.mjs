@@ -26,6 +26,36 @@ export default async function (test) {
     assert.equal((await details(page))[0], 'reminder');
   }, { page: 'timeline.html' });
 
+  // As a plain script, the page's own names can be reached.
+  const laidOpen = { page: 'timeline.html', edit: (html) => html.replace('<script type="module">', '<script>') };
+
+  await test('the timeline zooms by buttons and keys, and keeps its jobs in view on the other axis', async (page) => {
+    const shown = () => page.evaluate(() => jobs.filter(isInView).length);
+    const all = await shown();
+    await page.click('#zoom-in');
+    await page.press('=', '=', '-');
+    const quarter = await shown();
+    assert.ok(quarter > all / 5 && quarter < all / 3, `${quarter} of ${all}`);
+    const kept = await page.evaluate(() => {
+      // The example takes no virtual time, so each step is given some.
+      for (const span of spans) span.time = span.steps.map((step) => step * 3);
+      Object.assign(element('axis'), { value: 'time' }).dispatchEvent(new Event('change'));
+      return jobs.filter(isInView).length;
+    });
+    assert.ok(Math.abs(kept - quarter) <= 2, `${kept}, and not ${quarter}`);
+  }, laidOpen);
+
+  await test('the line to a cause that is out of view ends on no job', async (page) => {
+    await page.click('[data-next=merged]');
+    const heights = await page.evaluate(() => {
+      const heights = new Set();
+      pen.moveTo = pen.lineTo = (x, y) => heights.add(y);
+      drawSelection();
+      return [isInView(spans[selected.cause]), heights.size];
+    });
+    assert.deepEqual(heights, [false, 1]);
+  }, laidOpen);
+
   await test("the timeline's labels stay text", async (page) => {
     await page.until(() => document.querySelector('#details dd'));
     assert.deepEqual([(await details(page))[0], await page.texts('img')], ['<img src=x>', []]);

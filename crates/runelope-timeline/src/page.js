@@ -78,12 +78,13 @@ function drawSelection() {
   pen.lineWidth = 2;
   if (isInView(selected)) pen.strokeRect(...box);
   if (!cause) return;
-  const [x, y] = boxOf(cause);
+  // A cause that is out of view has no box, so the line runs off that side and ends on nothing.
+  const [x, y] = boxOf(cause), height = box[1] - 3;
   pen.lineWidth = 1;
   pen.beginPath();
-  pen.moveTo(x + 1, y + ROW / 2);
-  pen.lineTo(x + 1, box[1] - 3);
-  pen.lineTo(box[0], box[1] - 3);
+  pen.moveTo(box[0], height);
+  pen.lineTo(x + 1, height);
+  if (isInView(cause)) pen.lineTo(x + 1, y + ROW / 2);
   pen.stroke();
 }
 
@@ -107,6 +108,27 @@ function fit() {
   from = spans[0]?.[axis][0] ?? 0;
   to = spans.reduce((end, span) => Math.max(end, span[axis][1]), from + 0.001);
   to += (to - from) * 0.005;
+  draw();
+}
+
+/** Widens the view by this factor, around a value that stays where it is. */
+function zoom(factor, pivot) {
+  if (factor < 1 && (to - from) * factor < (axis === 'steps' ? 2 : 1e-5)) return;
+  [from, to] = [from, to].map((edge) => pivot + (edge - pivot) * factor);
+  draw();
+}
+
+const zoomOnSelection = (factor) => zoom(factor, selected && isInView(selected) ? Math.max(selected[axis][0], from) : (from + to) / 2);
+
+/** Shows the same jobs on the other axis. */
+function switchAxis(next) {
+  const shown = spans.filter((span) => span.kind !== 'loop' && isInView(span));
+  const start = shown.reduce((least, span) => Math.min(least, span[next][0]), Infinity);
+  // A job that runs on past the view must not widen it.
+  const end = shown.reduce((most, span) => Math.max(most, span[next][span[axis][1] <= to ? 1 : 0]), start);
+  axis = next;
+  if (!shown.length) return fit();
+  [from, to] = [start, Math.max(end, start + (axis === 'steps' ? 2 : 0.001))];
   draw();
 }
 
@@ -164,19 +186,20 @@ canvas.onclick = ({ offsetX, offsetY }) => {
 };
 canvas.addEventListener('wheel', (event) => {
   event.preventDefault();
-  const pivot = valueAt(event.offsetX), factor = Math.exp(event.deltaY / 300);
-  if ((to - from) * factor < (axis === 'steps' ? 2 : 1e-5)) return;
-  [from, to] = [from, to].map((edge) => pivot + (edge - pivot) * factor);
-  draw();
+  zoom(Math.exp(event.deltaY / 300), valueAt(event.offsetX));
 }, { passive: false });
-addEventListener('keydown', ({ key, target }) => {
+addEventListener('keydown', ({ key, target, ctrlKey, metaKey }) => {
+  const factor = { '+': 1 / 2, '=': 1 / 2, '-': 2 }[key];
+  if (factor && !ctrlKey && !metaKey) zoomOnSelection(factor);
   const step = { ArrowLeft: -1, ArrowRight: 1 }[key], next = step && spans[selected ? selected.index + step : 0];
   if (next && target !== element('axis')) reveal(next);
 });
 addEventListener('resize', draw);
 element('fit').onclick = fit;
+element('zoom-in').onclick = () => zoomOnSelection(1 / 2);
+element('zoom-out').onclick = () => zoomOnSelection(2);
 element('axis').value = axis;
-element('axis').onchange = ({ target }) => { axis = target.value; fit(); };
+element('axis').onchange = ({ target }) => switchAxis(target.value);
 
 for (const button of document.querySelectorAll('[data-next]')) {
   const what = button.dataset.next;
