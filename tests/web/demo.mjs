@@ -16,6 +16,32 @@ export default async function (test) {
     assert.match(await page.text('#trace'), /sync "bind percent"/);
   });
 
+  await check('the text box agrees with the slider once it has lost the focus', async (page) => {
+    for (const typed of [[...'-5'], [...'7.5'], ['Backspace'], [...'007']]) {
+      await page.fill('#text-box', typed);
+      await page.focus('#live');
+      await page.settle();
+      assert.equal(await page.value('#text-box'), await page.value('#slider'));
+    }
+  });
+
+  await check('a long word does not widen the page on a phone', async (page) => {
+    const overflow = await page.evaluate(async () => {
+      const phone = Object.assign(document.createElement('iframe'), { src: 'index.html', width: 320 });
+      document.body.append(phone);
+      while (!phone.contentDocument.querySelector('#new-todo')) await passFrames(1);
+      for (const box of phone.contentDocument.querySelectorAll('#live, #new-todo')) {
+        box.value = 'w'.repeat(200);
+        box.dispatchEvent(new Event('input', { bubbles: true }));
+        box.dispatchEvent(new KeyboardEvent('keydown', { key: 'Enter', bubbles: true }));
+      }
+      await passFrames(3);
+      const { scrollWidth, clientWidth } = phone.contentDocument.documentElement;
+      return scrollWidth - clientWidth;
+    });
+    assert.equal(overflow, 0);
+  });
+
   await check('the text box stays live during the long job', async (page) => {
     await page.click('#count');
     await page.fill('#live', 'k');

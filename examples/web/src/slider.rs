@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use runelope::{JobResult, Queue, RunLoop};
 use runelope_montage::{Component, Context, Read, Tree, Write};
+use runelope_render::Layout;
 use runelope_web::{Dispatcher, DomElement, DomTree, Handler};
 use wasm_bindgen::JsCast;
 use web_sys::{Event, HtmlInputElement};
@@ -44,7 +45,10 @@ impl Component<DomElement> for Bubble {
     }
 }
 
-pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<(Tree<DomElement>, Handler)> {
+pub(crate) fn start(
+    rl: &RunLoop,
+    events: &Dispatcher,
+) -> JobResult<(Tree<DomElement>, [Handler; 2])> {
     let (form, percent) = (element("form")?, Rc::new(Cell::new(30)));
     let tree = Tree::on_element(rl, &form)?;
     let parts = [
@@ -58,6 +62,13 @@ pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<(Tree<DomEle
     ];
     parts.iter().try_for_each(|&part| tree.attach_to_dom_parent(part).map(drop))?;
 
+    // While the user types, the box may hold what is no percentage. Once they leave, it must not.
+    let shown = percent.clone();
+    let text_box: HtmlInputElement = element("text-box")?.unchecked_into();
+    let on_leaving = events.on(&form, "focusout", move |rl, _| {
+        let (text_box, shown) = (text_box.clone(), shown.clone());
+        rl.label("tidy").mutate(move |_, _| text_box.set_value(&shown.get().to_string()));
+    });
     let weak = tree.downgrade();
     let handler = events.on(&form, "input", move |rl, event: &Event| {
         let input =
@@ -70,5 +81,5 @@ pub(crate) fn start(rl: &RunLoop, events: &Dispatcher) -> JobResult<(Tree<DomEle
             Ok(parts.iter().try_for_each(|&part| tree.needs_draw(part))?)
         });
     });
-    Ok((tree, handler))
+    Ok((tree, [handler, on_leaving]))
 }

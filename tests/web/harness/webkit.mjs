@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { poll } from './poll.mjs';
 import { installed } from './programs.mjs';
 
-const KEYS = { Enter: '\uE007', ArrowLeft: '\uE012', ArrowRight: '\uE014' };
+const KEYS = { Backspace: '\uE003', Enter: '\uE007', ArrowLeft: '\uE012', ArrowRight: '\uE014' };
 
 async function freePort() {
   const server = createServer();

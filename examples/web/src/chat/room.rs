@@ -70,7 +70,12 @@ impl Room {
     fn on_news(&mut self, cx: &Context<Self>, news: News) {
         self.someone_is_typing = matches!(news, News::Typing);
         match news {
-            News::Message(text) => self.messages.push(text),
+            News::Message(text) => {
+                if let Some(found) = self.found.as_mut().filter(|_| text.contains(&self.query)) {
+                    found.push(text.clone());
+                }
+                self.messages.push(text);
+            }
             News::Typing => {
                 cx.background().debounce("typing", TYPING_SHOWS_FOR, |room, cx| {
                     room.someone_is_typing = false;
@@ -97,7 +102,12 @@ impl Room {
             return;
         }
         self.set_draft(cx, String::new());
-        cx.perform("send", Policy::ENQUEUE, async move |_, rl| {
+        // A search would hide the message, so sending ends it.
+        cx.cancel_tasks("search");
+        (self.query, self.found) = (String::new(), None);
+        // The key is the run loop's, since a room that was left may still be posting under it.
+        let in_this_room = cx.run_loop().within(cx.scope()).label("send");
+        in_this_room.perform(("send", name), Policy::ENQUEUE, async move |rl| {
             for tries in 1..MOST_TRIES {
                 if server::post(&server, rl, name, &text).await.is_ok() {
                     return Ok(());

@@ -113,3 +113,30 @@ fn under_any_timing_the_newest_search_is_the_one_shown() {
         assert_eq!(user.lines(""), ["news 10", "news 100"]);
     });
 }
+
+#[test]
+fn a_message_that_is_sent_after_coming_back_follows_those_that_were_still_unsent() {
+    Explorer::new(50).max_delay(ms(50)).run(|test| {
+        let user = User::new(test);
+        ["1", "2", "3", "4", "5"].into_iter().for_each(|text| user.say(text));
+        user.click("leave");
+        user.click("general");
+        user.say("6");
+        test.settle();
+        assert_eq!(user.lines("you").concat().replace("you: ", ""), "123456");
+    });
+}
+
+#[test]
+fn a_search_shows_a_match_that_comes_meanwhile_and_sending_a_message_ends_it() {
+    let test = TestLoop::new();
+    let user = User::new(&test);
+    user.fire("search", "input", "news 7");
+    test.settle();
+    user.click("burst");
+    test.settle();
+    assert_eq!(user.lines("").len(), 11);
+    user.say("hello");
+    test.settle();
+    assert_eq!(user.lines("you"), ["you: hello"]);
+}
