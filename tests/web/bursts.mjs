@@ -54,6 +54,7 @@ export default async function (test) {
 
   await test('and so does the todo list', async (page) => {
     await typeByTheClock(page, '#new-todo', lines, 5);
+    console.log(await page.evaluate(() => [document.activeElement.id, document.activeElement.value, keysUp]));
     assert.deepEqual((await page.texts('#todo li span')).slice(3), words);
   }, { page: 'index.html', prepare: letFramesBeHeld });
 
@@ -113,13 +114,9 @@ export default async function (test) {
   });
 
   await check('a character is composed in an input that stores its value a turn late', async (page) => {
-    await page.evaluate(() => {
-      for (const type of ['keydown', 'input', 'compositionstart', 'compositionend']) late.addEventListener(type, (e) => log.push(`${type} ${e.inputType ?? e.key ?? ''} ${late.value} ${Math.round(performance.now())}`));
-    });
     await typeByTheClock(page, '#late', ['ctrl+shift+u', ...keysOf('65e5 ')], 60);
     await page.until(() => late.value.includes('日'));
     await page.settle();
-    console.log(await page.takeLog());
     assert.equal(await page.value('#late'), '日');
   }, { notIn: ONLY_IN_WEBKIT });
 
@@ -158,7 +155,7 @@ export default async function (test) {
     await page.evaluate(() => app.on(inner, 'touchmove', () => {}));
     assert.deepEqual([...new Set(await page.takeLog())], ['touchmove']);
   }, {
-    prepare() {
+    prepare: () => {
       const add = EventTarget.prototype.addEventListener;
       EventTarget.prototype.addEventListener = function (type, ...rest) {
         if (['touchstart', 'touchmove', 'wheel'].includes(type)) log.push(type);

@@ -10,6 +10,9 @@ use serde_json::Value;
 use crate::outside::{Scratch, commit_working_tree};
 use crate::shell::{self, INTEGRATIONS, cargo, command, output, root, target_dir};
 
+/// The release that goes with the egui of `runelope-egui`.
+const EFRAME: &str = "0.38";
+
 struct Package {
     /// The arguments that point cargo at its workspace.
     workspace: &'static str,
@@ -41,6 +44,7 @@ pub(crate) fn run() -> Result<()> {
     }
     write_manifest(&project, &format!("runelope = {:?}\n{patches}", packages[0].version))?;
     run_example(&project, "the packages")?;
+    check_egui_quick_start(scratch.path(), &patches)?;
 
     let project = new_project(&scratch.path().join("from-git"))?;
     write_manifest(&project, "")?;
@@ -90,6 +94,19 @@ fn unpack(packages: &[Package], scratch: &Path) -> Result<String> {
         patches += &format!("{name} = {{ path = {folder:?} }}\n");
     }
     Ok(patches)
+}
+
+/// It cannot be a doctest, since the workspace's eframe has `glow`, which changes a signature.
+fn check_egui_quick_start(scratch: &Path, patches: &str) -> Result<()> {
+    let source = fs::read_to_string(root().join("crates/runelope-egui/src/lib.rs"))?;
+    let docs = source.lines().map_while(|line| line.strip_prefix("//!"));
+    let docs: Vec<_> = docs.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
+    let project = new_project(&scratch.join("on-eframe"))?;
+    fs::write(project.join("src/main.rs"), block(&docs.join("\n"), "ignore", "use ")?)?;
+    write_manifest(&project, &format!("eframe = \"{EFRAME}\"\nrunelope-egui = \"*\"\n{patches}"))?;
+    shell::run(&mut outside(&project, "check --quiet"))?;
+    println!("ok  the quick start for egui builds with eframe's default features");
+    Ok(())
 }
 
 fn readme() -> Result<String> {

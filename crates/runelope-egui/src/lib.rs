@@ -1,9 +1,11 @@
 //! Runs a run loop inside egui and eframe.
 //!
-//! Make an [`EguiLoop`], and call it from three methods of your `eframe::App`:
+//! After `cargo add eframe`, make an [`EguiLoop`], and call it from three methods of your
+//! `eframe::App`:
 //!
-//! ```no_run
+//! ```ignore
 //! use std::time::Duration;
+//! use eframe::egui;
 //! use runelope_egui::EguiLoop;
 //!
 //! struct App {
@@ -22,7 +24,7 @@
 //!         }
 //!     }
 //!
-//!     fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+//!     fn on_exit(&mut self) {
 //!         for job in self.rl.finish(Duration::from_secs(5)) {
 //!             eprintln!("not done: {job}");
 //!         }
@@ -38,6 +40,8 @@
 //!     }))
 //! }
 //! ```
+//!
+//! With eframe's feature `glow`, `on_exit` has one more parameter, `_: Option<&eframe::glow::Context>`.
 //!
 //! `finish` belongs in `on_exit`, because `run_native` does not return after Cmd+Q on macOS. In a
 //! browser eframe never calls `on_exit`, and [`EguiLoop::finish_when_hidden`] takes its place.
