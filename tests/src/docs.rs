@@ -20,6 +20,7 @@ mod mimbl {}
 mod browser {}
 #[doc = include_str!("../../docs/ember.md")]
 mod ember {}
-
+#[doc = include_str!("../../docs/terminal.md")]
+mod terminal {}
 #[doc = include_str!("../../docs/slow.md")]
 mod slow {}
