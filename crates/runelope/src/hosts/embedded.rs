@@ -142,7 +142,8 @@ impl Host for EmbeddedHost {
 
 impl EmbeddedLoop {
     /// A run loop with the default settings. `wake` may be called from any thread, and must have the
-    /// toolkit's thread call [`wake`](Self::wake) or [`redraw`](Self::redraw) soon.
+    /// toolkit's thread call [`wake`](Self::wake) or [`redraw`](Self::redraw) soon. It must not call
+    /// either itself.
     pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
         or_panic(Self::from_builder(RunLoop::builder(), wake))
     }
