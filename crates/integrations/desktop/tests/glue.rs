@@ -3,8 +3,8 @@
 #[test]
 fn the_glue_in_the_manual_is_that_of_the_apps_and_is_short() {
     // The manual is for eframe's default features, and `notes` draws with glow.
-    let notes = include_str!("../src/bin/notes/main.rs")
-        .replace(", _: Option<&eframe::glow::Context>", "");
+    let notes =
+        include_str!("../src/bin/notes/main.rs").replace(", _: Option<&eframe::glow::Context>", "");
     let apps = [&notes, include_str!("../src/bin/bounce/main.rs")];
     let blocks = include_str!("../../../../docs/hosts.md").split("```");
     let glues: Vec<_> = blocks.filter_map(|block| block.strip_prefix("rust,ignore")).collect();
