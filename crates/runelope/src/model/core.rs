@@ -17,6 +17,8 @@ use crate::job::info::Caller;
 use crate::run_loop::Work;
 use crate::{JobId, RunLoop, ScopeId, WeakRunLoop};
 
+type ReadCheck = fn(&Core, Caller);
+
 /// The part that is the same for every type of state.
 pub(super) struct Core {
     pub(super) rl: WeakRunLoop,
@@ -29,7 +31,7 @@ pub(super) struct Core {
     /// Whatever else is to last as long as it does.
     pub(super) kept: RefCell<Vec<Box<dyn Any>>>,
     /// Only a derived model in strict mode has one.
-    pub(super) check_read: Cell<Option<fn(&Self, Caller)>>,
+    pub(super) check_read: Cell<Option<ReadCheck>>,
     channels: RefCell<Vec<std::sync::Weak<Channel>>>,
     postponed: RefCell<VecDeque<JobId>>,
     is_catching_up: Cell<bool>,
