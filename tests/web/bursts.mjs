@@ -54,7 +54,6 @@ export default async function (test) {
 
   await test('and so does the todo list', async (page) => {
     await typeByTheClock(page, '#new-todo', lines, 5);
-    console.log(await page.evaluate(() => [document.activeElement.id, document.activeElement.value, keysUp]));
     assert.deepEqual((await page.texts('#todo li span')).slice(3), words);
   }, { page: 'index.html', prepare: letFramesBeHeld });
 

@@ -50,10 +50,11 @@ export default async function (test) {
     const heights = await page.evaluate(() => {
       const heights = new Set();
       pen.moveTo = pen.lineTo = (x, y) => heights.add(y);
+      selected.cause = spans.findIndex((span) => !isInView(span));
       drawSelection();
-      return [isInView(spans[selected.cause]), heights.size];
+      return heights.size;
     });
-    assert.deepEqual(heights, [false, 1]);
+    assert.equal(heights, 1);
   }, laidOpen);
 
   await test("the timeline's labels stay text", async (page) => {

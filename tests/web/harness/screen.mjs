@@ -27,8 +27,13 @@ function putPointerAway() {
 
 /** Clicks on an empty part of the page. A driver's own clicks do not give its window the keyboard. */
 export async function giveKeyboard(page) {
+  await page.evaluate(() => {
+    window.hasHeardClick = false;
+    addEventListener('mouseup', () => { hasHeardClick = true; }, { capture: true, once: true });
+  });
   xdotool('mousemove', '150', '740', 'click', '1');
-  await page.until(() => document.hasFocus());
+  // WebKit can hand a click over after later keys, and it would then take the focus from a field.
+  await page.until(() => hasHeardClick && document.hasFocus());
   putPointerAway();
 }
 
