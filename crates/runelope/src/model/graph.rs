@@ -1,8 +1,9 @@
 //! Who observes whom, and what may still change.
 //!
 //! Links run from a model to each of its observers, and from an observer to the model that it
-//! belongs to. A node is *unsettled* while it has a call waiting or running, or while anything
-//! upstream of it is. Each node counts its unsettled neighbours, so a wave visits a link twice.
+//! belongs to. A node is *unsettled* while it has a call waiting or running, while it is held, or
+//! while anything upstream of it is unsettled. Each node counts its unsettled neighbours, so a wave
+//! visits a link twice.
 //!
 //! The counts cannot tell when a cycle is done: it stays unsettled, with all that is downstream of
 //! it, until the wave ends. `waves/search.rs` finds the order there.
@@ -38,8 +39,9 @@ pub(super) enum Change {
 pub(super) struct Graph<T> {
     nodes: Slab<Node<T>>,
     newest_link: LinkNumber,
-    /// How many calls there are in all. A wave ends when the last does.
+    /// How many calls there are in all. A wave ends when there is none, and no node is held.
     calls: usize,
+    held: Vec<NodeId>,
     wave: u64,
     /// The nodes whose upstream has settled since this was last taken.
     freed: Vec<NodeId>,
@@ -54,10 +56,18 @@ struct Node<T> {
     downstream: Downstream,
     upstream: IndexMap<NodeId, Link, RandomState>,
     calls: usize,
+    is_held: bool,
     /// How many upstream neighbours are unsettled, and in which wave that was counted. The nodes of
     /// a cycle keep one another unsettled, so the end of a wave voids all counts.
     unsettled: (usize, u64),
     is_removed: bool,
+}
+
+impl<T> Node<T> {
+    /// Whether it is unsettled, whatever is upstream of it.
+    fn is_busy(&self) -> bool {
+        self.calls > 0 || self.is_held
+    }
 }
 
 impl<T> Graph<T> {
@@ -66,6 +76,7 @@ impl<T> Graph<T> {
             nodes: Slab::new(),
             newest_link: 0,
             calls: 0,
+            held: Vec::new(),
             wave: 0,
             freed: Vec::new(),
             changes: None,
@@ -79,6 +90,7 @@ impl<T> Graph<T> {
             downstream: Downstream::default(),
             upstream: IndexMap::default(),
             calls: 0,
+            is_held: false,
             unsettled: (0, 0),
             is_removed: false,
         })
@@ -97,7 +109,7 @@ impl<T> Graph<T> {
     }
 
     fn drop_if_unused(&mut self, node: NodeId) {
-        if self.nodes[node].is_removed && self.nodes[node].calls == 0 {
+        if self.nodes[node].is_removed && !self.nodes[node].is_busy() {
             self.nodes.remove(node);
         }
     }
@@ -204,7 +216,25 @@ impl<T> Graph<T> {
     pub(super) fn end_call(&mut self, node: NodeId) {
         self.nodes[node].calls -= 1;
         self.calls -= 1;
-        if self.calls == 0 {
+        self.settle_if_done(node);
+    }
+
+    /// Keeps a node that has a call unsettled beyond the end of that call.
+    pub(super) fn hold(&mut self, node: NodeId) {
+        if !std::mem::replace(&mut self.nodes[node].is_held, true) {
+            self.held.push(node);
+        }
+    }
+
+    pub(super) fn release_held(&mut self) {
+        while let Some(node) = self.held.pop() {
+            self.nodes[node].is_held = false;
+            self.settle_if_done(node);
+        }
+    }
+
+    fn settle_if_done(&mut self, node: NodeId) {
+        if self.calls == 0 && self.held.is_empty() {
             self.wave += 1;
             self.changes = None;
         } else if !self.is_unsettled(node) {
@@ -252,7 +282,7 @@ impl<T> Graph<T> {
     }
 
     pub(super) fn is_unsettled(&self, node: NodeId) -> bool {
-        self.nodes[node].calls > 0 || self.must_wait(node)
+        self.nodes[node].is_busy() || self.must_wait(node)
     }
 
     /// Tells each node on the stack that one upstream neighbour has become unsettled, or settled,
@@ -263,7 +293,7 @@ impl<T> Graph<T> {
             let after = if unsettled { before + 1 } else { before - 1 };
             let node = &mut self.nodes[id];
             node.unsettled = (after, self.wave);
-            if node.calls == 0 && before.min(after) == 0 {
+            if !node.is_busy() && before.min(after) == 0 {
                 self.stack.extend(node.downstream.iter());
                 if unsettled {
                     self.note(Change::Unsettled(id));

@@ -75,8 +75,10 @@ impl Waves {
 
     pub(super) fn link(&self, model: NodeId, observer: NodeId) {
         let mut state = self.state.borrow_mut();
-        if !state.holds.is_empty() {
-            self.rl.with(|rl| state.release_holds_of_closed_loop(rl));
+        // A wave notes each new link until it ends, and a held one may have no call left to end it.
+        let is_open = |id| self.rl.with(|rl| rl.engine().loops.is_open(id)) == Some(true);
+        if !state.holds.is_empty() && !state.holds.in_loop().is_some_and(is_open) {
+            state.release_holds();
         }
         if !state.graph.is_linked(model, observer) {
             state.graph.link(model, observer);
@@ -205,9 +207,7 @@ impl Waves {
     /// Whether an observer's job may start now. If not, this sees to it later.
     pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
         let mut state = self.state.borrow_mut();
-        if !state.holds.is_empty() {
-            state.release_holds();
-        }
+        state.release_holds();
         let Some((node, number)) = state.call_of(job) else { return true };
         if let Some(busy) = state.busy_source(node) {
             rl.engine().set_aside(job.slot);

@@ -124,7 +124,7 @@ impl<'a> Demand<'a> {
             return Some(self.give_up(state, observer));
         }
         if self.place.reader_depth.is_none() {
-            state.hold(self.place.rl, observer);
+            state.hold(observer, self.place.rl.engine().loops.innermost());
         }
         Some(Step::Run(observer, state.calls_at(observer)[0].job))
     }

@@ -8,58 +8,38 @@
 use ahash::RandomState;
 use hashbrown::HashSet;
 
-use super::state::State;
-use crate::RunLoop;
 use crate::engine::LoopId;
-use crate::model::graph::NodeId;
+use crate::model::graph::{Graph, NodeId};
 
+/// The observers that have run on demand since the holds were last released.
 #[derive(Default)]
 pub(super) struct Holds {
-    observers: Vec<NodeId>,
-    /// Those that have run on demand since the last release, whether they were held or not.
     demanded: HashSet<NodeId, RandomState>,
     in_loop: Option<LoopId>,
 }
 
 impl Holds {
+    /// Notes that an observer is about to run on demand. True if it has done so before.
+    pub(super) fn note_demand(&mut self, observer: NodeId, in_loop: Option<LoopId>) -> bool {
+        self.in_loop = in_loop;
+        !self.demanded.insert(observer)
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.demanded.is_empty()
     }
-}
 
-impl State {
-    /// A call that is set aside may be waiting for this observer, so its first run is left to free that.
-    pub(super) fn hold(&mut self, rl: &RunLoop, observer: NodeId) {
-        let has_run = !self.holds.demanded.insert(observer);
-        self.holds.in_loop = rl.engine().loops.innermost();
-        if has_run || self.set_aside.is_empty() {
-            self.graph.begin_call(observer);
-            self.holds.observers.push(observer);
-        }
-    }
-
-    /// The next call to come to the gate releases the holds, but none will if all are set aside.
-    pub(super) fn release_holds_if_all_wait(&mut self) {
-        if !self.holds.is_empty()
-            && self.graph.calls() == self.set_aside.len() + self.holds.observers.len()
-        {
-            self.release_holds();
-        }
+    /// The loop of the last demand.
+    pub(super) fn in_loop(&self) -> Option<LoopId> {
+        self.in_loop
     }
 
     /// This must come before any call is set aside.
-    #[cold]
-    pub(super) fn release_holds(&mut self) {
-        for observer in std::mem::take(&mut self.holds).observers {
-            self.graph.end_call(observer);
-        }
-    }
-
-    /// A wave notes each new link until it ends, and this one may have no call left to end it.
-    #[cold]
-    pub(super) fn release_holds_of_closed_loop(&mut self, rl: &RunLoop) {
-        if !self.holds.in_loop.is_some_and(|id| rl.engine().loops.is_open(id)) {
-            self.release_holds();
+    #[inline]
+    pub(super) fn release<T>(&mut self, graph: &mut Graph<T>) {
+        if !self.is_empty() {
+            *self = Self::default();
+            graph.release_held();
         }
     }
 }

@@ -141,6 +141,18 @@ impl State {
         }
     }
 
+    /// Holds an observer that is about to run for a new formula. A call that is set aside may be
+    /// waiting for it, so its first run is left to free that.
+    pub(super) fn hold(&mut self, observer: NodeId, in_loop: Option<LoopId>) {
+        if self.holds.note_demand(observer, in_loop) || self.set_aside.is_empty() {
+            self.graph.hold(observer);
+        }
+    }
+
+    pub(super) fn release_holds(&mut self) {
+        self.holds.release(&mut self.graph);
+    }
+
     /// Sets a call aside if something upstream may still change. True if it did.
     pub(super) fn sets_aside(&mut self, node: NodeId, number: CallNumber, job: JobId) -> bool {
         // Other jobs may have notified since it was chosen.
@@ -156,7 +168,10 @@ impl State {
     }
 
     pub(super) fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
-        self.release_holds_if_all_wait();
+        // The next call to come to the gate releases the holds, but none will if all are set aside.
+        if self.graph.calls() == self.set_aside.len() {
+            self.release_holds();
+        }
         let mut jobs = BTreeMap::new();
         for node in self.graph.take_freed() {
             if let Some(Party::Observer(ObserverNode { waiting, .. })) = self.graph.get(node) {
