@@ -12,6 +12,7 @@
 //! | `repeats` | notifies that are only counted |
 //! | `chains` | what counts towards the chain limit |
 
+mod calls;
 mod chains;
 mod demand;
 mod groups;
@@ -24,12 +25,11 @@ use std::cell::RefCell;
 use std::mem::take;
 use std::rc::{Rc, Weak};
 
-use smallvec::SmallVec;
-
+use self::calls::CallNumber;
 use self::chains::History;
 pub(super) use self::demand::Readiness;
 use self::repeats::{Observers, Repeats};
-use self::state::{CallNumber, ModelNode, ObserverNode, Party, State, WaitingCall};
+use self::state::{ModelNode, ObserverNode, Party, State};
 use super::core::AnyModel;
 use super::graph::NodeId;
 use super::watch::Observer;
@@ -60,13 +60,10 @@ impl Waves {
         owner: Option<NodeId>,
     ) -> NodeId {
         let mut state = self.state.borrow_mut();
-        let history = History::Made { newest_call: state.newest_call, chain: rl.engine().chain() };
-        let node = state.add(Party::Observer(ObserverNode {
-            observer,
-            waiting: SmallVec::new(),
-            history,
-            unlinked: Vec::new(),
-        }));
+        let history =
+            History::Made { newest_call: state.calls.newest(), chain: rl.engine().chain() };
+        let node =
+            state.add(Party::Observer(ObserverNode { observer, history, unlinked: Vec::new() }));
         if let Some(owner) = owner {
             state.graph.link(node, owner);
         }
@@ -115,13 +112,13 @@ impl Waves {
     /// on a cycle that has come to rest.
     pub(super) fn has_call_waiting_upstream(&self, model: NodeId) -> bool {
         let state = self.state.borrow();
-        state.graph.unsettled_upstream_of(model).any(|node| !state.calls_at(node).is_empty())
+        state.graph.unsettled_upstream_of(model).any(|node| !state.calls.at(node).is_empty())
     }
 
     /// Whether an observer of this model has a call waiting.
     pub(super) fn is_unheard(&self, model: NodeId) -> bool {
         let state = self.state.borrow();
-        state.graph.downstream(model).any(|observer| !state.calls_at(observer).is_empty())
+        state.graph.downstream(model).any(|observer| !state.calls.at(observer).is_empty())
     }
 
     /// Removes a model, and gives the models that were observing it.
@@ -143,8 +140,7 @@ impl Waves {
     /// Removes an observer, and cancels its calls.
     pub(super) fn remove_observer(&self, observer: NodeId) {
         self.tell_of_merges(observer);
-        let jobs: Vec<_> =
-            self.state.borrow_mut().waiting(observer).iter().map(|it| it.job).collect();
+        let jobs: Vec<_> = self.state.borrow().calls.at(observer).iter().map(|it| it.job).collect();
         self.state.borrow_mut().stop_counting_for(observer);
         self.state.borrow_mut().graph.remove(observer);
         if !jobs.is_empty() {
@@ -172,23 +168,16 @@ impl Waves {
     pub(super) fn call_soon(self: &Rc<Self>, rl: &RunLoop, observer: &Observer, location: Caller) {
         let (node, in_loop) = (observer.node, rl.engine().loops.innermost());
         let mut state = self.state.borrow_mut();
-        let State { graph, set_aside, .. } = &mut *state;
-        if let Party::Observer(ObserverNode { waiting, .. }) = &mut graph[node]
-            && let Some(call) = waiting.last_mut()
-            && (call.in_loop == in_loop || set_aside.contains_key(&call.number))
-        {
-            call.merged += 1;
-            return;
+        if state.calls.can_merge(node, in_loop) {
+            return state.calls.add_merges(node, 1);
         }
-        if !state.calls_at(node).is_empty() {
+        if !state.calls.at(node).is_empty() {
             state.restart_counts_for(node);
         }
-        state.newest_call += 1;
-        let number = state.newest_call;
-        state.waiting(node).push(WaitingCall { number, job: JobId::SPENT, in_loop, merged: 0 });
+        let number = state.calls.add(node, in_loop);
         state.graph.begin_call(node);
         let mut engine = rl.engine();
-        let caller = engine.running_observer_job().and_then(|job| state.observer_of(job));
+        let caller = engine.running_observer_job().and_then(|job| state.calls.observer_of(job));
         let own_chain = engine.chain();
         engine.set_chain(state.chain_before_call(node, caller, own_chain));
         drop((engine, state));
@@ -197,18 +186,14 @@ impl Waves {
         let scheduler = Scheduler { rl, call: Call { location, ..observer.call.clone() } };
         let job = scheduler.enqueue_or_panic(rl.observer_queue(), Work::once(|rl| call.run(rl)));
         rl.engine().set_chain(own_chain);
-        let mut state = self.state.borrow_mut();
-        if let Some(call) = state.waiting(node).iter_mut().find(|call| call.number == number) {
-            call.job = job;
-            state.observer_of_job.insert(job.slot, node);
-        }
+        self.state.borrow_mut().calls.note_job(node, number, job);
     }
 
     /// Whether an observer's job may start now. If not, this sees to it later.
     pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
         let mut state = self.state.borrow_mut();
         state.release_holds();
-        let Some((node, number)) = state.call_of(job) else { return true };
+        let Some((node, number)) = state.calls.of_job(job) else { return true };
         if let Some(busy) = state.busy_source(node) {
             rl.engine().set_aside(job.slot);
             busy.core().postpone(job);
@@ -230,7 +215,7 @@ impl Waves {
 
     fn requeue_what_may_run(&self) {
         let mut state = self.state.borrow_mut();
-        if state.set_aside.is_empty() {
+        if state.calls.all_set_aside().is_empty() {
             return state.graph.forget_freed();
         }
         let jobs = state.take_what_may_run();

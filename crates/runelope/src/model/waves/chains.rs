@@ -9,7 +9,8 @@
 //! observer that has had one counts as the beginning of another change. Only once a change has come
 //! back to where it began does each of its calls count.
 
-use super::state::{CallNumber, State};
+use super::calls::CallNumber;
+use super::state::State;
 use crate::model::graph::NodeId;
 
 /// The call with which a change began.
@@ -38,7 +39,7 @@ impl State {
         caller: Option<NodeId>,
         chain: u32,
     ) -> u32 {
-        let number = self.newest_call;
+        let number = self.calls.newest();
         let new_origin = Origin { number, chain, is_on_cycle: false };
         let origin = match caller.and_then(|caller| Some(self.get_observer_node(caller)?.history)) {
             Some(History::Called { origin, .. }) => origin,

@@ -80,8 +80,11 @@ impl Waves {
 
 impl<'a> Demand<'a> {
     fn new(rl: &'a RunLoop, state: &State, source: NodeId, reader: NodeId) -> Self {
-        let running: SmallVec<_> =
-            rl.engine().running_observer_jobs().filter_map(|job| state.observer_of(job)).collect();
+        let running: SmallVec<_> = rl
+            .engine()
+            .running_observer_jobs()
+            .filter_map(|job| state.calls.observer_of(job))
+            .collect();
         let reader_depth = running.iter().position(|&observer| observer == reader);
         let place = Place { rl, running, reader_depth };
         Self { place, search: Search::new(source), met: Vec::new() }
@@ -126,7 +129,7 @@ impl<'a> Demand<'a> {
         if self.place.reader_depth.is_none() {
             state.hold(observer, self.place.rl.engine().loops.innermost());
         }
-        Some(Step::Run(observer, state.calls_at(observer)[0].job))
+        Some(Step::Run(observer, state.calls.at(observer)[0].job))
     }
 
     /// Leaves word along the path, so that the next reader need not go all the way to find out.
@@ -165,15 +168,15 @@ impl Place<'_> {
         if self.running.contains(&observer) {
             return self.reader_depth.is_none() || !state.is_formula(observer);
         }
-        !state.calls_at(observer).is_empty()
+        !state.calls.at(observer).is_empty()
             && (!self.can_start(state, observer) || state.busy_source(observer).is_some())
     }
 
     /// Whether an observer's oldest call fits on the stack, finds its own model free, and is not
     /// one of an outer loop's jobs.
     fn can_start(&self, state: &State, observer: NodeId) -> bool {
-        let call = &state.calls_at(observer)[0];
-        let is_in_outer_loop = !state.set_aside.contains_key(&call.number) && {
+        let call = &state.calls.at(observer)[0];
+        let is_in_outer_loop = !state.calls.is_set_aside(call.number) && {
             let loops = &self.rl.engine().loops;
             call.in_loop != loops.innermost() && call.in_loop.is_some_and(|id| loops.is_open(id))
         };

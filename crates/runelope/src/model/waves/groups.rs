@@ -11,7 +11,7 @@ use std::ops::{Index, IndexMut};
 use ahash::RandomState;
 use hashbrown::HashMap;
 
-use super::state::CallNumber;
+use super::calls::CallNumber;
 use crate::model::graph::NodeId;
 
 pub(super) type GroupId = usize;

@@ -56,7 +56,7 @@ impl State {
             if let Some(link) = self.graph.link_mut(model, observer.node)
                 && let Some(from) = link.counted_from.replace(earlier_notifies + 1)
             {
-                self.add_merges(observer.node, earlier_notifies - from);
+                self.calls.add_merges(observer.node, earlier_notifies - from);
             }
         }
     }
@@ -102,7 +102,7 @@ impl State {
                 && let Some(from) = &mut link.counted_from
             {
                 let merges = notifies - std::mem::replace(from, notifies);
-                self.add_merges(observer, merges);
+                self.calls.add_merges(observer, merges);
             }
         }
     }
@@ -111,21 +111,13 @@ impl State {
         let repeats = &mut self.model_node(model).repeats;
         repeats.uncounted.push(link);
         let merges = repeats.notifies - from;
-        self.add_merges(observer, merges);
-    }
-
-    fn add_merges(&mut self, observer: NodeId, merges: u64) {
-        if merges > 0
-            && let Some(call) = self.waiting(observer).last_mut()
-        {
-            call.merged += merges;
-        }
+        self.calls.add_merges(observer, merges);
     }
 
     /// Whether [`take_merges`](Self::take_merges) would give any. Most calls have none.
     #[inline]
     pub(super) fn has_merges(&self, observer: NodeId) -> bool {
-        self.calls_at(observer).iter().any(|call| call.merged > 0)
+        self.calls.at(observer).iter().any(|call| call.merged > 0)
             || self.graph.upstream_links(observer).any(|(model, link)| {
                 matches!(&self.graph[model], Party::Model(model)
                     if link.counted_from.is_some_and(|from| from < model.repeats.notifies))
@@ -134,10 +126,9 @@ impl State {
 
     /// The first of an observer's waiting jobs that notifies have merged into, and how many.
     pub(super) fn take_merges(&mut self, observer: NodeId) -> Option<(JobId, u64)> {
-        self.calls_at(observer).first()?;
+        self.calls.at(observer).first()?;
         self.stop_counting_for(observer);
-        let call = self.waiting(observer).iter_mut().find(|call| call.merged > 0)?;
-        Some((call.job, std::mem::take(&mut call.merged)))
+        self.calls.take_merges(observer)
     }
 }
 

@@ -10,8 +10,9 @@
 use ahash::RandomState;
 use indexmap::IndexSet;
 
+use super::calls::CallNumber;
 use super::groups::{GroupId, Groups, Input, Standing};
-use super::state::{CallNumber, State};
+use super::state::State;
 use crate::model::graph::{Change, NodeId};
 
 pub(super) struct Search {
@@ -87,7 +88,7 @@ impl State {
 
     pub(super) fn oldest_call(&mut self, group: GroupId) -> Option<(CallNumber, NodeId)> {
         while let Some((&number, &node)) = self.groups[group].calls.first_key_value() {
-            if self.calls_at(node).iter().any(|call| call.number == number) {
+            if self.calls.is_waiting(node, number) {
                 return Some((number, node));
             }
             self.groups[group].calls.pop_first();
@@ -169,8 +170,8 @@ impl State {
     }
 
     fn list_calls(&mut self, node: NodeId, group: GroupId) {
-        for index in 0..self.calls_at(node).len() {
-            let number = self.calls_at(node)[index].number;
+        for index in 0..self.calls.at(node).len() {
+            let number = self.calls.at(node)[index].number;
             self.groups[group].calls.insert(number, node);
         }
     }

@@ -3,28 +3,21 @@
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
 
-use smallvec::SmallVec;
-
+use super::calls::{CallNumber, WaitingCalls};
 use super::chains::History;
 use super::groups::Groups;
 use super::holds::Holds;
 use super::repeats::Repeats;
 use super::search::Search;
 use crate::JobId;
-use crate::engine::{BySlot, LoopId};
-use crate::job::id::Slot;
+use crate::engine::LoopId;
 use crate::model::core::AnyModel;
 use crate::model::graph::{Graph, NodeId};
 use crate::model::watch::Observer;
 
-/// Rises with each call, and so orders them.
-pub(super) type CallNumber = u64;
-
 pub(super) struct State {
     pub(super) graph: Graph<Party>,
-    pub(super) newest_call: CallNumber,
-    pub(super) observer_of_job: BySlot<NodeId>,
-    pub(super) set_aside: BTreeMap<CallNumber, JobId>,
+    pub(super) calls: WaitingCalls,
     /// The job that a search has chosen to run, though the counts say that it must wait.
     pub(super) goes_first: JobId,
     pub(super) groups: Groups,
@@ -45,27 +38,16 @@ pub(super) struct ModelNode {
 
 pub(super) struct ObserverNode {
     pub(super) observer: Weak<Observer>,
-    /// One for each open loop in which it was notified, outermost first.
-    pub(super) waiting: SmallVec<[WaitingCall; 1]>,
     pub(super) history: History,
     /// The models that it was following when it was last cleared.
     pub(super) unlinked: Vec<Weak<dyn AnyModel>>,
-}
-
-pub(super) struct WaitingCall {
-    pub(super) number: CallNumber,
-    pub(super) job: JobId,
-    pub(super) in_loop: Option<LoopId>,
-    pub(super) merged: u64,
 }
 
 impl State {
     pub(super) fn new() -> Self {
         Self {
             graph: Graph::new(),
-            newest_call: 0,
-            observer_of_job: BySlot::default(),
-            set_aside: BTreeMap::new(),
+            calls: WaitingCalls::default(),
             goes_first: JobId::SPENT,
             groups: Groups::default(),
             holds: Holds::default(),
@@ -114,37 +96,18 @@ impl State {
         }
     }
 
-    /// The calls that wait at any node, oldest first.
-    pub(super) fn calls_at(&self, node: NodeId) -> &[WaitingCall] {
-        self.get_observer_node(node).map_or(&[], |node| &node.waiting)
-    }
-
-    pub(super) fn waiting(&mut self, observer: NodeId) -> &mut SmallVec<[WaitingCall; 1]> {
-        &mut self.observer_node(observer).waiting
-    }
-
-    pub(super) fn observer_of(&self, job: Slot) -> Option<NodeId> {
-        self.observer_of_job.get(job).copied()
-    }
-
-    pub(super) fn call_of(&self, job: JobId) -> Option<(NodeId, CallNumber)> {
-        let node = self.observer_of(job.slot)?;
-        self.calls_at(node).iter().find(|call| call.job == job).map(|call| (node, call.number))
-    }
-
     /// A call has started or was cancelled, so a later notify needs another.
     pub(super) fn stop_waiting(&mut self, observer: NodeId, number: CallNumber) {
-        if let Some(index) = self.waiting(observer).iter().position(|call| call.number == number) {
+        if self.calls.is_waiting(observer, number) {
             self.stop_counting_for(observer);
-            self.waiting(observer).remove(index);
-            self.set_aside.remove(&number);
+            self.calls.remove(observer, number);
         }
     }
 
     /// Holds an observer that is about to run for a new formula. A call that is set aside may be
     /// waiting for it, so its first run is left to free that.
     pub(super) fn hold(&mut self, observer: NodeId, in_loop: Option<LoopId>) {
-        if self.holds.note_demand(observer, in_loop) || self.set_aside.is_empty() {
+        if self.holds.note_demand(observer, in_loop) || self.calls.all_set_aside().is_empty() {
             self.graph.hold(observer);
         }
     }
@@ -159,29 +122,25 @@ impl State {
         if !self.graph.must_wait(node) || (self.goes_first == job && self.has_final_inputs(node)) {
             return false;
         }
-        self.set_aside.insert(number, job);
+        self.calls.set_aside(number, job);
         let is_chosen = self.choose_if_all_wait() == Some(number);
         if is_chosen {
-            self.set_aside.remove(&number);
+            self.calls.take_back(number);
         }
         !is_chosen
     }
 
     pub(super) fn take_what_may_run(&mut self) -> BTreeMap<CallNumber, JobId> {
         // The next call to come to the gate releases the holds, but none will if all are set aside.
-        if self.graph.calls() == self.set_aside.len() {
+        if self.graph.calls() == self.calls.all_set_aside().len() {
             self.release_holds();
         }
         let mut jobs = BTreeMap::new();
         for node in self.graph.take_freed() {
-            if let Some(Party::Observer(ObserverNode { waiting, .. })) = self.graph.get(node) {
-                jobs.extend(
-                    waiting.iter().filter_map(|call| self.set_aside.remove_entry(&call.number)),
-                );
-            }
+            self.calls.take_back_all(node, &mut jobs);
         }
         if let Some(number) = self.choose_if_all_wait()
-            && let Some(job) = self.set_aside.remove(&number)
+            && let Some(job) = self.calls.take_back(number)
         {
             self.goes_first = job;
             jobs.insert(number, job);
@@ -193,13 +152,13 @@ impl State {
     /// downstream of another call: then what it waits for does.
     #[inline]
     fn choose_if_all_wait(&mut self) -> Option<CallNumber> {
-        if self.graph.calls() == self.set_aside.len() { self.choose() } else { None }
+        if self.graph.calls() == self.calls.all_set_aside().len() { self.choose() } else { None }
     }
 
     #[cold]
     fn choose(&mut self) -> Option<CallNumber> {
-        let (&oldest, &job) = self.set_aside.first_key_value()?;
-        let (goal, _) = self.call_of(job)?;
+        let (&oldest, &job) = self.calls.all_set_aside().first_key_value()?;
+        let (goal, _) = self.calls.of_job(job)?;
         let search = self.search.take().filter(|search| search.goal == goal);
         let mut search = search.unwrap_or_else(|| Search::new(goal));
         let found = self.next_call(&mut search);
