@@ -3,33 +3,28 @@
 //! A notify queues a job for each observer. When that job's turn comes too early, it is set aside,
 //! and it is queued again once everything upstream has settled. If only such jobs are left, a
 //! cycle is holding them up, and a search chooses the one that goes first.
-//!
-//! | Module | Holds |
-//! |---|---|
-//! | `state` | the graph of models and observers, and the calls that wait |
-//! | `search`, `groups` | the order of calls on a cycle, and downstream of one |
-//! | `demand`, `holds` | calls that run early, because a formula reads a new source |
-//! | `repeats` | notifies that are only counted |
-//! | `chains` | what counts towards the chain limit |
+//! `docs/architecture.md` explains how the parts work together.
 
 mod calls;
 mod chains;
 mod demand;
 mod groups;
 mod holds;
+mod network;
 mod repeats;
 mod search;
 mod state;
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::mem::take;
 use std::rc::{Rc, Weak};
 
 use self::calls::CallNumber;
 use self::chains::History;
 pub(super) use self::demand::Readiness;
+use self::network::{ModelNode, Network, ObserverNode, Party};
 use self::repeats::{Observers, Repeats};
-use self::state::{ModelNode, ObserverNode, Party, State};
+use self::state::State;
 use super::core::AnyModel;
 use super::graph::NodeId;
 use super::watch::Observer;
@@ -48,6 +43,10 @@ impl Waves {
         Rc::new(Self { rl: rl.downgrade(), state: RefCell::new(State::new()) })
     }
 
+    fn network(&self) -> RefMut<'_, Network> {
+        RefMut::map(self.state.borrow_mut(), |state| &mut state.network)
+    }
+
     pub(super) fn add_model(&self, model: Weak<dyn AnyModel>) -> NodeId {
         self.state.borrow_mut().add(Party::Model(ModelNode { model, repeats: Repeats::default() }))
     }
@@ -59,13 +58,14 @@ impl Waves {
         observer: Weak<Observer>,
         owner: Option<NodeId>,
     ) -> NodeId {
-        let mut state = self.state.borrow_mut();
-        let history =
-            History::Made { newest_call: state.calls.newest(), chain: rl.engine().chain() };
-        let node =
-            state.add(Party::Observer(ObserverNode { observer, history, unlinked: Vec::new() }));
+        let history = History::Made {
+            newest_call: self.network().calls.newest(),
+            chain: rl.engine().chain(),
+        };
+        let party = Party::Observer(ObserverNode { observer, history, unlinked: Vec::new() });
+        let node = self.state.borrow_mut().add(party);
         if let Some(owner) = owner {
-            state.graph.link(node, owner);
+            self.network().graph.link(node, owner);
         }
         node
     }
@@ -73,31 +73,28 @@ impl Waves {
     pub(super) fn link(&self, model: NodeId, observer: NodeId) {
         let mut state = self.state.borrow_mut();
         // A wave notes each new link until it ends, and a held one may have no call left to end it.
-        let is_open = |id| self.rl.with(|rl| rl.engine().loops.is_open(id)) == Some(true);
-        if !state.holds.is_empty() && !state.holds.in_loop().is_some_and(is_open) {
-            state.release_holds();
-        }
-        if !state.graph.is_linked(model, observer) {
-            state.graph.link(model, observer);
+        state.release_holds(|id| self.rl.with(|rl| rl.engine().loops.is_open(id)) == Some(true));
+        if !state.network.graph.is_linked(model, observer) {
+            state.network.graph.link(model, observer);
         }
     }
 
     pub(super) fn unlink_all(&self, observer: NodeId) {
-        let mut state = self.state.borrow_mut();
-        state.stop_counting_for(observer);
-        state.observer_node(observer).unlinked.clear();
-        while let Some((node, _)) = state.graph.nth_upstream(observer, 0) {
-            state.graph.unlink(node, observer);
-            let model = state.model_node(node).model.clone();
-            state.observer_node(observer).unlinked.push(model);
+        let mut network = self.network();
+        network.stop_counting_for(observer);
+        network.observer_node(observer).unlinked.clear();
+        while let Some((node, _)) = network.graph.nth_upstream(observer, 0) {
+            network.graph.unlink(node, observer);
+            let model = network.model_node(node).model.clone();
+            network.observer_node(observer).unlinked.push(model);
         }
-        drop(state);
+        drop(network);
         self.requeue_what_may_run();
     }
 
     /// Makes the links again that the last `unlink_all` took away.
     pub(super) fn relink(&self, observer: NodeId) {
-        let unlinked = take(&mut self.state.borrow_mut().observer_node(observer).unlinked);
+        let unlinked = take(&mut self.network().observer_node(observer).unlinked);
         for model in unlinked.iter().filter_map(|model| model.upgrade()?.core().node.get()) {
             self.link(model, observer);
         }
@@ -105,34 +102,35 @@ impl Waves {
 
     /// Whether a call that may change a model is waiting or running, however far upstream.
     pub(super) fn is_unsettled(&self, model: NodeId) -> bool {
-        self.state.borrow().graph.is_unsettled(model)
+        self.network().graph.is_unsettled(model)
     }
 
     /// Whether a call that may change a model has yet to start. Unlike `is_unsettled`, this is false
     /// on a cycle that has come to rest.
     pub(super) fn has_call_waiting_upstream(&self, model: NodeId) -> bool {
-        let state = self.state.borrow();
-        state.graph.unsettled_upstream_of(model).any(|node| !state.calls.at(node).is_empty())
+        let network = self.network();
+        network.graph.unsettled_upstream_of(model).any(|node| !network.calls.at(node).is_empty())
     }
 
     /// Whether an observer of this model has a call waiting.
     pub(super) fn is_unheard(&self, model: NodeId) -> bool {
-        let state = self.state.borrow();
-        state.graph.downstream(model).any(|observer| !state.calls.at(observer).is_empty())
+        let network = self.network();
+        network.graph.downstream(model).any(|observer| !network.calls.at(observer).is_empty())
     }
 
     /// Removes a model, and gives the models that were observing it.
     pub(super) fn remove_model(&self, model: NodeId) -> Vec<Rc<dyn AnyModel>> {
-        let own_observers: Vec<_> = self.state.borrow().graph.upstream(model).collect();
+        let own_observers: Vec<_> = self.network().graph.upstream(model).collect();
         own_observers.into_iter().for_each(|observer| self.tell_of_merges(observer));
-        let mut state = self.state.borrow_mut();
-        for observer in state.graph.downstream(model).collect::<Vec<_>>() {
-            state.stop_counting(model, observer);
+        let mut network = self.network();
+        for observer in network.graph.downstream(model).collect::<Vec<_>>() {
+            network.stop_counting(model, observer);
         }
-        let owners = state.graph.downstream(model).flat_map(|node| state.graph.downstream(node));
-        let owners = owners.filter_map(|owner| state.model(owner)).collect();
-        state.graph.remove(model);
-        drop(state);
+        let owners =
+            network.graph.downstream(model).flat_map(|node| network.graph.downstream(node));
+        let owners = owners.filter_map(|owner| network.model(owner)).collect();
+        network.graph.remove(model);
+        drop(network);
         self.requeue_what_may_run();
         owners
     }
@@ -140,9 +138,9 @@ impl Waves {
     /// Removes an observer, and cancels its calls.
     pub(super) fn remove_observer(&self, observer: NodeId) {
         self.tell_of_merges(observer);
-        let jobs: Vec<_> = self.state.borrow().calls.at(observer).iter().map(|it| it.job).collect();
-        self.state.borrow_mut().stop_counting_for(observer);
-        self.state.borrow_mut().graph.remove(observer);
+        let jobs: Vec<_> = self.network().calls.at(observer).iter().map(|it| it.job).collect();
+        self.network().stop_counting_for(observer);
+        self.network().graph.remove(observer);
         if !jobs.is_empty() {
             self.rl.with(|rl| rl.cancel_all(&jobs));
         }
@@ -152,7 +150,7 @@ impl Waves {
     /// Puts the notifies that merged into an observer's waiting jobs in the trace.
     fn tell_of_merges(&self, observer: NodeId) {
         loop {
-            let Some((job, merged)) = self.state.borrow_mut().take_merges(observer) else { return };
+            let Some((job, merged)) = self.network().take_merges(observer) else { return };
             self.rl.with(|rl| rl.events().merged_many(rl, job, merged));
         }
     }
@@ -160,41 +158,41 @@ impl Waves {
     pub(super) fn notify(self: &Rc<Self>, rl: &RunLoop, model: NodeId, location: Caller) {
         let in_loop = rl.engine().loops.innermost();
         let mut observers = Observers::new();
-        self.state.borrow_mut().count_notify(model, in_loop, &mut observers);
+        self.network().count_notify(model, in_loop, &mut observers);
         observers.iter().for_each(|observer| self.call_soon(rl, observer, location));
     }
 
     /// Queues a call of an observer, unless one is waiting in this loop.
     pub(super) fn call_soon(self: &Rc<Self>, rl: &RunLoop, observer: &Observer, location: Caller) {
         let (node, in_loop) = (observer.node, rl.engine().loops.innermost());
-        let mut state = self.state.borrow_mut();
-        if state.calls.can_merge(node, in_loop) {
-            return state.calls.add_merges(node, 1);
+        let mut network = self.network();
+        if network.calls.can_merge(node, in_loop) {
+            return network.calls.add_merges(node, 1);
         }
-        if !state.calls.at(node).is_empty() {
-            state.restart_counts_for(node);
+        if !network.calls.at(node).is_empty() {
+            network.restart_counts_for(node);
         }
-        let number = state.calls.add(node, in_loop);
-        state.graph.begin_call(node);
+        let number = network.calls.add(node, in_loop);
+        network.graph.begin_call(node);
         let mut engine = rl.engine();
-        let caller = engine.running_observer_job().and_then(|job| state.calls.observer_of(job));
+        let caller = engine.running_observer_job().and_then(|job| network.calls.observer_of(job));
         let own_chain = engine.chain();
-        engine.set_chain(state.chain_before_call(node, caller, own_chain));
-        drop((engine, state));
+        engine.set_chain(network.chain_before_call(node, caller, own_chain));
+        drop((engine, network));
 
         let call = ObserverCall { waves: self.clone(), node, number };
         let scheduler = Scheduler { rl, call: Call { location, ..observer.call.clone() } };
         let job = scheduler.enqueue_or_panic(rl.observer_queue(), Work::once(|rl| call.run(rl)));
         rl.engine().set_chain(own_chain);
-        self.state.borrow_mut().calls.note_job(node, number, job);
+        self.network().calls.note_job(node, number, job);
     }
 
     /// Whether an observer's job may start now. If not, this sees to it later.
     pub(super) fn lets_start(&self, rl: &RunLoop, job: JobId) -> bool {
         let mut state = self.state.borrow_mut();
-        state.release_holds();
-        let Some((node, number)) = state.calls.of_job(job) else { return true };
-        if let Some(busy) = state.busy_source(node) {
+        state.release_holds(|_| false);
+        let Some((node, number)) = state.network.calls.of_job(job) else { return true };
+        if let Some(busy) = state.network.busy_source(node) {
             rl.engine().set_aside(job.slot);
             busy.core().postpone(job);
             return false;
@@ -205,7 +203,7 @@ impl Waves {
             self.requeue_what_may_run();
             return false;
         }
-        let has_merges = state.has_merges(node);
+        let has_merges = state.network.has_merges(node);
         drop(state);
         if has_merges {
             self.tell_of_merges(node);
@@ -215,8 +213,8 @@ impl Waves {
 
     fn requeue_what_may_run(&self) {
         let mut state = self.state.borrow_mut();
-        if state.calls.all_set_aside().is_empty() {
-            return state.graph.forget_freed();
+        if state.network.calls.all_set_aside().is_empty() {
+            return state.network.graph.forget_freed();
         }
         let jobs = state.take_what_may_run();
         drop(state);
@@ -235,20 +233,20 @@ struct ObserverCall {
 
 impl ObserverCall {
     fn run(self, rl: &RunLoop) -> JobResult {
-        let mut state = self.waves.state.borrow_mut();
-        state.stop_waiting(self.node, self.number);
-        let observer = state.observer(self.node);
-        drop(state);
+        let mut network = self.waves.network();
+        network.stop_waiting(self.node, self.number);
+        let observer = network.observer(self.node);
+        drop(network);
         holding(self, |_| observer.map_or(Ok(()), |observer| observer.call(rl)))
     }
 }
 
 impl Drop for ObserverCall {
     fn drop(&mut self) {
-        let mut state = self.waves.state.borrow_mut();
-        state.stop_waiting(self.node, self.number);
-        state.graph.end_call(self.node);
-        drop(state);
+        let mut network = self.waves.network();
+        network.stop_waiting(self.node, self.number);
+        network.graph.end_call(self.node);
+        drop(network);
         self.waves.requeue_what_may_run();
     }
 }

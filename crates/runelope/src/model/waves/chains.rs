@@ -10,7 +10,7 @@
 //! back to where it began does each of its calls count.
 
 use super::calls::CallNumber;
-use super::state::State;
+use super::network::Network;
 use crate::model::graph::NodeId;
 
 /// The call with which a change began.
@@ -30,7 +30,7 @@ pub(super) enum History {
     Called { number: CallNumber, origin: Origin },
 }
 
-impl State {
+impl Network {
     /// Notes an observer's newest call, and gives the chain that it is to follow on from. `chain` is
     /// the running job's, and `caller` is the observer whose call that job is.
     pub(super) fn chain_before_call(

@@ -10,11 +10,11 @@
 use smallvec::SmallVec;
 
 use super::Waves;
-use super::groups::{GroupId, Standing};
+use super::groups::{GroupId, Groups, Standing};
+use super::network::Network;
 use super::search::Search;
-use super::state::State;
+use crate::RunLoop;
 use crate::model::graph::NodeId;
-use crate::{JobId, RunLoop};
 
 /// How many observers' calls may be inside one another. A formula that is deeper is stopped, and
 /// the one around it runs first its source and then it, so a line of any length fits on the stack.
@@ -48,63 +48,69 @@ struct Place<'a> {
 }
 
 enum Step {
-    Run(NodeId, JobId),
+    /// The oldest call of this observer.
+    Run(NodeId),
     Done(Readiness),
 }
 
 impl Waves {
     #[cold]
     pub(in crate::model) fn bring_up_to_date(&self, source: NodeId, reader: NodeId) -> Readiness {
-        if self.state.borrow_mut().share_a_group(source, reader) {
+        if self.state.borrow_mut().groups().0.are_together(source, reader) {
             return Readiness::Ready;
         }
-        let run_all = |rl: &RunLoop| {
-            let mut demand = Demand::new(rl, &self.state.borrow(), source, reader);
-            loop {
-                let step = demand.next_step(&mut self.state.borrow_mut());
-                match step {
-                    Step::Run(observer, job) => {
-                        self.tell_of_merges(observer);
-                        rl.run_out_of_turn(job);
-                    }
-                    Step::Done(readiness) => {
-                        demand.end(&mut self.state.borrow_mut());
-                        return readiness;
-                    }
+        self.rl.with(|rl| self.demand(rl, source, reader)).unwrap_or(Readiness::Ready)
+    }
+
+    fn demand(&self, rl: &RunLoop, goal: NodeId, reader: NodeId) -> Readiness {
+        let mut demand = Demand::new(rl, &self.network(), goal, reader);
+        loop {
+            let mut state = self.state.borrow_mut();
+            let (groups, network) = state.groups();
+            let observer = match demand.next_step(groups, network) {
+                Step::Run(observer) => observer,
+                Step::Done(readiness) => {
+                    // What is behind a running formula stays so only for a while.
+                    demand.met.into_iter().for_each(|group| groups.reopen(group));
+                    return readiness;
                 }
+            };
+            let job = network.calls.at(observer)[0].job;
+            if demand.place.reader_depth.is_none() {
+                state.hold(observer, rl.engine().loops.innermost());
             }
-        };
-        self.rl.with(run_all).unwrap_or(Readiness::Ready)
+            drop(state);
+            self.tell_of_merges(observer);
+            rl.run_out_of_turn(job);
+        }
     }
 }
 
 impl<'a> Demand<'a> {
-    fn new(rl: &'a RunLoop, state: &State, source: NodeId, reader: NodeId) -> Self {
-        let running: SmallVec<_> = rl
-            .engine()
-            .running_observer_jobs()
-            .filter_map(|job| state.calls.observer_of(job))
-            .collect();
+    fn new(rl: &'a RunLoop, network: &Network, goal: NodeId, reader: NodeId) -> Self {
+        let observer_of = |job| network.calls.observer_of(job);
+        let running: SmallVec<_> =
+            rl.engine().running_observer_jobs().filter_map(observer_of).collect();
         let reader_depth = running.iter().position(|&observer| observer == reader);
         let place = Place { rl, running, reader_depth };
-        Self { place, search: Search::new(source), met: Vec::new() }
+        Self { place, search: Search::new(goal), met: Vec::new() }
     }
 
-    fn next_step(&mut self, state: &mut State) -> Step {
-        while let Some(group) =
-            state.next_group(&mut self.search, |state, group| self.place.stops_at(state, group))
-        {
-            if let Some(blocker) = self.place.blocker_of(state, group) {
-                return self.give_up(state, blocker);
+    fn next_step(&mut self, groups: &mut Groups, network: &Network) -> Step {
+        while let Some(group) = self.search.next_group(groups, network, |groups, group| {
+            self.place.stops_at(groups, network, group)
+        }) {
+            if let Some(blocker) = self.place.blocker_of(groups, network, group) {
+                return self.give_up(groups, blocker);
             }
-            if let Some(depth) = self.place.depth_of(state, group) {
+            if let Some(depth) = self.place.depth_of(groups, group) {
                 self.met.push(group);
-                state.leave(group, Standing::Behind(depth), &mut self.search);
-            } else if let Some(step) = self.run_or_leave(state, group) {
+                self.search.leave(groups, network, Standing::Behind(depth));
+            } else if let Some(step) = self.run_or_leave(groups, network, group) {
                 return step;
             }
         }
-        Step::Done(match state.standing(self.search.goal) {
+        Step::Done(match self.search.standing_of_goal(groups, network) {
             Standing::Behind(at) if Some(at) == self.place.reader_depth => Readiness::ClosesCycle,
             Standing::Behind(_) => Readiness::Blocked,
             Standing::Open | Standing::Final => Readiness::Ready,
@@ -112,112 +118,70 @@ impl<'a> Demand<'a> {
     }
 
     /// For a group that the search has given.
-    fn run_or_leave(&mut self, state: &mut State, group: GroupId) -> Option<Step> {
-        let standing = state.standing_of_inputs(group);
+    fn run_or_leave(
+        &mut self,
+        groups: &mut Groups,
+        network: &Network,
+        group: GroupId,
+    ) -> Option<Step> {
+        let standing = groups.standing_of_inputs(network, group);
         let is_behind = standing != Standing::Final;
-        let oldest = state.oldest_call(group).map(|(_, observer)| observer);
-        let Some(observer) = oldest.filter(|&it| !is_behind || state.may_have_other_sources(it))
+        let first = groups.first_call(network, group).map(|(_, observer)| observer);
+        let Some(observer) = first.filter(|&it| !is_behind || network.may_have_other_sources(it))
         else {
-            state.leave(group, standing, &mut self.search);
+            self.search.leave(groups, network, standing);
             return None;
         };
         // Behind a running formula, the busy source may be the very one that it no longer reads.
-        let has_busy_source = !is_behind && state.busy_source(observer).is_some();
-        if has_busy_source || !self.place.can_start(state, observer) {
-            return Some(self.give_up(state, observer));
+        let has_busy_source = !is_behind && network.busy_source(observer).is_some();
+        if has_busy_source || !self.place.can_start(network, observer) {
+            return Some(self.give_up(groups, observer));
         }
-        if self.place.reader_depth.is_none() {
-            state.hold(observer, self.place.rl.engine().loops.innermost());
-        }
-        Some(Step::Run(observer, state.calls.at(observer)[0].job))
+        Some(Step::Run(observer))
     }
 
-    /// Leaves word along the path, so that the next reader need not go all the way to find out.
-    fn give_up(&self, state: &mut State, blocker: NodeId) -> Step {
-        for &group in &self.search.path {
-            state.groups[group].blocked_by = Some(blocker);
-        }
+    fn give_up(&self, groups: &mut Groups, blocker: NodeId) -> Step {
+        self.search.give_up(groups, blocker);
         Step::Done(Readiness::Blocked)
-    }
-
-    /// What is behind a running formula stays so only for a while.
-    fn end(self, state: &mut State) {
-        for group in self.met {
-            state.groups.reopen(group);
-        }
     }
 }
 
 impl Place<'_> {
-    fn stops_at(&self, state: &State, group: GroupId) -> bool {
-        self.depth_of(state, group).is_some() || self.blocker_of(state, group).is_some()
+    fn stops_at(&self, groups: &Groups, network: &Network, group: GroupId) -> bool {
+        self.depth_of(groups, group).is_some() || self.blocker_of(groups, network, group).is_some()
     }
 
     /// The index of the outermost running call that is in a group.
-    fn depth_of(&self, state: &State, group: GroupId) -> Option<usize> {
-        self.running.iter().position(|&observer| state.groups.of(observer) == Some(group))
+    fn depth_of(&self, groups: &Groups, group: GroupId) -> Option<usize> {
+        self.running.iter().position(|&observer| groups.of(observer) == Some(group))
     }
 
     /// An observer that blocks a group: one that runs in it, or the one that blocked it last time.
-    fn blocker_of(&self, state: &State, group: GroupId) -> Option<NodeId> {
-        let running = self.depth_of(state, group).map(|depth| self.running[depth]);
-        running.or(state.groups[group].blocked_by).filter(|&observer| self.blocks(state, observer))
+    fn blocker_of(&self, groups: &Groups, network: &Network, group: GroupId) -> Option<NodeId> {
+        let running = self.depth_of(groups, group).map(|depth| self.running[depth]);
+        running.or(groups.blocked_by(group)).filter(|&observer| self.blocks(network, observer))
     }
 
-    fn blocks(&self, state: &State, observer: NodeId) -> bool {
+    fn blocks(&self, network: &Network, observer: NodeId) -> bool {
         if self.running.contains(&observer) {
-            return self.reader_depth.is_none() || !state.is_formula(observer);
+            return self.reader_depth.is_none() || !network.is_formula(observer);
         }
-        !state.calls.at(observer).is_empty()
-            && (!self.can_start(state, observer) || state.busy_source(observer).is_some())
+        !network.calls.at(observer).is_empty()
+            && (!self.can_start(network, observer) || network.busy_source(observer).is_some())
     }
 
     /// Whether an observer's oldest call fits on the stack, finds its own model free, and is not
     /// one of an outer loop's jobs.
-    fn can_start(&self, state: &State, observer: NodeId) -> bool {
-        let call = &state.calls.at(observer)[0];
-        let is_in_outer_loop = !state.calls.is_set_aside(call.number) && {
+    fn can_start(&self, network: &Network, observer: NodeId) -> bool {
+        let call = &network.calls.at(observer)[0];
+        let is_in_outer_loop = !network.calls.is_set_aside(call.number) && {
             let loops = &self.rl.engine().loops;
             call.in_loop != loops.innermost() && call.in_loop.is_some_and(|id| loops.is_open(id))
         };
-        let mut own_models = state.graph.downstream(observer).filter_map(|it| state.model(it));
+        let mut own_models = network.graph.downstream(observer).filter_map(|it| network.model(it));
         self.running.len() < MOST_NESTED
             && self.rl.is_pending(call.job)
             && !is_in_outer_loop
             && !own_models.any(|model| model.is_lent())
-    }
-}
-
-impl State {
-    fn share_a_group(&mut self, one: NodeId, other: NodeId) -> bool {
-        self.update_groups();
-        self.groups.of(one).is_some_and(|group| self.groups.of(other) == Some(group))
-    }
-
-    /// For a group with no open input: final, or behind the outermost formula that any input is.
-    fn standing_of_inputs(&mut self, group: GroupId) -> Standing {
-        let mut inputs = std::mem::take(&mut self.groups[group].inputs_behind);
-        let mut outermost = usize::MAX;
-        inputs.retain(|input| match self.standing(input.from) {
-            Standing::Behind(depth) if self.graph.is_linked(input.from, input.to) => {
-                outermost = outermost.min(depth);
-                true
-            }
-            _ => false,
-        });
-        let standing =
-            if inputs.is_empty() { Standing::Final } else { Standing::Behind(outermost) };
-        self.groups[group].inputs_behind = inputs;
-        standing
-    }
-
-    pub(super) fn is_formula(&self, observer: NodeId) -> bool {
-        self.observer(observer).is_some_and(|observer| observer.formula.is_some())
-    }
-
-    /// Whether its waiting call may read other models than its links say.
-    pub(super) fn may_have_other_sources(&self, observer: NodeId) -> bool {
-        let observer = self.observer(observer);
-        observer.is_some_and(|it| it.formula.as_ref().is_some_and(|it| !it.must_run_again()))
     }
 }

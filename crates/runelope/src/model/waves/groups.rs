@@ -3,24 +3,37 @@
 //! A *group* is a strongly connected component: the nodes of a cycle, or one node that is on none.
 //! Groups merge and never split, so a node that leaves a cycle counts as on it until the wave ends.
 //! That way a link that comes or goes costs the same however large its cycle is.
+//!
+//! User code changes the graph between the steps of a search. Once the groups have caught up:
+//!
+//! 1. Each call that waits at a member is among its group's `calls`.
+//! 2. Each link into a group from an unsettled node outside it is among its `inputs`, unless the
+//!    source's group is no longer open. It is then among that group's `dependents`, and goes back
+//!    when that is reopened.
+//!
+//! The lists may also have calls and links that have gone, which are passed over when they are met.
+//! So a group whose lists are used up is final. Debug builds check that against the graph.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::mem::{replace, take};
-use std::ops::{Index, IndexMut};
 
 use ahash::RandomState;
 use hashbrown::HashMap;
 
 use super::calls::CallNumber;
-use crate::model::graph::NodeId;
+use super::network::Network;
+use crate::model::graph::{Change, NodeId};
+
+/// How many members, and links of each, a debug build checks, so that a large test stays quick.
+const MOST_CHECKED: usize = 32;
 
 pub(super) type GroupId = usize;
 
 /// A link into a group.
 #[derive(Clone, Copy)]
-pub(super) struct Input {
-    pub(super) from: NodeId,
-    pub(super) to: NodeId,
+struct Input {
+    from: NodeId,
+    to: NodeId,
 }
 
 #[derive(Default)]
@@ -29,21 +42,18 @@ pub(super) struct Groups {
     of_node: HashMap<NodeId, GroupId, RandomState>,
 }
 
-/// What it lists may have gone since, and is checked when it is used.
 #[derive(Default)]
-pub(super) struct Group {
+struct Group {
     members: Vec<NodeId>,
-    /// The members' waiting calls.
-    pub(super) calls: BTreeMap<CallNumber, NodeId>,
-    /// Those that are not known to come from something final.
-    pub(super) inputs: VecDeque<Input>,
+    calls: BTreeMap<CallNumber, NodeId>,
+    inputs: VecDeque<Input>,
     /// Those that were passed over because they come from behind a running formula.
-    pub(super) inputs_behind: Vec<Input>,
-    pub(super) standing: Standing,
+    inputs_behind: Vec<Input>,
+    standing: Standing,
     /// An observer upstream whose call could not be run on demand, when that was last tried.
-    pub(super) blocked_by: Option<NodeId>,
+    blocked_by: Option<NodeId>,
     /// The inputs of other groups that count on its standing.
-    pub(super) dependents: Vec<Input>,
+    dependents: Vec<Input>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,16 +68,56 @@ pub(super) enum Standing {
 }
 
 impl Groups {
+    /// Reopens the groups that the graph's changes have touched. A new wave starts with none.
+    pub(super) fn catch_up(&mut self, network: &mut Network) {
+        let Some(changes) = network.graph.take_changes() else {
+            *self = Self::default();
+            return;
+        };
+        for change in changes {
+            match change {
+                Change::Called(node) => {
+                    if let Some(group) = self.of(node) {
+                        self.list_calls(network, node, group);
+                        self.reopen(group);
+                    }
+                }
+                Change::Unsettled(from) if network.graph.get(from).is_some() => {
+                    network.graph.downstream(from).for_each(|to| self.doubt(Input { from, to }));
+                }
+                Change::Unsettled(_) => {}
+                Change::Linked(from, to) => self.doubt(Input { from, to }),
+            }
+        }
+    }
+
     pub(super) fn of(&self, node: NodeId) -> Option<GroupId> {
         self.of_node.get(&node).copied()
     }
 
+    pub(super) fn are_together(&self, one: NodeId, other: NodeId) -> bool {
+        self.of(one).is_some_and(|group| self.of(other) == Some(group))
+    }
+
+    pub(super) fn of_or_new(&mut self, network: &Network, node: NodeId) -> GroupId {
+        self.of(node).unwrap_or_else(|| {
+            let group = self.add(node, network.graph.upstream_oldest_first(node));
+            self.list_calls(network, node, group);
+            group
+        })
+    }
+
     /// Makes a group of one node, which has links from these others.
-    pub(super) fn add(&mut self, node: NodeId, upstream: impl Iterator<Item = NodeId>) -> GroupId {
+    fn add(&mut self, node: NodeId, upstream: impl Iterator<Item = NodeId>) -> GroupId {
         let inputs = upstream.map(|from| Input { from, to: node }).collect();
         self.of_node.insert(node, self.groups.len());
         self.groups.push(Group { members: vec![node], inputs, ..Group::default() });
         self.groups.len() - 1
+    }
+
+    fn list_calls(&mut self, network: &Network, node: NodeId, group: GroupId) {
+        let calls = network.calls.at(node).iter();
+        self.groups[group].calls.extend(calls.map(|call| (call.number, node)));
     }
 
     /// The id is another node's from now on.
@@ -75,26 +125,111 @@ impl Groups {
         self.of_node.remove(&node);
     }
 
-    /// Moves the smaller of two groups into the larger, and gives that.
+    /// Moves the smaller of two groups into the larger, and gives that. The other is left empty.
     pub(super) fn merge(&mut self, one: GroupId, other: GroupId) -> GroupId {
-        let is_larger = self[one].members.len() > self[other].members.len();
+        let is_larger = self.groups[one].members.len() > self.groups[other].members.len();
         let (large, small) = if is_larger { (one, other) } else { (other, one) };
-        let moved = take(&mut self[small]);
+        let moved = take(&mut self.groups[small]);
+        let into = &mut self.groups[large];
         for member in moved.members {
-            if self.of(member) == Some(small) {
+            if self.of_node.get(&member) == Some(&small) {
                 self.of_node.insert(member, large);
-                self[large].members.push(member);
+                into.members.push(member);
             }
         }
-        self[large].calls.extend(moved.calls);
-        self[large].inputs.extend(moved.inputs);
-        self[large].inputs_behind.extend(moved.inputs_behind);
-        self[large].dependents.extend(moved.dependents);
+        into.calls.extend(moved.calls);
+        into.inputs.extend(moved.inputs);
+        into.inputs_behind.extend(moved.inputs_behind);
+        into.dependents.extend(moved.dependents);
         large
     }
 
+    /// The call that goes first in a group, and its observer.
+    pub(super) fn first_call(
+        &mut self,
+        network: &Network,
+        group: GroupId,
+    ) -> Option<(CallNumber, NodeId)> {
+        let calls = &mut self.groups[group].calls;
+        while let Some((&number, &node)) = calls.first_key_value() {
+            if network.calls.is_waiting(node, number) {
+                return Some((number, node));
+            }
+            calls.pop_first();
+        }
+        None
+    }
+
+    /// The source of the first input that is still there, and comes from another group that is open.
+    pub(super) fn first_open_input(&mut self, network: &Network, group: GroupId) -> Option<NodeId> {
+        while let Some(&input) = self.groups[group].inputs.front() {
+            let Input { from, to } = input;
+            let is_live = network.graph.is_linked(from, to) && self.of(to) == Some(group);
+            if is_live && network.graph.is_unsettled(from) {
+                let Some(source) = self.of(from) else { return Some(from) };
+                if source != group {
+                    match self.groups[source].standing {
+                        Standing::Open => return Some(from),
+                        Standing::Behind(_) => self.groups[group].inputs_behind.push(input),
+                        Standing::Final => {}
+                    }
+                    self.groups[source].dependents.push(input);
+                }
+            }
+            self.groups[group].inputs.pop_front();
+        }
+        None
+    }
+
+    pub(super) fn standing(&self, network: &Network, node: NodeId) -> Standing {
+        if network.graph.get(node).is_none() || !network.graph.is_unsettled(node) {
+            return Standing::Final;
+        }
+        self.of(node).map_or(Standing::Open, |group| self.groups[group].standing)
+    }
+
+    /// For a group with no open input: final, or behind the outermost formula that any input is.
+    pub(super) fn standing_of_inputs(&mut self, network: &Network, group: GroupId) -> Standing {
+        let mut inputs = take(&mut self.groups[group].inputs_behind);
+        let mut outermost = usize::MAX;
+        inputs.retain(|input| match self.standing(network, input.from) {
+            Standing::Behind(depth) if network.graph.is_linked(input.from, input.to) => {
+                outermost = outermost.min(depth);
+                true
+            }
+            _ => false,
+        });
+        let standing =
+            if inputs.is_empty() { Standing::Final } else { Standing::Behind(outermost) };
+        self.groups[group].inputs_behind = inputs;
+        standing
+    }
+
+    pub(super) fn set_standing(&mut self, network: &Network, group: GroupId, standing: Standing) {
+        debug_assert!(standing != Standing::Final || self.is_really_final(network, group));
+        self.groups[group].standing = standing;
+    }
+
+    fn is_really_final(&self, network: &Network, group: GroupId) -> bool {
+        let is_inside = |node| self.of(node) == Some(group);
+        let is_at_rest = |from| is_inside(from) || self.standing(network, from) == Standing::Final;
+        let members = self.groups[group].members.iter().copied().take(MOST_CHECKED);
+        members.filter(|&node| is_inside(node) && network.graph.get(node).is_some()).all(|node| {
+            network.calls.at(node).is_empty()
+                && network.graph.upstream(node).take(MOST_CHECKED).all(is_at_rest)
+        })
+    }
+
+    pub(super) fn blocked_by(&self, group: GroupId) -> Option<NodeId> {
+        self.groups[group].blocked_by
+    }
+
+    pub(super) fn note_blocked(&mut self, group: GroupId, blocker: NodeId) {
+        self.groups[group].blocked_by = Some(blocker);
+    }
+
     /// Has the next search look at a link again.
-    pub(super) fn doubt(&mut self, input: Input) {
+    fn doubt(&mut self, input: Input) {
         if let Some(group) = self.add_input(input) {
             self.reopen(group);
         }
@@ -104,8 +239,8 @@ impl Groups {
     pub(super) fn reopen(&mut self, group: GroupId) {
         let mut groups = vec![group];
         while let Some(group) = groups.pop() {
-            if replace(&mut self[group].standing, Standing::Open) != Standing::Open {
-                let dependents = take(&mut self[group].dependents);
+            if replace(&mut self.groups[group].standing, Standing::Open) != Standing::Open {
+                let dependents = take(&mut self.groups[group].dependents);
                 groups.extend(dependents.into_iter().filter_map(|input| self.add_input(input)));
             }
         }
@@ -113,22 +248,8 @@ impl Groups {
 
     fn add_input(&mut self, input: Input) -> Option<GroupId> {
         let group = self.of(input.to)?;
-        self[group].inputs.push_back(input);
+        self.groups[group].inputs.push_back(input);
         Some(group)
-    }
-}
-
-impl Index<GroupId> for Groups {
-    type Output = Group;
-
-    fn index(&self, group: GroupId) -> &Group {
-        &self.groups[group]
-    }
-}
-
-impl IndexMut<GroupId> for Groups {
-    fn index_mut(&mut self, group: GroupId) -> &mut Group {
-        &mut self.groups[group]
     }
 }
 
@@ -141,13 +262,13 @@ mod tests {
         let mut groups = Groups::default();
         let line = [0, 1, 2].map(|node| groups.add(node, std::iter::empty()));
         for (node, &group) in line.iter().enumerate() {
-            groups[group].standing = Standing::Final;
-            groups[group].dependents.push(Input { from: node, to: node + 1 });
+            groups.groups[group].standing = Standing::Final;
+            groups.groups[group].dependents.push(Input { from: node, to: node + 1 });
         }
         groups.reopen(line[1]);
-        let standings = line.map(|group| groups[group].standing);
+        let standings = line.map(|group| groups.groups[group].standing);
         assert_eq!(standings, [Standing::Final, Standing::Open, Standing::Open]);
-        assert_eq!(line.map(|group| groups[group].inputs.len()), [0, 0, 1]);
+        assert_eq!(line.map(|group| groups.groups[group].inputs.len()), [0, 0, 1]);
     }
 
     #[test]

@@ -25,19 +25,14 @@ impl Holds {
         !self.demanded.insert(observer)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.demanded.is_empty()
-    }
-
-    /// The loop of the last demand.
-    pub(super) fn in_loop(&self) -> Option<LoopId> {
-        self.in_loop
-    }
-
     /// This must come before any call is set aside.
     #[inline]
-    pub(super) fn release<T>(&mut self, graph: &mut Graph<T>) {
-        if !self.is_empty() {
+    pub(super) fn release<T>(
+        &mut self,
+        graph: &mut Graph<T>,
+        may_go_on: impl FnOnce(LoopId) -> bool,
+    ) {
+        if !self.demanded.is_empty() && !self.in_loop.is_some_and(may_go_on) {
             *self = Self::default();
             graph.release_held();
         }

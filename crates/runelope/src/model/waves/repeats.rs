@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::state::{Party, State};
+use super::network::{Network, Party};
 use crate::JobId;
 use crate::engine::LoopId;
 use crate::model::graph::{LinkNumber, NodeId};
@@ -27,7 +27,7 @@ pub(super) struct Repeats {
     uncounted: Vec<LinkNumber>,
 }
 
-impl State {
+impl Network {
     /// Counts a notify, and lists the observers that it must call, in the order of their links.
     #[inline]
     pub(super) fn count_notify(
@@ -153,7 +153,7 @@ mod tests {
                     drop(rows.swap_remove(0));
                 }
                 let mut observers = Observers::new();
-                waves.state.borrow_mut().count_notify(node, in_loop, &mut observers);
+                waves.network().count_notify(node, in_loop, &mut observers);
                 assert_eq!(observers.len(), 1);
             }
         });

@@ -1,41 +1,57 @@
 //! Finding the call that must run next, if some node is to become final.
 //!
 //! This is Gabow's path-based search for strongly connected components, turned upstream. It follows
-//! inputs that are not final until it comes to a group that has none, and gives that group's oldest
+//! inputs that are not final until it comes to a group that has none, and gives that group's first
 //! call. An input that leads back onto the path closes a cycle, whose groups become one.
 //!
 //! The search stops at each call that it gives, and goes on from there once that has run and has
 //! perhaps changed the graph. A graph library's search would have to start again each time.
+//!
+//! So between steps the path is only a guess at where the work is, and nothing may rest on it alone.
+//! A group is given or left on its own lists, which [`Groups`] keeps true. A cycle is closed only
+//! after each of its links has been looked at again.
 
 use ahash::RandomState;
 use indexmap::IndexSet;
 
 use super::calls::CallNumber;
-use super::groups::{GroupId, Groups, Input, Standing};
-use super::state::State;
-use crate::model::graph::{Change, NodeId};
+use super::groups::{GroupId, Groups, Standing};
+use super::network::Network;
+use crate::model::graph::NodeId;
 
+#[derive(Default)]
 pub(super) struct Search {
-    pub(super) goal: NodeId,
+    goal: NodeId,
     /// From the goal's group on, each group's first input came from the next when that was added.
-    pub(super) path: IndexSet<GroupId, RandomState>,
+    path: IndexSet<GroupId, RandomState>,
     /// The wave to which those groups belong.
     wave: u64,
 }
 
 impl Search {
     pub(super) fn new(goal: NodeId) -> Self {
-        Self { goal, path: IndexSet::default(), wave: 0 }
+        Self { goal, ..Self::default() }
     }
-}
 
-impl State {
+    /// A search for this goal, which goes on from where this one is if that was its goal too.
+    pub(super) fn turned_to(self, goal: NodeId) -> Self {
+        if self.goal == goal { self } else { Self::new(goal) }
+    }
+
+    pub(super) fn standing_of_goal(&self, groups: &Groups, network: &Network) -> Standing {
+        groups.standing(network, self.goal)
+    }
+
     /// The call that must run next, unless the goal is final.
-    pub(super) fn next_call(&mut self, search: &mut Search) -> Option<CallNumber> {
-        while let Some(group) = self.next_group(search, |_, _| false) {
-            match self.oldest_call(group) {
+    pub(super) fn next_call(
+        &mut self,
+        groups: &mut Groups,
+        network: &Network,
+    ) -> Option<CallNumber> {
+        while let Some(group) = self.next_group(groups, network, |_, _| false) {
+            match groups.first_call(network, group) {
                 Some((number, _)) => return Some(number),
-                None => self.leave(group, Standing::Final, search),
+                None => self.leave(groups, network, Standing::Final),
             }
         }
         None
@@ -45,65 +61,54 @@ impl State {
     /// told to stop. There is none once the goal is no longer open.
     pub(super) fn next_group(
         &mut self,
-        search: &mut Search,
-        stops_at: impl Fn(&Self, GroupId) -> bool,
+        groups: &mut Groups,
+        network: &Network,
+        stops_at: impl Fn(&Groups, GroupId) -> bool,
     ) -> Option<GroupId> {
-        self.update_groups();
-        if std::mem::replace(&mut search.wave, self.graph.wave()) != search.wave {
-            search.path.clear();
+        if std::mem::replace(&mut self.wave, network.graph.wave()) != self.wave {
+            self.path.clear();
         }
-        while self.standing(search.goal) == Standing::Open {
-            let Some(&group) = search.path.last() else {
-                search.path.insert(self.group_of(search.goal));
+        while self.standing_of_goal(groups, network) == Standing::Open {
+            let Some(&group) = self.path.last() else {
+                self.path.insert(groups.of_or_new(network, self.goal));
                 continue;
             };
-            if stops_at(self, group) {
+            if stops_at(groups, group) {
                 return Some(group);
             }
-            let Some(input) = self.first_open_input(group) else { return Some(group) };
-            let (start, is_new) = search.path.insert_full(self.group_of(input.from));
-            if !is_new && self.is_still_a_path(start, search) {
-                if let Some(index) = self.doubtful_part_of_cycle(start, search) {
-                    search.path.truncate(index + 1);
-                    return Some(search.path[index]);
+            let Some(source) = groups.first_open_input(network, group) else { return Some(group) };
+            let (start, is_new) = self.path.insert_full(groups.of_or_new(network, source));
+            if !is_new && self.is_still_a_path(groups, network, start) {
+                if let Some(index) = self.doubtful_part_of_cycle(groups, network, start) {
+                    self.path.truncate(index + 1);
+                    return Some(self.path[index]);
                 }
-                self.close_cycle(start, search);
+                let cycle = self.path.drain(start..).reduce(|one, other| groups.merge(one, other));
+                self.path.extend(cycle);
             }
         }
         None
     }
 
-    /// Has the search go back from the group that it gave last.
-    pub(super) fn leave(&mut self, group: GroupId, standing: Standing, search: &mut Search) {
-        self.groups[group].standing = standing;
-        search.path.pop();
-    }
-
-    /// Whether only its own cycle, if that, can still change what an observer sees.
-    pub(super) fn has_final_inputs(&mut self, observer: NodeId) -> bool {
-        self.update_groups();
-        let group = self.group_of(observer);
-        self.first_open_input(group).is_none()
-    }
-
-    pub(super) fn oldest_call(&mut self, group: GroupId) -> Option<(CallNumber, NodeId)> {
-        while let Some((&number, &node)) = self.groups[group].calls.first_key_value() {
-            if self.calls.is_waiting(node, number) {
-                return Some((number, node));
-            }
-            self.groups[group].calls.pop_first();
+    /// Goes back from the group that it gave last, which stands so.
+    pub(super) fn leave(&mut self, groups: &mut Groups, network: &Network, standing: Standing) {
+        if let Some(group) = self.path.pop() {
+            groups.set_standing(network, group, standing);
         }
-        None
+    }
+
+    /// Leaves word along the path, so that the next search need not go all the way to find out.
+    pub(super) fn give_up(&self, groups: &mut Groups, blocker: NodeId) {
+        self.path.iter().for_each(|&group| groups.note_blocked(group, blocker));
     }
 
     /// The calls that have run may have changed the links along the path. If they did so after this
     /// place, the path is cut there.
-    fn is_still_a_path(&mut self, start: usize, search: &mut Search) -> bool {
-        let path = &mut search.path;
-        for index in start..path.len() - 1 {
-            let input = self.first_open_input(path[index]);
-            if input.and_then(|input| self.groups.of(input.from)) != Some(path[index + 1]) {
-                path.truncate(index + 1);
+    fn is_still_a_path(&mut self, groups: &mut Groups, network: &Network, start: usize) -> bool {
+        for index in start..self.path.len() - 1 {
+            let source = groups.first_open_input(network, self.path[index]);
+            if source.and_then(|source| groups.of(source)) != Some(self.path[index + 1]) {
+                self.path.truncate(index + 1);
                 return false;
             }
         }
@@ -112,92 +117,24 @@ impl State {
 
     /// A formula that was stopped at a new source may seem to close a cycle, through formulas that
     /// are about to read something else. This gives the place of one that has yet to show that.
-    fn doubtful_part_of_cycle(&mut self, start: usize, search: &Search) -> Option<usize> {
+    fn doubtful_part_of_cycle(
+        &self,
+        groups: &mut Groups,
+        network: &Network,
+        start: usize,
+    ) -> Option<usize> {
         let mut has_stopped_formula = false;
         let mut doubtful = None;
-        for index in start..search.path.len() {
-            let Some((_, observer)) = self.oldest_call(search.path[index]) else { continue };
-            if self.may_have_other_sources(observer) {
+        for index in start..self.path.len() {
+            let Some((_, observer)) = groups.first_call(network, self.path[index]) else {
+                continue;
+            };
+            if network.may_have_other_sources(observer) {
                 doubtful = Some(index);
-            } else if self.is_formula(observer) {
+            } else if network.is_formula(observer) {
                 has_stopped_formula = true;
             }
         }
         doubtful.filter(|_| has_stopped_formula)
-    }
-
-    /// Merges the groups from this place on the path to its end, which has an input from there.
-    fn close_cycle(&mut self, start: usize, search: &mut Search) {
-        let path = &mut search.path;
-        let cycle = path.drain(start..).reduce(|one, other| self.groups.merge(one, other));
-        path.extend(cycle);
-    }
-
-    /// Passes over the inputs that have gone, that are within the group, or that are not open.
-    fn first_open_input(&mut self, group: GroupId) -> Option<Input> {
-        while let Some(&input) = self.groups[group].inputs.front() {
-            let is_live = self.graph.is_linked(input.from, input.to)
-                && self.groups.of(input.to) == Some(group);
-            if is_live && self.graph.is_unsettled(input.from) {
-                let Some(source) = self.groups.of(input.from) else { return Some(input) };
-                if source != group {
-                    match self.groups[source].standing {
-                        Standing::Open => return Some(input),
-                        Standing::Behind(_) => self.groups[group].inputs_behind.push(input),
-                        Standing::Final => {}
-                    }
-                    self.groups[source].dependents.push(input);
-                }
-            }
-            self.groups[group].inputs.pop_front();
-        }
-        None
-    }
-
-    pub(super) fn standing(&self, node: NodeId) -> Standing {
-        if self.graph.get(node).is_none() || !self.graph.is_unsettled(node) {
-            return Standing::Final;
-        }
-        self.groups.of(node).map_or(Standing::Open, |group| self.groups[group].standing)
-    }
-
-    fn group_of(&mut self, node: NodeId) -> GroupId {
-        self.groups.of(node).unwrap_or_else(|| {
-            let group = self.groups.add(node, self.graph.upstream_oldest_first(node));
-            self.list_calls(node, group);
-            group
-        })
-    }
-
-    fn list_calls(&mut self, node: NodeId, group: GroupId) {
-        for index in 0..self.calls.at(node).len() {
-            let number = self.calls.at(node)[index].number;
-            self.groups[group].calls.insert(number, node);
-        }
-    }
-
-    /// Reopens the groups that the graph's changes have touched. A new wave starts with none.
-    pub(super) fn update_groups(&mut self) {
-        let Some(changes) = self.graph.take_changes() else {
-            self.groups = Groups::default();
-            return;
-        };
-        for change in changes {
-            match change {
-                Change::Called(node) => {
-                    if let Some(group) = self.groups.of(node) {
-                        self.list_calls(node, group);
-                        self.groups.reopen(group);
-                    }
-                }
-                Change::Unsettled(from) if self.graph.get(from).is_some() => {
-                    for to in self.graph.downstream(from) {
-                        self.groups.doubt(Input { from, to });
-                    }
-                }
-                Change::Unsettled(_) => {}
-                Change::Linked(from, to) => self.groups.doubt(Input { from, to }),
-            }
-        }
     }
 }
