@@ -20,6 +20,11 @@ use crate::model::graph::NodeId;
 /// the one around it runs first its source and then it, so a line of any length fits on the stack.
 const MOST_NESTED: usize = 64;
 
+/// When many formulas turn to new sources at once, as rows do when they are sorted, each read would
+/// follow the same line of old links. So a formula that this many searches have passed is run
+/// without waiting for its old sources, and brings up to date those that it really reads.
+const MOST_PASSES: u32 = 64;
+
 /// What could be done for a source.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::model) enum Readiness {
@@ -148,7 +153,10 @@ impl<'a> Demand<'a> {
 
 impl Place<'_> {
     fn stops_at(&self, groups: &Groups, network: &Network, group: GroupId) -> bool {
-        self.depth_of(groups, group).is_some() || self.blocker_of(groups, network, group).is_some()
+        let is_due_to_relink = |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
+        self.depth_of(groups, group).is_some()
+            || self.blocker_of(groups, network, group).is_some()
+            || (groups.passes(group) > MOST_PASSES && groups.only_member(group).is_some_and(is_due_to_relink))
     }
 
     /// The index of the outermost running call that is in a group.

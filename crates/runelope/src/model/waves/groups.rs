@@ -54,6 +54,8 @@ struct Group {
     blocked_by: Option<NodeId>,
     /// The inputs of other groups that count on its standing.
     dependents: Vec<Input>,
+    /// How often a search has come to it from downstream.
+    passes: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -218,6 +220,19 @@ impl Groups {
             network.calls.at(node).is_empty()
                 && network.graph.upstream(node).take(MOST_CHECKED).all(is_at_rest)
         })
+    }
+
+    pub(super) fn only_member(&self, group: GroupId) -> Option<NodeId> {
+        let [member] = self.groups[group].members[..] else { return None };
+        Some(member)
+    }
+
+    pub(super) fn passes(&self, group: GroupId) -> u32 {
+        self.groups[group].passes
+    }
+
+    pub(super) fn note_pass(&mut self, group: GroupId) {
+        self.groups[group].passes += 1;
     }
 
     pub(super) fn blocked_by(&self, group: GroupId) -> Option<NodeId> {

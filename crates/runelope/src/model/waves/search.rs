@@ -77,7 +77,9 @@ impl Search {
                 return Some(group);
             }
             let Some(source) = groups.first_open_input(network, group) else { return Some(group) };
-            let (start, is_new) = self.path.insert_full(groups.of_or_new(network, source));
+            let next = groups.of_or_new(network, source);
+            groups.note_pass(next);
+            let (start, is_new) = self.path.insert_full(next);
             if !is_new && self.is_still_a_path(groups, network, start) {
                 if let Some(index) = self.doubtful_part_of_cycle(groups, network, start) {
                     self.path.truncate(index + 1);
