@@ -138,7 +138,7 @@ fn recompute<T: PartialEq + 'static>(
         watch.formula().begin_again();
         watch.clear();
         let computed = catch(|| compute(watch));
-        let must_run_again = watch.formula().must_run_again();
+        let must_run_again = watch.formula().end();
         if must_run_again {
             watch.call_back_soon(rl, location);
         } else if !matches!(computed, Ok(Ok(_))) {

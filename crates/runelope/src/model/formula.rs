@@ -12,6 +12,7 @@ pub(super) struct Formula {
     /// False in the first run, which cannot be put off, because the model needs a value.
     has_value: Cell<bool>,
     must_run_again: Cell<bool>,
+    stops_for_depth: Cell<u32>,
 }
 
 impl Formula {
@@ -19,6 +20,19 @@ impl Formula {
     pub(super) fn begin_again(&self) {
         self.has_value.set(true);
         self.must_run_again.set(false);
+    }
+
+    /// Ends a run. True if it must run again.
+    pub(super) fn end(&self) -> bool {
+        if !self.must_run_again() {
+            self.stops_for_depth.set(0);
+        }
+        self.must_run_again()
+    }
+
+    /// How often a source had no room on the stack, since it last ran to its end.
+    pub(super) fn stops_for_depth(&self) -> u32 {
+        self.stops_for_depth.get()
     }
 
     /// Whether its last run met a source that was not ready.
@@ -42,7 +56,10 @@ impl Formula {
             return Ok(());
         }
         self.must_run_again.set(true);
-        if readiness == Readiness::Blocked { Err(Unavailable::Busy) } else { Ok(()) }
+        if readiness == Readiness::TooDeep {
+            self.stops_for_depth.update(|stops| stops + 1);
+        }
+        if readiness == Readiness::ClosesCycle { Ok(()) } else { Err(Unavailable::Busy) }
     }
 
     /// A busy model may never notify, so the formula cannot wait for that.

@@ -19,6 +19,9 @@ use crate::model::graph::NodeId;
 /// How many observers' calls may be inside one another. A formula that is deeper is stopped, and
 /// the one around it runs first its source and then it, so a line of any length fits on the stack.
 const MOST_NESTED: usize = 64;
+/// One with many new sources would be stopped at each of them. So each time that it is stopped
+/// again, it is next run from half as deep, but never less than this.
+const FEWEST_NESTED: usize = 4;
 
 /// When many formulas turn to new sources at once, as rows do when they are sorted, each read would
 /// follow the same line of old links. So a formula that this many searches have passed is run
@@ -34,6 +37,8 @@ pub(in crate::model) enum Readiness {
     ClosesCycle,
     /// Something upstream cannot run until the reader has returned.
     Blocked,
+    /// The same, because it has no room on the stack.
+    TooDeep,
 }
 
 struct Demand<'a> {
@@ -106,7 +111,7 @@ impl<'a> Demand<'a> {
             self.place.stops_at(groups, network, group)
         }) {
             if let Some(blocker) = self.place.blocker_of(groups, network, group) {
-                return self.give_up(groups, blocker);
+                return self.give_up(groups, network, blocker);
             }
             if let Some(depth) = self.place.depth_of(groups, group) {
                 self.met.push(group);
@@ -140,14 +145,15 @@ impl<'a> Demand<'a> {
         // Behind a running formula, the busy source may be the very one that it no longer reads.
         let has_busy_source = !is_behind && network.busy_source(observer).is_some();
         if has_busy_source || !self.place.can_start(network, observer) {
-            return Some(self.give_up(groups, observer));
+            return Some(self.give_up(groups, network, observer));
         }
         Some(Step::Run(observer))
     }
 
-    fn give_up(&self, groups: &mut Groups, blocker: NodeId) -> Step {
+    fn give_up(&self, groups: &mut Groups, network: &Network, blocker: NodeId) -> Step {
         self.search.give_up(groups, blocker);
-        Step::Done(Readiness::Blocked)
+        let has_room = self.place.has_room_for(network, blocker);
+        Step::Done(if has_room { Readiness::Blocked } else { Readiness::TooDeep })
     }
 }
 
@@ -178,6 +184,11 @@ impl Place<'_> {
             && (!self.can_start(network, observer) || network.busy_source(observer).is_some())
     }
 
+    fn has_room_for(&self, network: &Network, observer: NodeId) -> bool {
+        let halvings = network.stops_for_depth(observer).saturating_sub(1);
+        self.running.len() < MOST_NESTED.unbounded_shr(halvings).max(FEWEST_NESTED)
+    }
+
     /// Whether an observer's oldest call fits on the stack, finds its own model free, and is not
     /// one of an outer loop's jobs.
     fn can_start(&self, network: &Network, observer: NodeId) -> bool {
@@ -187,7 +198,7 @@ impl Place<'_> {
             call.in_loop != loops.innermost() && call.in_loop.is_some_and(|id| loops.is_open(id))
         };
         let mut own_models = network.graph.downstream(observer).filter_map(|it| network.model(it));
-        self.running.len() < MOST_NESTED
+        self.has_room_for(network, observer)
             && self.rl.is_pending(call.job)
             && !is_in_outer_loop
             && !own_models.any(|model| model.is_lent())

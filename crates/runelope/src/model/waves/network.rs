@@ -6,6 +6,7 @@ use super::calls::{CallNumber, WaitingCalls};
 use super::chains::History;
 use super::repeats::Repeats;
 use crate::model::core::AnyModel;
+use crate::model::formula::Formula;
 use crate::model::graph::{Graph, NodeId};
 use crate::model::watch::Observer;
 
@@ -77,6 +78,11 @@ impl Network {
 
     pub(super) fn is_formula(&self, observer: NodeId) -> bool {
         self.observer(observer).is_some_and(|observer| observer.formula.is_some())
+    }
+
+    pub(super) fn stops_for_depth(&self, observer: NodeId) -> u32 {
+        let observer = self.observer(observer);
+        observer.and_then(|it| it.formula.as_ref().map(Formula::stops_for_depth)).unwrap_or(0)
     }
 
     /// Whether its waiting call may read other models than its links say.
