@@ -159,10 +159,12 @@ impl<'a> Demand<'a> {
 
 impl Place<'_> {
     fn stops_at(&self, groups: &Groups, network: &Network, group: GroupId) -> bool {
-        let is_due_to_relink = |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
+        let is_due_to_relink =
+            |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
         self.depth_of(groups, group).is_some()
             || self.blocker_of(groups, network, group).is_some()
-            || (groups.passes(group) > MOST_PASSES && groups.only_member(group).is_some_and(is_due_to_relink))
+            || (groups.passes(group) > MOST_PASSES
+                && groups.only_member(group).is_some_and(is_due_to_relink))
     }
 
     /// The index of the outermost running call that is in a group.

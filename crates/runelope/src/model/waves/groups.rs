@@ -14,6 +14,7 @@
 //! The lists may also have calls and links that have gone, which are passed over when they are met.
 //! So a group whose lists are used up is final. Debug builds check that against the graph.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
 use std::mem::{replace, take};
 
@@ -36,6 +37,15 @@ struct Input {
     to: NodeId,
 }
 
+/// The order of the calls on one cycle.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    Ordinary(CallNumber),
+    /// Formulas that were stopped for depth go on as they would have returned, innermost first. In
+    /// the other order, each would send a change of its own round the cycle.
+    Returning(Reverse<CallNumber>),
+}
+
 #[derive(Default)]
 pub(super) struct Groups {
     groups: Vec<Group>,
@@ -45,7 +55,7 @@ pub(super) struct Groups {
 #[derive(Default)]
 struct Group {
     members: Vec<NodeId>,
-    calls: BTreeMap<CallNumber, NodeId>,
+    calls: BTreeMap<Turn, NodeId>,
     inputs: VecDeque<Input>,
     /// Those that were passed over because they come from behind a running formula.
     inputs_behind: Vec<Input>,
@@ -118,8 +128,13 @@ impl Groups {
     }
 
     fn list_calls(&mut self, network: &Network, node: NodeId, group: GroupId) {
-        let calls = network.calls.at(node).iter();
-        self.groups[group].calls.extend(calls.map(|call| (call.number, node)));
+        for call in network.calls.at(node) {
+            let turn = match network.stops_for_depth(node) {
+                0 => Turn::Ordinary(call.number),
+                _ => Turn::Returning(Reverse(call.number)),
+            };
+            self.groups[group].calls.insert(turn, node);
+        }
     }
 
     /// The id is another node's from now on.
@@ -153,7 +168,8 @@ impl Groups {
         group: GroupId,
     ) -> Option<(CallNumber, NodeId)> {
         let calls = &mut self.groups[group].calls;
-        while let Some((&number, &node)) = calls.first_key_value() {
+        while let Some((&turn, &node)) = calls.first_key_value() {
+            let (Turn::Ordinary(number) | Turn::Returning(Reverse(number))) = turn;
             if network.calls.is_waiting(node, number) {
                 return Some((number, node));
             }
