@@ -6,6 +6,10 @@
 //! That search may come to a formula that is running, such as the reader itself. The links that led
 //! there are a cycle only if they still hold, since two formulas can swap which reads which. So each
 //! formula behind the running one that has a call waiting gets one run, to show what it reads now.
+//!
+//! Once a read has been stopped for depth, many formulas are turning to new sources, as rows do when
+//! they are sorted. Each read would follow the same long line of old links. So for the rest of that
+//! wave a formula is run without waiting for its old sources, and demands those that it really reads.
 
 use smallvec::SmallVec;
 
@@ -22,11 +26,6 @@ const MOST_NESTED: usize = 64;
 /// One with many new sources would be stopped at each of them. So each time that it is stopped
 /// again, it is next run from half as deep, but never less than this.
 const FEWEST_NESTED: usize = 4;
-
-/// When many formulas turn to new sources at once, as rows do when they are sorted, each read would
-/// follow the same line of old links. So a formula that this many searches have passed is run
-/// without waiting for its old sources, and brings up to date those that it really reads.
-const MOST_PASSES: u32 = 64;
 
 /// What could be done for a source.
 #[derive(Clone, Copy, PartialEq)]
@@ -152,8 +151,11 @@ impl<'a> Demand<'a> {
 
     fn give_up(&self, groups: &mut Groups, network: &Network, blocker: NodeId) -> Step {
         self.search.give_up(groups, blocker);
-        let has_room = self.place.has_room_for(network, blocker);
-        Step::Done(if has_room { Readiness::Blocked } else { Readiness::TooDeep })
+        if self.place.has_room_for(network, blocker) {
+            return Step::Done(Readiness::Blocked);
+        }
+        groups.doubt_old_links();
+        Step::Done(Readiness::TooDeep)
     }
 }
 
@@ -163,13 +165,13 @@ impl Place<'_> {
             |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
         self.depth_of(groups, group).is_some()
             || self.blocker_of(groups, network, group).is_some()
-            || (groups.passes(group) > MOST_PASSES
+            || (groups.are_old_links_doubted()
                 && groups.only_member(group).is_some_and(is_due_to_relink))
     }
 
     /// The index of the outermost running call that is in a group.
     fn depth_of(&self, groups: &Groups, group: GroupId) -> Option<usize> {
-        self.running.iter().position(|&observer| groups.of(observer) == Some(group))
+        self.running.iter().position(|&observer| groups.has(group, observer))
     }
 
     /// An observer that blocks a group: one that runs in it, or the one that blocked it last time.

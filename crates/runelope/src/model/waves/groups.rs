@@ -50,6 +50,7 @@ enum Turn {
 pub(super) struct Groups {
     groups: Vec<Group>,
     of_node: HashMap<NodeId, GroupId, RandomState>,
+    are_old_links_doubted: bool,
 }
 
 #[derive(Default)]
@@ -64,8 +65,6 @@ struct Group {
     blocked_by: Option<NodeId>,
     /// The inputs of other groups that count on its standing.
     dependents: Vec<Input>,
-    /// How often a search has come to it from downstream.
-    passes: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -105,6 +104,11 @@ impl Groups {
 
     pub(super) fn of(&self, node: NodeId) -> Option<GroupId> {
         self.of_node.get(&node).copied()
+    }
+
+    pub(super) fn has(&self, group: GroupId, node: NodeId) -> bool {
+        // A search asks this of each running observer at each step, and most groups are one node.
+        self.only_member(group).is_none_or(|member| member == node) && self.of(node) == Some(group)
     }
 
     pub(super) fn are_together(&self, one: NodeId, other: NodeId) -> bool {
@@ -243,12 +247,12 @@ impl Groups {
         Some(member)
     }
 
-    pub(super) fn passes(&self, group: GroupId) -> u32 {
-        self.groups[group].passes
+    pub(super) fn doubt_old_links(&mut self) {
+        self.are_old_links_doubted = true;
     }
 
-    pub(super) fn note_pass(&mut self, group: GroupId) {
-        self.groups[group].passes += 1;
+    pub(super) fn are_old_links_doubted(&self) -> bool {
+        self.are_old_links_doubted
     }
 
     pub(super) fn blocked_by(&self, group: GroupId) -> Option<NodeId> {

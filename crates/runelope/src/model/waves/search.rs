@@ -24,8 +24,8 @@ pub(super) struct Search {
     goal: NodeId,
     /// From the goal's group on, each group's first input came from the next when that was added.
     path: IndexSet<GroupId, RandomState>,
-    /// The wave to which those groups belong.
-    wave: u64,
+    /// The wave to which those groups belong, and whether old links were doubted in it.
+    made_in: (u64, bool),
 }
 
 impl Search {
@@ -65,7 +65,8 @@ impl Search {
         network: &Network,
         stops_at: impl Fn(&Groups, GroupId) -> bool,
     ) -> Option<GroupId> {
-        if std::mem::replace(&mut self.wave, network.graph.wave()) != self.wave {
+        let now = (network.graph.wave(), groups.are_old_links_doubted());
+        if std::mem::replace(&mut self.made_in, now) != now {
             self.path.clear();
         }
         while self.standing_of_goal(groups, network) == Standing::Open {
@@ -77,9 +78,7 @@ impl Search {
                 return Some(group);
             }
             let Some(source) = groups.first_open_input(network, group) else { return Some(group) };
-            let next = groups.of_or_new(network, source);
-            groups.note_pass(next);
-            let (start, is_new) = self.path.insert_full(next);
+            let (start, is_new) = self.path.insert_full(groups.of_or_new(network, source));
             if !is_new && self.is_still_a_path(groups, network, start) {
                 if let Some(index) = self.doubtful_part_of_cycle(groups, network, start) {
                     self.path.truncate(index + 1);
