@@ -1,5 +1,6 @@
 //! What waves need of the engine, for the jobs that call observers.
 
+use super::parts::loops::Loop;
 use super::{Engine, Started};
 use crate::job::id::Slot;
 
@@ -12,6 +13,17 @@ impl<W> Engine<W> {
     /// All the running jobs that do, outermost first.
     pub(crate) fn running_observer_jobs(&self) -> impl Iterator<Item = Slot> {
         self.call_stack.iter().filter(|&slot| self.calls_observer(slot))
+    }
+
+    pub(crate) fn observer_jobs_running_in(&self, open: &Loop) -> impl Iterator<Item = Slot> {
+        self.call_stack.iter().skip(open.jobs_outside).filter(|&slot| self.calls_observer(slot))
+    }
+
+    /// Whether the innermost loop has one on the observers' queue.
+    pub(crate) fn has_queued_observer_job(&self) -> bool {
+        let Some(open) = self.loops.innermost() else { return false };
+        let mut queued = self.queues.iter(open.level, self.names.for_observers());
+        queued.any(|slot| self.calls_observer(slot))
     }
 
     /// Starts a pending job, wherever it waits.

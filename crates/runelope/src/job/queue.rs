@@ -171,6 +171,11 @@ impl QueueList {
         self.default
     }
 
+    /// The queue that observers are called on: `sync`, or else the first.
+    pub(crate) fn for_observers(&self) -> QueueIndex {
+        self.index_of(Queue::SYNC).unwrap_or(0)
+    }
+
     pub(crate) fn as_slice(&self) -> &[Queue] {
         &self.queues
     }

@@ -10,6 +10,7 @@ mod chains;
 mod demand;
 mod groups;
 mod holds;
+mod nested;
 mod network;
 mod repeats;
 mod search;
@@ -201,6 +202,7 @@ impl Waves {
             drop(state);
             rl.engine().set_aside(job.slot);
             self.requeue_what_may_run();
+            self.run_stranded_calls(rl);
             return false;
         }
         let has_merges = state.network.has_merges(node);
@@ -246,7 +248,11 @@ impl Drop for ObserverCall {
         let mut network = self.waves.network();
         network.stop_waiting(self.node, self.number);
         network.graph.end_call(self.node);
+        let has_set_aside = !network.calls.all_set_aside().is_empty();
         drop(network);
         self.waves.requeue_what_may_run();
+        if has_set_aside {
+            self.waves.rl.with(|rl| self.waves.requeue_a_stranded_call(rl, self.node));
+        }
     }
 }

@@ -44,9 +44,8 @@ impl RunLoop {
         self.queue_list().get(self.queue_list().default())
     }
 
-    /// The queue that observers are called on: `sync`, or else the first.
     pub(crate) fn observer_queue(&self) -> Queue {
-        self.queue_list().get(self.queue_list().index_of(Queue::SYNC).unwrap_or(0))
+        self.queue_list().get(self.queue_list().for_observers())
     }
 }
 

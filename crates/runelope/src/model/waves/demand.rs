@@ -68,10 +68,11 @@ impl Waves {
         if self.state.borrow_mut().groups().0.are_together(source, reader) {
             return Readiness::Ready;
         }
-        self.rl.with(|rl| self.demand(rl, source, reader)).unwrap_or(Readiness::Ready)
+        self.rl.with(|rl| self.demand(rl, source, Some(reader))).unwrap_or(Readiness::Ready)
     }
 
-    fn demand(&self, rl: &RunLoop, goal: NodeId, reader: NodeId) -> Readiness {
+    /// Runs all the calls that can run, at a node and upstream of it.
+    pub(super) fn demand(&self, rl: &RunLoop, goal: NodeId, reader: Option<NodeId>) -> Readiness {
         let mut demand = Demand::new(rl, &self.network(), goal, reader);
         loop {
             let mut state = self.state.borrow_mut();
@@ -85,7 +86,7 @@ impl Waves {
                 }
             };
             let job = network.calls.at(observer)[0].job;
-            if demand.place.reader_depth.is_none() {
+            if reader.is_some() && demand.place.reader_depth.is_none() {
                 state.hold(observer, rl.engine().loops.innermost());
             }
             drop(state);
@@ -96,11 +97,11 @@ impl Waves {
 }
 
 impl<'a> Demand<'a> {
-    fn new(rl: &'a RunLoop, network: &Network, goal: NodeId, reader: NodeId) -> Self {
+    fn new(rl: &'a RunLoop, network: &Network, goal: NodeId, reader: Option<NodeId>) -> Self {
         let observer_of = |job| network.calls.observer_of(job);
         let running: SmallVec<_> =
             rl.engine().running_observer_jobs().filter_map(observer_of).collect();
-        let reader_depth = running.iter().position(|&observer| observer == reader);
+        let reader_depth = running.iter().position(|&observer| Some(observer) == reader);
         let place = Place { rl, running, reader_depth };
         Self { place, search: Search::new(goal), met: Vec::new() }
     }
