@@ -30,7 +30,7 @@ pub(crate) use self::waiter::Waiter;
 use crate::failure::catch;
 use crate::failure::unwind::unless_torn;
 use crate::inbox::mailbox::Mailbox;
-use crate::job::info::{Caller, Tie};
+use crate::job::info::{Caller, Gated};
 use crate::run_loop::Work;
 use crate::{Cause, JobId, JobResult, Outcome, Queue, RunLoop, Scheduler};
 
@@ -233,9 +233,7 @@ impl Scheduler<'_> {
     #[track_caller]
     fn start_boxed(mut self, queue: Queue, future: LocalFuture) -> JobId {
         // A future reaches its model only through `update`, so the gate need not be asked.
-        if self.call.tie != Tie::Outlives {
-            self.call.tie = Tie::None;
-        }
+        self.call.gated = Gated::No;
         let (rl, work) = (self.rl, self.rl.futures().work(future, self.call.location));
         let engine = rl.engine();
         let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());

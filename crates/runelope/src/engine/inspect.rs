@@ -84,7 +84,8 @@ impl<W> Engine<W> {
             is_placed: false,
             scope: self.scope_of(id),
             role: job.role,
-            tie: job.tie,
+            gated: job.gated,
+            outlives_scope: job.outlives_scope,
             background: job.is_background(),
         })
     }

@@ -4,7 +4,7 @@ use super::Engine;
 use super::parts::jobs::State;
 use super::parts::journal::Change;
 use crate::job::id::{JobId, ScopeId, ScopeSlot, Slot};
-use crate::job::info::{Caller, Role, Tie};
+use crate::job::info::{Caller, Role, WaitsFor};
 use crate::job::time::Nanos;
 
 /// What stands between a job and its end.
@@ -50,10 +50,10 @@ impl<W> Engine<W> {
             (State::Queued | State::Batched, Role::Debounce | Role::Throttle) => {
                 Some(Outstanding::Call((0, job.serial()), job.location))
             }
-            (State::Queued | State::Batched, _) if job.tie == Tie::Stream => {
+            (State::Queued | State::Batched, _) if job.waits_for == WaitsFor::Item => {
                 Some(Outstanding::Stream)
             }
-            _ if job.tie == Tie::ReadyStream && job.is_pending() => Some(Outstanding::Stream),
+            _ if job.waits_for == WaitsFor::Turn && job.is_pending() => Some(Outstanding::Stream),
             _ if job.is_background() => None,
             (State::Abandoned, _) => Some(Outstanding::UnderWay),
             (State::AwaitingSlice, _) => Some(Outstanding::Idle),
@@ -69,14 +69,16 @@ impl<W> Engine<W> {
     }
 
     pub(crate) fn is_stream(&self, id: JobId) -> bool {
-        self.jobs.get(id).is_some_and(|job| matches!(job.tie, Tie::Stream | Tie::ReadyStream))
+        self.jobs
+            .get(id)
+            .is_some_and(|job| matches!(job.waits_for, WaitsFor::Item | WaitsFor::Turn))
     }
 
     /// Notes that a future is a stream's, and whether that may have more items at once.
     #[cfg(feature = "futures")]
     pub(crate) fn note_stream(&mut self, id: JobId, is_ready: bool) {
         if self.is_pending(id) {
-            self.jobs[id.slot].tie = if is_ready { Tie::ReadyStream } else { Tie::Stream };
+            self.jobs[id.slot].waits_for = if is_ready { WaitsFor::Turn } else { WaitsFor::Item };
             self.note_change(id.slot);
         }
     }

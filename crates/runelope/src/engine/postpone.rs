@@ -5,24 +5,36 @@ use std::time::Duration;
 use super::parts::jobs::{Started, State};
 use super::{Engine, Obstacle};
 use crate::job::id::{JobId, ScopeSlot, Slot};
-use crate::job::info::{Role, Tie};
+use crate::job::info::{Gated, Role};
 
 impl<W> Engine<W> {
     /// Whether the gate must be asked before this job starts.
     #[inline]
     pub(crate) fn is_gated(&self, slot: Slot) -> bool {
-        matches!(self.jobs[slot].tie, Tie::Model | Tie::Observer)
+        self.jobs[slot].gated != Gated::No
     }
 
     pub(crate) fn calls_observer(&self, slot: Slot) -> bool {
-        self.jobs[slot].tie == Tie::Observer
+        self.jobs[slot].gated == Gated::ForObserver
     }
 
     /// Notes that a job which is in no line has not started after all.
     pub(crate) fn postpone(&mut self, slot: Slot) -> AtGate {
         self.jobs.set_state(slot, State::Postponed);
         let job = &self.jobs[slot];
-        AtGate { id: self.jobs.id(slot), tie: job.tie, scope: job.scope }
+        AtGate { id: self.jobs.id(slot), gated: job.gated, scope: job.scope }
+    }
+
+    /// Readies a postponed job to run once more though its scope has ended. True if it can be the
+    /// parent's, where the gate must not take it for one of the parent's own.
+    pub(super) fn detach_postponed(&mut self, slot: Slot) -> bool {
+        if self.jobs[slot].role == Role::Repeating {
+            self.make_last_tick(slot);
+        }
+        if self.jobs[slot].gated == Gated::ForModel {
+            self.jobs[slot].gated = Gated::No;
+        }
+        !self.is_gated(slot)
     }
 
     /// Has a postponed frame request remember its frame, which may be over when it runs.
@@ -83,6 +95,6 @@ impl<W> Engine<W> {
 #[derive(Clone, Copy)]
 pub(crate) struct AtGate {
     pub(crate) id: JobId,
-    pub(crate) tie: Tie,
+    pub(crate) gated: Gated,
     pub(crate) scope: Option<ScopeSlot>,
 }

@@ -3,7 +3,7 @@
 use super::parts::jobs::State;
 use super::{Engine, PendingDrop};
 use crate::job::id::{JobId, ScopeId, Slot};
-use crate::job::info::{Role, Tie};
+use crate::job::info::Role;
 
 impl<W> Engine<W> {
     /// Whether cancelling it would stop something that a user knows of.
@@ -93,16 +93,11 @@ impl<W> Engine<W> {
         let parent = self.scopes.parent(scope.slot);
         let mut members = self.jobs.oldest_first(&mut self.scopes.members(scope.slot));
         members.retain(|id| {
-            let job = &mut self.jobs[id.slot];
-            let outlives = job.state() == State::Postponed || job.tie == Tie::Outlives;
-            let moves_up = (outlives || job.role == Role::Blocking) && job.tie != Tie::Observer;
-            if job.tie == Tie::Model {
-                // The gate would take it for the parent's own, and have it wait for that.
-                job.tie = Tie::None;
-            }
-            if outlives && job.role == Role::Repeating {
-                self.make_last_tick(id.slot);
-            }
+            let job = &self.jobs[id.slot];
+            let (outlives, moves_up) = match job.state() {
+                State::Postponed => (true, self.detach_postponed(id.slot)),
+                _ => (job.outlives_scope, job.outlives_scope || job.role == Role::Blocking),
+            };
             // The parent may be waiting for this job, and must hear if it need not.
             self.set_scope(id.slot, parent);
             self.note_change(id.slot);
@@ -132,7 +127,7 @@ impl<W> Engine<W> {
     }
 
     /// Has a repeating timer end after the tick that is waiting to start.
-    fn make_last_tick(&mut self, slot: Slot) {
+    pub(super) fn make_last_tick(&mut self, slot: Slot) {
         self.jobs[slot].role = Role::Timer;
         self.timers.forget_period(slot);
     }

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use super::Spawned;
 use crate::failure::unwind::is_unwinding;
-use crate::job::info::{Call, Caller, Role, Tie};
+use crate::job::info::{Call, Caller, Role};
 use crate::run_loop::Work;
 use crate::{JobId, Queue, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
@@ -88,8 +88,12 @@ impl Awaited {
 
     fn schedule(&self, rl: &RunLoop) -> JobId {
         let of_future = rl.engine().call_of(self.future).unwrap_or_else(|| rl.scheduler().call);
-        let call =
-            Call { location: self.location, role: Role::Awaited, tie: Tie::None, ..of_future };
+        let call = Call {
+            location: self.location,
+            role: Role::Awaited,
+            outlives_scope: false,
+            ..of_future
+        };
         self.signal.fate.set(Fate::Waiting);
         self.signal.scope.set(call.scope);
         let (scheduler, bell) = (Scheduler { rl, call }, Bell(self.signal.clone()));

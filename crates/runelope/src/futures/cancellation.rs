@@ -12,7 +12,6 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 use slab::Slab;
 
-use crate::job::info::Tie;
 use crate::{JobId, RunLoop};
 
 /// Tells any thread or future that a task has been cancelled, or has ended.
@@ -136,8 +135,8 @@ impl RunLoop {
             );
         };
         // Only a task in its grace is a future that outlives its scope.
-        let tie = self.engine().call_of(future).map(|call| call.tie);
-        if !self.is_pending(future) || tie == Some(Tie::Outlives) {
+        let is_in_grace = self.engine().call_of(future).is_some_and(|call| call.outlives_scope);
+        if !self.is_pending(future) || is_in_grace {
             return Cancellation(Arc::default());
         }
         let new = || Cancellation(Arc::new(Mutex::new(Some(Slab::new()))));

@@ -106,22 +106,24 @@ impl Role {
     }
 }
 
-/// What a job has to do with its scope, beyond being cancelled with it.
+/// Whether the gate is asked before a job starts, and why.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Tie {
-    None,
-    /// It needs the state of the model whose scope it is in, so the gate is asked before it starts.
-    Model,
-    /// It calls an observer, so the gate is asked before it starts.
-    Observer,
-    /// It outlives its scope. It is a cancelled task in its grace, or blocking work that one of the
-    /// scope's futures began, whose handle may have been passed on.
-    Outlives,
-    /// It is a stream's future, and is waiting for an item. That is background work, but once it is
-    /// woken, `finish` must look at it.
-    Stream,
-    /// The same, when the stream may have more items at once.
-    ReadyStream,
+pub(crate) enum Gated {
+    No,
+    /// It needs the state of the model whose scope it is in.
+    ForModel,
+    ForObserver,
+}
+
+/// What a future waits for, as far as the run loop knows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(feature = "futures"), expect(dead_code))]
+pub(crate) enum WaitsFor {
+    Unknown,
+    /// It is a stream's. That is background work, but once it is woken, `finish` must look at it.
+    Item,
+    /// It is a stream's, which may have more items at once.
+    Turn,
 }
 
 /// What a scheduling call says about its job.
@@ -134,7 +136,10 @@ pub(crate) struct Call {
     pub(crate) scope: Option<ScopeId>,
     pub(crate) role: Role,
     pub(crate) background: bool,
-    pub(crate) tie: Tie,
+    pub(crate) gated: Gated,
+    /// It is a cancelled task in its grace, or blocking work that one of the scope's futures began,
+    /// whose handle may have been passed on.
+    pub(crate) outlives_scope: bool,
 }
 
 impl Call {
@@ -149,7 +154,8 @@ impl Call {
             scope: None,
             role,
             background: false,
-            tie: Tie::None,
+            gated: Gated::No,
+            outlives_scope: false,
         }
     }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use super::cell::ModelCell;
 use super::{Model, WeakModel};
-use crate::job::info::{Call, Role, Tie};
+use crate::job::info::{Call, Gated, Role};
 use crate::job::key::ScopedKey;
 use crate::{JobId, JobResult, Outcome, Queue, RunLoop, Scheduler, ScopeId, Sender, Site};
 
@@ -158,7 +158,8 @@ impl<'a, S> Context<'a, S> {
     #[inline]
     fn call_labelled(&self, label: Option<Cow<'static, str>>) -> Scheduler<'a> {
         let (scope, background) = (Some(self.scope()), self.background);
-        let call = Call { label, scope, background, tie: Tie::Model, ..Call::new(Role::Job) };
+        let call =
+            Call { label, scope, background, gated: Gated::ForModel, ..Call::new(Role::Job) };
         Scheduler { rl: self.rl, call }
     }
 

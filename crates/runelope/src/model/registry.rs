@@ -9,7 +9,7 @@ use super::waves::Waves;
 use crate::engine::{AtGate, BySlot};
 use crate::failure::{Panic, catch};
 use crate::job::id::{ScopeSlot, Slot};
-use crate::job::info::Tie;
+use crate::job::info::Gated;
 use crate::run_loop::Gate;
 use crate::{RunLoop, ScopeId};
 
@@ -69,7 +69,7 @@ impl Gate for Registry {
             busy.core().postpone(job.id);
             return false;
         }
-        job.tie != Tie::Observer || self.waves.lets_start(rl, job.id)
+        job.gated != Gated::ForObserver || self.waves.lets_start(rl, job.id)
     }
 
     fn is_in_use(&self, scope: ScopeSlot) -> bool {

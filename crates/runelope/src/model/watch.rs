@@ -11,7 +11,7 @@ use super::waves::Waves;
 use super::{Unavailable, WeakModel};
 use crate::failure::holding;
 use crate::job::id::Owner;
-use crate::job::info::{Call, Caller, Tie};
+use crate::job::info::{Call, Caller, Gated};
 use crate::{JobResult, Outcome, RunLoop, Scheduler};
 
 /// Notes which models are read through it, and calls back when one of them notifies.
@@ -112,7 +112,8 @@ impl Watch {
         callback: Callback,
     ) -> Self {
         let Scheduler { rl, call } = options;
-        let (waves, call) = (Registry::of(rl).waves.clone(), Call { tie: Tie::Observer, ..call });
+        let (waves, call) =
+            (Registry::of(rl).waves.clone(), Call { gated: Gated::ForObserver, ..call });
         Self(Rc::new_cyclic(|this: &Weak<Observer>| {
             let node = waves.add_observer(rl, this.clone(), model);
             Observer { waves, owner: rl.owner(), node, call, callback, formula }

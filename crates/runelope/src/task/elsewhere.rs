@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::Task;
 use crate::futures::Unclaimed;
-use crate::job::info::{Role, Tie};
+use crate::job::info::Role;
 use crate::run_loop::Work;
 use crate::{Cause, JobId, Outcome, RunLoop, Scheduler};
 
@@ -103,7 +103,7 @@ impl Scheduler<'_> {
         let rl = self.rl;
         let task_scope = rl.futures().polling().and_then(|future| rl.engine().scope_of(future));
         if self.call.scope.is_none() && task_scope.is_some() {
-            (self.call.scope, self.call.tie) = (task_scope, Tie::Outlives);
+            (self.call.scope, self.call.outlives_scope) = (task_scope, true);
         }
         let id = self.park(rl.default_queue(), hand_over);
         // A test host chooses for itself when the result arrives.

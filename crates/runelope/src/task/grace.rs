@@ -11,7 +11,7 @@ use std::time::Duration;
 use super::group::{Place, Ticket};
 use super::handle::Stop;
 use super::{Policy, Stopped};
-use crate::job::info::{Call, Tie};
+use crate::job::info::Call;
 use crate::{RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
 pub(super) struct Grace {
@@ -59,7 +59,7 @@ impl Grace {
     fn begin(&self, rl: &RunLoop, task: TaskFuture) {
         let scope = self.scopes.iter().copied().find(|&scope| rl.engine().is_alive(Some(scope)));
         // Even a background task's clean-up has an end, and quitting must wait for it.
-        let call = Call { scope, tie: Tie::Outlives, background: false, ..self.call.clone() };
+        let call = Call { scope, outlives_scope: true, background: false, ..self.call.clone() };
         let rest = rl.timeout_at(self.call.location, self.length, task);
         self.ticket.keep_place();
         if let Some(result) = self.result.upgrade() {

@@ -7,7 +7,7 @@ use std::panic::Location;
 use super::by_slot::extend_to;
 use super::call_stack::CallStack;
 use crate::job::id::{JobId, Owner, ScopeSlot, Slot};
-use crate::job::info::{Call, Caller, Heard, Label, Role, Tie};
+use crate::job::info::{Call, Caller, Gated, Heard, Label, Role, WaitsFor};
 use crate::job::queue::QueueIndex;
 
 /// Room for this many jobs is kept however few are waiting.
@@ -23,7 +23,9 @@ pub(crate) struct Job<W> {
     pub(crate) chain: u32,
     pub(crate) queue: QueueIndex,
     pub(crate) role: Role,
-    pub(crate) tie: Tie,
+    pub(crate) gated: Gated,
+    pub(crate) outlives_scope: bool,
+    pub(crate) waits_for: WaitsFor,
     serial: u64,
     state: State,
     background: bool,
@@ -74,7 +76,9 @@ impl<W> Job<W> {
             chain: 0,
             queue: 0,
             role: Role::Job,
-            tie: Tie::None,
+            gated: Gated::No,
+            outlives_scope: false,
+            waits_for: WaitsFor::Unknown,
             serial: 0,
             state: State::Vacant,
             background: false,
@@ -167,7 +171,9 @@ impl<W> Jobs<W> {
         let (job, serial) = (&mut self.table[slot as usize], self.newest_serial);
         (job.serial, job.state, job.queue, job.chain) = (serial, state, queue, chain);
         (job.location, job.role, job.background) = (call.location, call.role, call.background);
-        (job.scope, job.tie) = (call.scope.map(|scope| scope.slot), call.tie);
+        job.scope = call.scope.map(|scope| scope.slot);
+        (job.gated, job.outlives_scope) = (call.gated, call.outlives_scope);
+        job.waits_for = WaitsFor::Unknown;
         self.foreground += usize::from(job.is_foreground());
         if call.label.is_some() {
             job.label = call.label.take();
