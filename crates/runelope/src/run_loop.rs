@@ -118,7 +118,6 @@ struct Shared {
     input: OnceCell<Rc<dyn Input>>,
     /// Set by the first `finish` or `close`, so that a program with neither carries no code for it.
     read_journal: OnceCell<fn(&RunLoop)>,
-    list_waiting_tasks: OnceCell<pending::ListWaitingTasks>,
     finish: FinishUnderWay,
     pace: Pace,
     slices: idle::Slices,

@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::job::id::{JobId, ScopeId};
-use crate::job::info::{Call, Caller, JobInfo, Label, Role};
+use crate::job::info::{Call, Caller, JobInfo, Label, Role, WaitsFor};
 use crate::job::queue::QueueIndex;
 use crate::job::time;
 
@@ -43,7 +43,8 @@ impl<W> Engine<W> {
 
     pub(crate) fn describe_with_due(&self, id: JobId) -> Option<JobInfo> {
         let due = self.timers.due(id.slot).map(|(due, _)| time::duration(due));
-        Some(JobInfo { due, ..self.describe(id)? })
+        let waits_for_place = self.jobs.get(id)?.waits_for == WaitsFor::Place;
+        Some(JobInfo { due, waits_for_place, ..self.describe(id)? })
     }
 
     #[inline(always)]

@@ -83,6 +83,14 @@ impl<W> Engine<W> {
         }
     }
 
+    #[cfg(feature = "futures")]
+    pub(crate) fn note_task(&mut self, id: JobId, has_place: bool) {
+        if self.is_pending(id) {
+            self.jobs[id.slot].waits_for =
+                if has_place { WaitsFor::Unknown } else { WaitsFor::Place };
+        }
+    }
+
     /// A scope and its descendants, or nothing if it has ended.
     pub(crate) fn family(&self, scope: ScopeId) -> Vec<ScopeSlot> {
         if self.scopes.is_alive(scope) { self.scopes.family(scope.slot) } else { Vec::new() }

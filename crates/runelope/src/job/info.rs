@@ -120,6 +120,8 @@ pub(crate) enum Gated {
 #[cfg_attr(not(feature = "futures"), expect(dead_code))]
 pub(crate) enum WaitsFor {
     Unknown,
+    /// It is a task that its policy does not yet let start.
+    Place,
     /// It is a stream's. That is background work, but once it is woken, `finish` must look at it.
     Item,
     /// It is a stream's, which may have more items at once.

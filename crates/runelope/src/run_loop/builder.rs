@@ -163,7 +163,6 @@ impl Builder {
             futures: Default::default(),
             gate: Default::default(),
             input: Default::default(),
-            list_waiting_tasks: Default::default(),
             read_journal: Default::default(),
             finish: Default::default(),
             pace: Pace {

@@ -44,11 +44,6 @@ impl<V: 'static> Keyed<V> {
         Table::of(rl).find(rl.shared.hasher.hash_one(key), key)
     }
 
-    #[cfg(feature = "futures")]
-    pub(crate) fn all(rl: &RunLoop) -> Vec<Rc<Self>> {
-        Table::of(rl).entries.borrow().iter().filter_map(|(_, entry)| entry.upgrade()).collect()
-    }
-
     pub(crate) fn find_or<K: Hash + Eq + 'static>(
         rl: &RunLoop,
         key: K,

@@ -73,10 +73,11 @@ impl Line {
     }
 
     /// Fills the free places, and gives the waker of the next task to start.
-    fn advance(&mut self) -> Option<Waker> {
+    fn advance(&mut self, rl: &WeakRunLoop) -> Option<Waker> {
         while self.running() < self.limit
             && let Some((number, entry)) = self.waiting.pop_first()
         {
+            rl.with(|rl| rl.engine().note_task(entry.id, true));
             self.admitted.insert(number, entry);
         }
         self.admitted.first_entry()?.get_mut().waker.take()
@@ -133,6 +134,7 @@ impl Keyed<Group> {
         let mut line = self.line.borrow_mut();
         let entry = line.part_with(number).and_then(|part| part.get_mut(&number));
         let is_wanted = entry.map(|entry| entry.id = id).is_some();
+        self.rl.with(|rl| rl.engine().note_task(id, !line.waiting.contains_key(&number)));
         drop(line);
         if !is_wanted {
             self.rl.with(|rl| rl.cancel(id));
@@ -143,15 +145,7 @@ impl Keyed<Group> {
 
 impl Group {
     pub(super) fn new(rl: &RunLoop) -> Self {
-        rl.list_waiting_tasks_with(|rl| {
-            let groups = Keyed::<Self>::all(rl);
-            groups.iter().flat_map(|group| group.waiting_tasks()).collect()
-        });
         Self { rl: rl.downgrade(), line: RefCell::default(), observers: RefCell::default() }
-    }
-
-    fn waiting_tasks(&self) -> Vec<JobId> {
-        self.line.borrow().waiting.values().map(|entry| entry.id).collect()
     }
 
     pub(super) fn counts(&self) -> Counts {
@@ -172,7 +166,7 @@ impl Group {
 
     /// Stops tasks that have left the line, and lets the others move up.
     fn stop(&self, tasks: Vec<(Entry, Stopped)>) {
-        let next = self.line.borrow_mut().advance();
+        let next = self.line.borrow_mut().advance(&self.rl);
         for (entry, why) in tasks {
             if let Some(result) = entry.result.upgrade() {
                 result.stop(why.clone());
@@ -208,7 +202,7 @@ impl Place {
         if let Some(first) = line.admitted.first_entry().filter(|first| first.key() == number) {
             let entry = first.remove();
             line.started.insert(*number, entry);
-            let next = line.advance();
+            let next = line.advance(&group.rl);
             drop(line);
             if let Some(waker) = next {
                 waker.wake();
