@@ -12,7 +12,7 @@ use std::task::Waker;
 
 use slab::Slab;
 
-use self::mailbox::{Mail, Mailbox, Post};
+use self::mailbox::{Bookmark, Mail, Mailbox, Post};
 use crate::engine::{KEPT_JOBS, Level};
 use crate::job::info::{Caller, Role};
 use crate::job::queue::QueueList;
@@ -25,6 +25,9 @@ pub(crate) struct Inbox {
     handlers: RefCell<Slab<(Rc<dyn Any>, Caller)>>,
     /// Emptied mail, whose room is handed back to the mailbox.
     spare: Cell<Mail>,
+    /// How far the wakes have been searched, for any work and for urgent work.
+    first_work: Cell<Bookmark>,
+    first_urgent_work: Cell<Bookmark>,
     stopped: Cell<bool>,
 }
 
@@ -35,6 +38,8 @@ impl Inbox {
             mailbox,
             handlers: RefCell::default(),
             spare: Cell::default(),
+            first_work: Cell::default(),
+            first_urgent_work: Cell::default(),
             stopped: Cell::default(),
         }
     }
@@ -101,12 +106,12 @@ impl Inbox {
     /// must not cut that model's slices to one job each.
     pub(crate) fn has_urgent_work(&self, rl: &RunLoop) -> bool {
         let is_urgent = |job| rl.engine().pending_role(job).is_some_and(|role| role != Role::Close);
-        self.has_posts() || self.mailbox.has_woken(&is_urgent)
+        self.has_posts() || self.mailbox.has_woken(&self.first_urgent_work, &is_urgent)
     }
 
     /// Whether receiving the mail would run a job. Some mail only wakes the host.
     pub(crate) fn has_work(&self, rl: &RunLoop) -> bool {
-        self.has_posts() || self.mailbox.has_woken(&|job| rl.is_pending(job))
+        self.has_posts() || self.mailbox.has_woken(&self.first_work, &|job| rl.is_pending(job))
     }
 
     pub(crate) fn has_mail(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The one part of a run loop that other threads touch.
 
 use std::any::Any;
+use std::cell::Cell;
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
@@ -246,8 +247,23 @@ impl Mailbox {
         self.contents.lock().mail.woken.clone()
     }
 
-    pub(super) fn has_woken(&self, is_wanted: &dyn Fn(JobId) -> bool) -> bool {
-        self.has_mail() && self.contents.lock().mail.woken.iter().copied().any(is_wanted)
+    /// Whether a job that is wanted has been woken. One that is not wanted never will be, so `from`
+    /// moves past those, and thousands of askers look at each only once.
+    pub(super) fn has_woken(
+        &self,
+        from: &Cell<Bookmark>,
+        is_wanted: &dyn Fn(JobId) -> bool,
+    ) -> bool {
+        if !self.has_mail() {
+            return false;
+        }
+        let Contents { mail, emptyings, .. } = &*self.contents.lock();
+        let mut woken = if from.get().emptyings == *emptyings { from.get().woken } else { 0 };
+        while mail.woken.get(woken).is_some_and(|&job| !is_wanted(job)) {
+            woken += 1;
+        }
+        from.set(Bookmark { emptyings: *emptyings, posts: 0, woken });
+        woken < mail.woken.len()
     }
 
     pub(super) fn has_posts(&self) -> bool {
