@@ -36,7 +36,6 @@ use self::parts::host_requests::HostRequests;
 pub(crate) use self::parts::host_requests::Request;
 use self::parts::jobs::Jobs;
 pub(crate) use self::parts::jobs::{KEPT_JOBS, Started};
-use self::parts::journal::Journal;
 use self::parts::keys::Keys;
 use self::parts::limits::Limits;
 use self::parts::loops::Loops;
@@ -71,7 +70,6 @@ pub(crate) struct Engine<W> {
     limits: Limits,
     pub(crate) loops: Loops,
     pub(crate) host_requests: HostRequests,
-    pub(crate) journal: Journal,
     pub(crate) counters: Counters,
 
     origins: BySlot<Origin>,
@@ -113,7 +111,6 @@ impl<W> Engine<W> {
             limits: Limits::new(settings.max_chain, settings.max_jobs_per_flush),
             loops: Loops::default(),
             host_requests: HostRequests::default(),
-            journal: Journal::default(),
             counters: Counters::default(),
             origins: BySlot::default(),
             pending_drops: VecDeque::new(),

@@ -238,7 +238,7 @@ impl Scheduler<'_> {
         let engine = rl.engine();
         let (in_loop, waiting) = (engine.loops.is_in_loop(), engine.loops.waiting().is_some());
         drop(engine);
-        let id = match (in_loop, waiting) {
+        match (in_loop, waiting) {
             (true, false) => self.enqueue_or_panic(queue, work),
             (true, true) => rl.join(|_| self.enqueue_or_panic(queue, work)),
             (false, _) => {
@@ -247,12 +247,8 @@ impl Scheduler<'_> {
                     rl.inbox().mailbox().note_own_wake(id);
                     rl.inbox().mailbox().wake(id);
                 }
-                return id;
+                id
             }
-        };
-        if rl.is_pending(id) {
-            rl.engine().note_change(id.slot);
         }
-        id
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Engine;
 use super::parts::jobs::State;
-use super::parts::journal::Change;
+use super::parts::journal::{Change, Journal};
 use crate::job::id::{JobId, ScopeId, ScopeSlot, Slot};
 use crate::job::info::{Caller, Role, WaitsFor};
 use crate::job::time::Nanos;
@@ -23,21 +23,13 @@ pub(crate) enum Outstanding {
 }
 
 impl<W> Engine<W> {
-    /// Notes a change in the journal. A plain job with no scope needs no note, since only a
-    /// `finish` of everything covers it, and that flushes every queue that it can.
-    #[inline]
-    pub(crate) fn note_change(&mut self, slot: Slot) {
-        if self.journal.is_on() {
-            self.write_in_journal(slot);
-        }
+    pub(crate) fn journal(&mut self) -> &mut Journal {
+        &mut self.jobs.journal
     }
 
-    #[cold]
-    fn write_in_journal(&mut self, slot: Slot) {
-        let job = &self.jobs[slot];
-        let (scope, background) =
-            (job.scope.map(|scope| self.scopes.id(scope)), job.is_background());
-        self.journal.push(Change { job: self.jobs.id(slot), scope, background });
+    /// The scope in which a change was made, unless that has ended.
+    pub(crate) fn scope_of_change(&self, change: &Change) -> Option<ScopeId> {
+        self.scopes.id_if_alive(change.scope?)
     }
 
     pub(crate) fn outstanding(&self, id: JobId) -> Option<Outstanding> {
@@ -78,8 +70,7 @@ impl<W> Engine<W> {
     #[cfg(feature = "futures")]
     pub(crate) fn note_stream(&mut self, id: JobId, is_ready: bool) {
         if self.is_pending(id) {
-            self.jobs[id.slot].waits_for = if is_ready { WaitsFor::Turn } else { WaitsFor::Item };
-            self.note_change(id.slot);
+            self.jobs.set_stream_ready(id.slot, is_ready);
         }
     }
 

@@ -116,7 +116,8 @@ impl<W> Engine<W> {
             self.timers.make_waking(holder, window.end());
             self.jobs.set_state(holder, State::Armed);
         }
-        self.note_change(holder);
+        // The table of jobs does not see a deadline move.
+        self.jobs.note_change(holder);
         Some(InWindow { is_kept, concerns_host })
     }
 

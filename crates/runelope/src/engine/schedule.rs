@@ -23,7 +23,6 @@ impl<W> Engine<W> {
         let id = self.jobs.insert(call, queue, state, self.call_stack.chain().saturating_add(1));
         if let Some(scope) = call.scope {
             self.scopes.add_member(scope.slot, id.slot);
-            self.note_change(id.slot);
         }
         id
     }
@@ -54,7 +53,6 @@ impl<W> Engine<W> {
     fn add_waiting(&mut self, mut call: Call, queue: QueueIndex, state: State, work: W) -> JobId {
         let id = self.add(&mut call, queue, state);
         self.jobs[id.slot].work = Some(work);
-        self.note_change(id.slot);
         id
     }
 
@@ -111,10 +109,8 @@ impl<W> Engine<W> {
         let (older, location) = (job.work.replace(work), replace(&mut job.location, call.location));
         let scope = call.scope.map(|scope| scope.slot);
         if (job.scope, job.is_background()) != (scope, call.background) {
-            self.note_change(slot);
-            self.jobs.set_background(slot, call.background);
             self.set_scope(slot, scope);
-            self.note_change(slot);
+            self.jobs.set_background(slot, call.background);
         }
         self.counters.merged += u64::from(older.is_some());
         Some((older?, location))
@@ -126,7 +122,7 @@ impl<W> Engine<W> {
     }
 
     pub(super) fn set_scope(&mut self, slot: Slot, scope: Option<ScopeSlot>) {
-        if replace(&mut self.jobs[slot].scope, scope).is_some() {
+        if self.jobs.set_scope(slot, scope).is_some() {
             self.scopes.remove_member(slot);
         }
         if let Some(scope) = scope {

@@ -73,7 +73,6 @@ impl<W> Engine<W> {
     #[inline(always)]
     pub(super) fn remove(&mut self, slot: Slot) {
         if self.jobs.remove(slot).is_some() {
-            self.note_change(slot);
             self.scopes.remove_member(slot);
         }
         if self.origins.get(slot).is_some() {
@@ -100,7 +99,6 @@ impl<W> Engine<W> {
             };
             // The parent may be waiting for this job, and must hear if it need not.
             self.set_scope(id.slot, parent);
-            self.note_change(id.slot);
             self.set_scope(id.slot, parent.filter(|_| moves_up));
             !outlives
         });

@@ -120,7 +120,7 @@ impl RunLoop {
 
     /// What follows every change to the engine that may have let go of something.
     pub(crate) fn tidy(&self) {
-        if self.engine().journal.is_on() {
+        if self.engine().journal().is_on() {
             self.shared.read_journal.get().inspect(|read| read(self));
         }
         self.tell_host();

@@ -6,6 +6,7 @@ use std::panic::Location;
 
 use super::by_slot::extend_to;
 use super::call_stack::CallStack;
+use super::journal::{Change, Journal};
 use crate::job::id::{JobId, Owner, ScopeSlot, Slot};
 use crate::job::info::{Call, Caller, Gated, Heard, Label, Role, WaitsFor};
 use crate::job::queue::QueueIndex;
@@ -129,6 +130,7 @@ impl<W> Default for Started<W> {
 /// A job is written into a vacant record where that lies, and is left there when it ends. Moving
 /// whole records in and out of a `Slab` costs a job 100 instructions more.
 pub(crate) struct Jobs<W> {
+    pub(crate) journal: Journal,
     owner: Owner,
     table: Vec<Job<W>>,
     /// The last is used next.
@@ -146,6 +148,7 @@ pub(crate) struct Jobs<W> {
 impl<W> Jobs<W> {
     pub(crate) fn new(owner: Owner) -> Self {
         Self {
+            journal: Journal::default(),
             owner,
             table: Vec::new(),
             vacant: Vec::new(),
@@ -178,7 +181,24 @@ impl<W> Jobs<W> {
         if call.label.is_some() {
             job.label = call.label.take();
         }
+        // Only a `finish` of everything covers a plain job with no scope, and that flushes all queues.
+        if call.scope.is_some() || state != State::Queued || call.role == Role::Future {
+            self.note_change(slot);
+        }
         JobId { owner: self.owner, slot, serial }
+    }
+
+    #[inline]
+    pub(crate) fn note_change(&mut self, slot: Slot) {
+        if self.journal.is_on() {
+            self.write_in_journal(slot);
+        }
+    }
+
+    #[cold]
+    fn write_in_journal(&mut self, slot: Slot) {
+        let Job { scope, background, .. } = self[slot];
+        self.journal.push(Change { job: self.id(slot), scope, background });
     }
 
     pub(crate) fn is_full(&self) -> bool {
@@ -199,7 +219,7 @@ impl<W> Jobs<W> {
         let job = &mut self.table[slot as usize];
         debug_assert!(!job.is_pending() && job.work.is_none());
         (job.state, job.serial, job.label) = (State::Vacant, 0, None);
-        job.scope
+        job.scope.inspect(|_| self.note_change(slot))
     }
 
     /// Puts a pending job on the call stack, and takes its closure.
@@ -216,12 +236,33 @@ impl<W> Jobs<W> {
         Started { slot, role, work: job.work.take(), heard: Heard::No }
     }
 
+    /// Gives a job that is to run again its closure back.
+    pub(crate) fn end_run(&mut self, slot: Slot, work: Option<W>) {
+        self[slot].work = work;
+        self.note_change(slot);
+    }
+
+    /// Gives the scope that it had. The followers of both hear of it.
+    pub(crate) fn set_scope(&mut self, slot: Slot, scope: Option<ScopeSlot>) -> Option<ScopeSlot> {
+        self.note_change(slot);
+        let before = std::mem::replace(&mut self[slot].scope, scope);
+        self.note_change(slot);
+        before
+    }
+
+    #[cfg(feature = "futures")]
+    pub(crate) fn set_stream_ready(&mut self, slot: Slot, is_ready: bool) {
+        self[slot].waits_for = if is_ready { WaitsFor::Turn } else { WaitsFor::Item };
+        self.note_change(slot);
+    }
+
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {
         self.recount(slot, |job| job.state = state);
     }
 
     pub(crate) fn set_background(&mut self, slot: Slot, background: bool) {
         self.recount(slot, |job| job.background = background);
+        self.note_change(slot);
     }
 
     fn recount(&mut self, slot: Slot, change: impl FnOnce(&mut Job<W>)) {

@@ -1,12 +1,13 @@
 //! Which jobs have changed, kept only while something is being finished. It lets `finish` and
 //! `close` follow their work without looking through all of it at each wake.
 
-use crate::job::id::{JobId, ScopeId};
+use crate::job::id::{JobId, ScopeSlot};
 
 /// A job was added, moved, run or removed.
 pub(crate) struct Change {
     pub(crate) job: JobId,
-    pub(crate) scope: Option<ScopeId>,
+    /// The journal is read as soon as a scope has ended, so this is never a later scope's.
+    pub(crate) scope: Option<ScopeSlot>,
     pub(crate) background: bool,
 }
 
@@ -29,7 +30,7 @@ impl Journal {
         self.readers > 0
     }
 
-    pub(crate) fn push(&mut self, change: Change) {
+    pub(super) fn push(&mut self, change: Change) {
         self.changes.push(change);
     }
 

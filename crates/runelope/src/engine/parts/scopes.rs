@@ -80,6 +80,10 @@ impl Scopes {
         ScopeId { owner: self.owner, slot, serial: self.alive[slot.index()].serial }
     }
 
+    pub(crate) fn id_if_alive(&self, slot: ScopeSlot) -> Option<ScopeId> {
+        self.alive.contains(slot.index()).then(|| self.id(slot))
+    }
+
     #[inline]
     pub(crate) fn is_alive(&self, scope: ScopeId) -> bool {
         self.alive.get(scope.slot.index()).is_some_and(|entry| entry.serial == scope.serial)

@@ -46,10 +46,12 @@ struct Trackers {
 /// Hands each change to the trackers that cover it.
 fn read_journal(rl: &RunLoop) {
     let (trackers, now) = (rl.local(Trackers::default), rl.now_nanos());
-    let (changes, mut changed) = (rl.engine().journal.take(), Vec::<Rc<Tracker>>::new());
+    let (changes, mut changed) = (rl.engine().journal().take(), Vec::<Rc<Tracker>>::new());
     let (engine, by_scope) = (rl.engine(), trackers.by_scope.borrow());
     for change in changes {
-        let covering = engine.covering(change.scope).filter_map(|scope| by_scope.get(&scope));
+        let covering = engine
+            .covering(engine.scope_of_change(&change))
+            .filter_map(|scope| by_scope.get(&scope));
         for tracker in covering.flatten().filter_map(Weak::upgrade) {
             tracker.note(change.job, engine.outstanding(change.job), now);
             tracker.activity.update(|activity| activity || !change.background);
@@ -84,7 +86,7 @@ impl Tracker {
         });
         let trackers = rl.local(Trackers::default);
         trackers.by_scope.borrow_mut().entry(scope).or_default().push(Rc::downgrade(&tracker));
-        rl.engine().journal.add_reader();
+        rl.engine().journal().add_reader();
         tracker.note_all(rl);
         tracker
     }
@@ -141,7 +143,7 @@ impl Tracker {
     }
 
     fn catch_up(rl: &RunLoop) {
-        if rl.engine().journal.has_changes() {
+        if rl.engine().journal().has_changes() {
             read_journal(rl);
         }
     }
@@ -286,7 +288,7 @@ impl Tracker {
 impl Drop for Tracker {
     fn drop(&mut self) {
         self.rl.with(|rl| {
-            rl.engine().journal.remove_reader();
+            rl.engine().journal().remove_reader();
             let trackers = rl.local(Trackers::default);
             if let Entry::Occupied(mut entry) = trackers.by_scope.borrow_mut().entry(self.scope) {
                 entry.get_mut().retain(|tracker| tracker.strong_count() > 0);
