@@ -79,6 +79,8 @@ pub(crate) enum Role {
     Update,
     /// One step of a model's `close`.
     Close,
+    /// The timer of a `close`. It keeps the run loop from being idle, but `finish` passes over it.
+    CloseLimit,
 }
 
 impl Role {
@@ -94,7 +96,7 @@ impl Role {
     pub(crate) fn kind(self) -> JobKind {
         match self {
             Self::Job | Self::Update | Self::Close => JobKind::Job,
-            Self::Timer => JobKind::Timer,
+            Self::Timer | Self::CloseLimit => JobKind::Timer,
             Self::Repeating => JobKind::Repeating,
             Self::Debounce => JobKind::Debounce,
             Self::Throttle => JobKind::Throttle,

@@ -6,7 +6,7 @@ use crate::job::id::{JobId, ScopeSlot};
 /// A job was added, moved, run or removed.
 pub(crate) struct Change {
     pub(crate) job: JobId,
-    /// The journal is read as soon as a scope has ended, so this is never a later scope's.
+    /// If a later scope has this slot by the time it is read, its follower only looks in vain.
     pub(crate) scope: Option<ScopeSlot>,
     pub(crate) background: bool,
 }

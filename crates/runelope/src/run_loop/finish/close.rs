@@ -57,7 +57,7 @@ impl RunLoop {
             .on_change(move |rl| _ = weak.upgrade().map(|it| it.step_soon_if_needed(rl)));
 
         let timed = closing.clone();
-        let call = Call { role: Role::Timer, background: true, ..closing.call.clone() };
+        let call = Call { role: Role::CloseLimit, ..closing.call.clone() };
         let out_of_time = Work::once(move |rl| {
             timed.is_out_of_time.set(true);
             timed.step_soon(rl);
