@@ -9,7 +9,7 @@ use super::waves::Waves;
 use crate::engine::{AtGate, BySlot};
 use crate::failure::{Panic, catch};
 use crate::job::id::{ScopeSlot, Slot};
-use crate::job::info::Gated;
+use crate::job::info::{Call, Gated};
 use crate::run_loop::Gate;
 use crate::{RunLoop, ScopeId};
 
@@ -72,9 +72,19 @@ impl Gate for Registry {
         job.gated != Gated::ForObserver || self.waves.lets_start(rl, job.id)
     }
 
+    fn is_at_rest(&self) -> bool {
+        !self.is_any_model_lent() && !self.waves.has_calls()
+    }
+
     fn is_in_use(&self, scope: ScopeSlot) -> bool {
-        self.model(Some(scope)).is_some_and(|model| {
-            model.is_lent() || model.core().node.get().is_some_and(|it| self.waves.is_unheard(it))
-        })
+        let Some(model) = self.model(Some(scope)) else { return false };
+        model.is_lent()
+            || model.core().node.get().is_some_and(|node| self.waves.is_unheard(node))
+            || !self.calls_to_come(scope).is_empty()
+    }
+
+    fn calls_to_come(&self, scope: ScopeSlot) -> Vec<Call> {
+        let node = self.model(Some(scope)).and_then(|model| model.core().node.get());
+        node.map_or_else(Vec::new, |node| self.waves.calls_to_come(node))
     }
 }

@@ -10,6 +10,7 @@ mod chains;
 mod demand;
 mod groups;
 mod holds;
+mod inspect;
 mod nested;
 mod network;
 mod repeats;
@@ -99,24 +100,6 @@ impl Waves {
         for model in unlinked.iter().filter_map(|model| model.upgrade()?.core().node.get()) {
             self.link(model, observer);
         }
-    }
-
-    /// Whether a call that may change a model is waiting or running, however far upstream.
-    pub(super) fn is_unsettled(&self, model: NodeId) -> bool {
-        self.network().graph.is_unsettled(model)
-    }
-
-    /// Whether a call that may change a model has yet to start. Unlike `is_unsettled`, this is false
-    /// on a cycle that has come to rest.
-    pub(super) fn has_call_waiting_upstream(&self, model: NodeId) -> bool {
-        let network = self.network();
-        network.graph.unsettled_upstream_of(model).any(|node| !network.calls.at(node).is_empty())
-    }
-
-    /// Whether an observer of this model has a call waiting.
-    pub(super) fn is_unheard(&self, model: NodeId) -> bool {
-        let network = self.network();
-        network.graph.downstream(model).any(|observer| !network.calls.at(observer).is_empty())
     }
 
     /// Removes a model, and gives the models that were observing it.

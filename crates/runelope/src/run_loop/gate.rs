@@ -10,7 +10,7 @@ use super::{PastLimit, RunLoop, Scheduler, Work};
 use crate::engine::AtGate;
 use crate::failure::catch;
 use crate::job::id::{ScopeSlot, Slot};
-use crate::job::info::Role;
+use crate::job::info::{Call, Role};
 use crate::{JobId, ScopeId};
 
 pub(crate) trait Gate {
@@ -21,8 +21,14 @@ pub(crate) trait Gate {
     /// [`run_postponed`](RunLoop::run_postponed) or [`requeue`](RunLoop::requeue).
     fn lets_start(&self, rl: &RunLoop, job: AtGate) -> bool;
 
-    /// Whether this scope's model is lent, or has observers that are yet to hear of a change.
+    /// Whether no model is lent and no observer has a call. The next two need then not be asked.
+    fn is_at_rest(&self) -> bool;
+
+    /// Whether this scope's model is lent, or a change is on its way from it or to it.
     fn is_in_use(&self, scope: ScopeSlot) -> bool;
+
+    /// The calls of this scope's model's observers that a change further upstream may yet bring.
+    fn calls_to_come(&self, scope: ScopeSlot) -> Vec<Call>;
 }
 
 impl RunLoop {
@@ -39,9 +45,21 @@ impl RunLoop {
 
     /// Whether ending a scope and its descendants now would cut something short that is going on.
     pub(super) fn is_in_use(&self, scope: ScopeId) -> bool {
-        let family = self.engine().family(scope);
-        let is_used = |gate: &Rc<dyn Gate>| family.iter().any(|&scope| gate.is_in_use(scope));
-        self.shared.gate.get().is_some_and(is_used) || self.engine().has_running_job(scope)
+        self.gate_for_each_of(scope).any(|(gate, scope)| gate.is_in_use(scope))
+            || self.engine().has_running_job(scope)
+    }
+
+    /// The calls of observers, in a scope and its descendants, that have no job yet but may get one.
+    pub(super) fn calls_to_come(&self, scope: ScopeId) -> impl Iterator<Item = Call> {
+        self.gate_for_each_of(scope).flat_map(|(gate, scope)| gate.calls_to_come(scope))
+    }
+
+    /// A `close` asks at each of its steps, so a family is visited only if something is going on.
+    fn gate_for_each_of(&self, scope: ScopeId) -> impl Iterator<Item = (&dyn Gate, ScopeSlot)> {
+        let gate = self.shared.gate.get().filter(|gate| !gate.is_at_rest());
+        gate.into_iter().flat_map(move |gate| {
+            self.engine().family(scope).into_iter().map(move |scope| (&**gate, scope))
+        })
     }
 
     /// Whether a gated job that is in no line may start now.

@@ -146,7 +146,7 @@ impl Closing {
         self.has_ended.set(true);
         let Some(owner) = self.owner.take() else { return };
         let left = self.tracker.work_left(rl);
-        let posts = if left.is_empty() { Vec::new() } else { self.tracker.posts(rl) };
+        let to_come = if left.is_empty() { Vec::new() } else { self.tracker.work_to_come(rl) };
         let is_a_job_of_its_own =
             |job: &JobInfo| rl.engine().pending_role(job.id).is_some_and(|it| it != Role::Awaited);
         let jobs: Vec<_> = left.into_iter().filter(is_a_job_of_its_own).collect();
@@ -156,8 +156,8 @@ impl Closing {
 
         // A child that is kept elsewhere, or is closing by itself, goes on with its work.
         let mut cut_off: Vec<_> = jobs.into_iter().filter(|job| !rl.is_pending(job.id)).collect();
-        let lost_posts = posts.into_iter().filter(|&(scope, _)| !rl.engine().is_alive(scope));
-        cut_off.extend(lost_posts.map(|(_, post)| post));
+        let lost = to_come.into_iter().filter(|&(scope, _)| !rl.engine().is_alive(scope));
+        cut_off.extend(lost.map(|(_, work)| work));
         for job in cut_off {
             rl.failures().report_cut_off(rl, job);
         }

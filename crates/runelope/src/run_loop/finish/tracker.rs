@@ -198,12 +198,15 @@ impl Tracker {
         has_mail
     }
 
-    /// Its posts that have not been received, each with its scope.
-    pub(super) fn posts(self: &Rc<Self>, rl: &RunLoop) -> Vec<(Option<ScopeId>, JobInfo)> {
-        if !self.has_mail(rl) {
-            return Vec::new();
+    /// Its work that has no job yet, each with its scope: posts, and changes that are on their way.
+    pub(super) fn work_to_come(self: &Rc<Self>, rl: &RunLoop) -> Vec<(Option<ScopeId>, JobInfo)> {
+        let calls = self.scope.into_iter().flat_map(|scope| rl.calls_to_come(scope));
+        let mut work: Vec<_> =
+            calls.map(|call| (call.scope, call.describe(rl.observer_queue()))).collect();
+        if self.has_mail(rl) {
+            work.extend(rl.inbox().waiting(&|scope| self.covers(rl, scope)));
         }
-        rl.inbox().waiting(&|scope| self.covers(rl, scope))
+        work
     }
 
     pub(super) fn has_calls(&self, rl: &RunLoop) -> bool {
@@ -217,7 +220,7 @@ impl Tracker {
 
     /// All its foreground work that has not run, oldest first.
     pub(super) fn work_left(self: &Rc<Self>, rl: &RunLoop) -> Vec<JobInfo> {
-        let posts = self.posts(rl).into_iter().map(|(_, post)| post);
+        let to_come = self.work_to_come(rl).into_iter().map(|(_, work)| work);
         let woken = if self.has_mail(rl) { rl.inbox().mailbox().woken() } else { Vec::new() };
         let woken: HashSet<JobId, RandomState> = woken.into_iter().collect();
         let mut jobs = rl.engine().jobs_covered_by(self.scope);
@@ -230,7 +233,7 @@ impl Tracker {
         // Waiting for a stream is background work, but its items are not.
         let jobs = jobs
             .map(|job| JobInfo { background: job.background && !engine.is_stream(job.id), ..job });
-        jobs.chain(posts).filter(|job| !job.background).collect()
+        jobs.chain(to_come).filter(|job| !job.background).collect()
     }
 
     pub(super) fn note_progress(&self) {
