@@ -5,6 +5,7 @@ mod calls;
 mod close;
 mod mail;
 mod page;
+mod ready;
 mod steps;
 mod tracker;
 mod under_way;
@@ -13,6 +14,7 @@ use std::fmt;
 use std::panic::Location;
 use std::time::Duration;
 
+use self::ready::{Turns, is_ready};
 use self::steps::{Found, Next, Purpose, Steps, Turn};
 pub(super) use self::under_way::FinishUnderWay;
 use super::drive::Driver;
@@ -131,18 +133,10 @@ impl<'a> Finishing<'a> {
         rl.shared.finish.set_turn_end(end);
         self.keep_panic(|| rl.drive_as(Wake::Deadline, driver));
 
-        // After a turn in which nothing could run, what looks ready may be waiting for our caller.
         let has_run = (rl.counters().loops, rl.counters().jobs) != (before.loops, before.jobs);
-        let can_run = has_run || (!rl.shared.finish.is_nested() && rl.inbox().has_work(rl));
-        let is_anything_ready = rl.next_ordinary_wake().is_some_and(|wake| wake <= rl.now())
-            || tracker.has_idle_work(rl)
-            || rl.pace().host_wants_turn.get();
-        let is_under_way = tracker.has_work_under_way(rl);
-        // Others' work is no reason to go on, unless ours may be waiting for it.
-        let matters = tracker.take_activity(rl) || is_under_way || tracker.has_news(rl);
         Found {
-            is_ready: can_run && is_anything_ready && matters,
-            is_worth_waiting: is_under_way && rl.now_nanos() < self.steps.limit(),
+            is_ready: is_ready(rl, &tracker, Turns::Own { has_run }, tracker.take_activity(rl)),
+            is_worth_waiting: tracker.has_work_under_way(rl) && rl.now_nanos() < self.steps.limit(),
         }
     }
 

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::ready::{Turns, is_ready};
 use super::steps::{Found, Next, Purpose, Steps};
 use super::tracker::Tracker;
 use crate::job::info::{Call, Caller, Role};
@@ -103,13 +104,12 @@ impl Closing {
         let tracker = &self.tracker;
         let has_other_work = tracker.has_other_work(rl);
         let is_lively = tracker.take_activity(rl) && has_other_work;
-        let has_ready_work =
-            || tracker.has_news(rl) || rl.engine().has_ready_job(self.scope, rl.now_nanos());
+        let is_ready = is_ready(rl, tracker, Turns::Hosts(self.scope), is_lively);
 
         // A `finish` that was called from inside a job gives turns in which that job cannot end.
         let finish = &rl.shared.finish;
         let is_too_soon =
-            finish.is_nested() && (rl.is_in_use(self.scope) || (!is_lively && has_ready_work()));
+            finish.is_nested() && (rl.is_in_use(self.scope) || (is_ready && !is_lively));
         let Some(mut steps) = self.steps.try_borrow_mut().ok().filter(|_| !is_too_soon) else {
             if let Some(step) = self.park_next_step(rl) {
                 finish.wake_afterwards(step);
@@ -118,7 +118,7 @@ impl Closing {
         };
 
         let is_ready = if self.needs_steps(rl) {
-            is_lively || has_ready_work() || rl.is_in_use(self.scope)
+            is_ready || rl.is_in_use(self.scope)
         } else {
             is_lively && !tracker.has_idle_work(rl)
         };
