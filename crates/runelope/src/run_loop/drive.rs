@@ -45,7 +45,9 @@ impl RunLoop {
         }
         self.note_wake(wake);
         self.pace().host_wants_turn.set(false);
-        let pause_at = (driver.may_pause && outermost && !stopping).then(|| self.end_of_budget());
+        // A host gives no wake after a stop, but a `finish` does, and can heed the host's `must_yield`.
+        let may_pause = driver.may_pause && outermost && (!stopping || driver.is_finish);
+        let pause_at = may_pause.then(|| if stopping { NEVER } else { self.end_of_budget() });
         let is_urgent = driver.is_finish && !outermost;
         let mut drive = Drive { rl: self, pause_at, is_urgent, panic: None };
 
@@ -67,7 +69,7 @@ impl RunLoop {
         if let Some(give_slice) = self.slices().give.get().filter(|_| driver.gives_slice) {
             drive.keep(give_slice(self));
         }
-        if stopping && !self.inbox().has_posts() {
+        if stopping && !self.inbox().has_posts() && !self.engine().loops.has_paused() {
             self.inbox().note_stopped();
         }
         self.tidy();
