@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 use tokio::time::sleep_until;
 
 use crate::clock::Clock;
+use crate::full_budget::full_budget;
 use crate::hold::BlockingWork;
 
 #[derive(Debug)]
@@ -108,6 +109,10 @@ impl Host for TokioHost {
     /// tokio resource is pending for the rest of them.
     fn must_yield(&self) -> bool {
         !tokio::task::coop::has_budget_remaining()
+    }
+
+    fn forgo_turn(&self) {
+        drop(full_budget());
     }
 
     fn guard_blocking_work(&self) -> Option<Box<dyn Send>> {

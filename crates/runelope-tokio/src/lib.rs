@@ -35,6 +35,7 @@
 #[cfg(not(target_family = "wasm"))]
 mod attach;
 mod clock;
+mod full_budget;
 mod hold;
 mod host;
 

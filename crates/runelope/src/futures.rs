@@ -192,7 +192,7 @@ impl Futures {
                     Alarm::wake_by_ref(alarm);
                 }
                 if rl.host().must_yield() {
-                    rl.pace().host_wants_turn.set(true);
+                    rl.yield_to_host(|| Alarm::wake_by_ref(alarm));
                     if self.owes_cut_polls.get() {
                         alarm.mailbox.note_own_wake(alarm.id);
                     }

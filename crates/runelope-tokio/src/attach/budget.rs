@@ -8,16 +8,16 @@
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 
-use tokio::task::coop::{RestoreOnPending, poll_proceed, unconstrained};
-use tokio::task::{LocalSet, yield_now};
+use tokio::task::coop::{RestoreOnPending, unconstrained};
+use tokio::task::yield_now;
+
+use crate::full_budget::{full_budget, present_budget};
 
 pub(crate) struct Budget {
-    /// Dropping it sets the thread's budget to what that was when it was made, which is full.
-    /// tokio has no other way to do so.
+    /// Dropping it fills the thread's budget.
     refill: Cell<Option<RestoreOnPending>>,
 }
 
@@ -35,12 +35,7 @@ thread_local! {
 
 impl Budget {
     pub(crate) fn new() -> Self {
-        // Only a task is given a full budget, and a `LocalSet` runs one with no runtime.
-        let (tasks, refill) = (LocalSet::new(), Rc::new(Cell::new(None)));
-        let made = refill.clone();
-        tasks.spawn_local(async move { made.set(make_refill()) });
-        let _ = poll_once(tasks, Waker::noop());
-        Self { refill: Cell::new(refill.take()) }
+        Self { refill: Cell::new(full_budget()) }
     }
 
     /// Calls `poll` with a budget of its own, and leaves the thread's as it was.
@@ -48,7 +43,7 @@ impl Budget {
         let with_own_budget = poll_fn(|_| match probes_kept() {
             0 => {
                 drop(self.refill.take());
-                self.refill.set(make_refill());
+                self.refill.set(present_budget());
                 poll()
             }
             // A future that yields leaves its waker with the thread's scheduler, which the host may
@@ -83,13 +78,6 @@ pub(crate) fn probes_kept() -> usize {
 /// A waker that wakes nothing, and whose yield is not taken for a future's.
 pub(crate) fn probe() -> Waker {
     PROBE.try_with(|probe| probe.clone().into()).unwrap_or_else(|_| Waker::noop().clone())
-}
-
-fn make_refill() -> Option<RestoreOnPending> {
-    match poll_proceed(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(refill) => Some(refill),
-        Poll::Pending => None,
-    }
 }
 
 pub(crate) fn poll_once<F: Future>(future: F, waker: &Waker) -> Poll<F::Output> {

@@ -96,13 +96,13 @@ impl<'a> Finishing<'a> {
         let (rl, under_way) = (self.rl, &self.rl.shared.finish);
         if under_way.depth() >= DEEPEST_FINISH {
             if self.steps.tracker.is_scoped() && under_way.depth() < DEEPEST_FLUSH {
-                under_way.during(rl, || self.flush_without_turns());
+                under_way.during(rl, may_yield, || self.flush_without_turns());
             }
             return None;
         } else if rl.now_nanos() < self.rest_until {
             return Some(time::duration(self.rest_until));
         }
-        let until = under_way.during(rl, || {
+        let until = under_way.during(rl, may_yield, || {
             loop {
                 let found = self.take_turn();
                 match self.steps.after_turn(rl, found) {

@@ -80,6 +80,11 @@ pub trait Host: 'static {
         false
     }
 
+    /// Says that the turn which `must_yield` asks for cannot come, because a `finish` holds the
+    /// thread. The host is to settle its accounts as if it had.
+    #[doc(hidden)]
+    fn forgo_turn(&self) {}
+
     /// Says that the last pending work has ended or been cancelled, for a host that is waiting
     /// until the run loop [is idle](crate::RunLoop::is_idle). It needs no answer.
     fn became_idle(&self) {}
@@ -168,6 +173,10 @@ impl<H: Host + ?Sized> Host for Rc<H> {
 
     fn must_yield(&self) -> bool {
         H::must_yield(self)
+    }
+
+    fn forgo_turn(&self) {
+        H::forgo_turn(self);
     }
 
     fn became_idle(&self) {

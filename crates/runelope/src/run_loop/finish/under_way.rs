@@ -18,6 +18,8 @@ pub(crate) struct FinishUnderWay {
     depth: Cell<usize>,
     /// Whether the innermost was called from inside a loop or a model, which so cannot go on.
     is_nested: Cell<bool>,
+    /// Whether the innermost cannot give its host a turn before it is done.
+    holds_thread: Cell<bool>,
     turn_end: Cell<Option<Nanos>>,
     /// The time, and how many items have ended at it.
     items: Cell<(Nanos, u32)>,
@@ -32,6 +34,16 @@ pub(crate) struct FinishUnderWay {
 impl RunLoop {
     pub(crate) fn count_stream_items(&self, change: isize) {
         self.shared.finish.stream_items.update(|items| items.saturating_add_signed(change));
+    }
+
+    /// Heeds the host's `must_yield`. It may have cut the last poll short, and kept the wake for its turn.
+    pub(crate) fn yield_to_host(&self, wake_future: impl FnOnce()) {
+        if self.shared.finish.holds_thread.get() {
+            self.host().forgo_turn();
+            wake_future();
+        } else {
+            self.pace().host_wants_turn.set(true);
+        }
     }
 
     /// Whether a `finish` is on the call stack, or a `finish` or a `close` covers this job.
@@ -57,13 +69,15 @@ impl RunLoop {
 
 impl FinishUnderWay {
     /// Calls `finish`, which must not panic.
-    pub(super) fn during<R>(&self, rl: &RunLoop, finish: impl FnOnce() -> R) -> R {
+    pub(super) fn during<R>(&self, rl: &RunLoop, may_yield: bool, finish: impl FnOnce() -> R) -> R {
+        let holds_thread = self.holds_thread.replace(!may_yield);
         let is_nested = self.is_nested.replace(rl.is_inside_a_call());
         let (turn_end, items) = (self.turn_end.get(), self.items.take());
         self.depth.update(|depth| depth + 1);
         let returned = finish();
         self.depth.update(|depth| depth - 1);
         self.is_nested.set(is_nested);
+        self.holds_thread.set(holds_thread);
         self.turn_end.set(turn_end);
         self.items.set(items);
         for job in self.waiting.take() {
