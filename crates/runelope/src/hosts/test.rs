@@ -71,6 +71,11 @@ impl Simulation for TestHost {
         self.let_job_take_time(rl);
     }
 
+    fn wait_for_thread(&self, rl: &RunLoop, limit: Duration) -> bool {
+        self.run_runtime();
+        self.threads.wait_in_finish(rl, limit, self.longest_sleep())
+    }
+
     #[cfg(feature = "futures")]
     fn collect_from_threads(&self, rl: &RunLoop) {
         self.threads.collect(rl);
@@ -135,7 +140,8 @@ impl Host for TestHost {
         }
         self.clock.reach(thread_work.unwrap_or_default());
         let collected = self.rl.get().and_then(|rl| rl.with(|rl| self.threads.collect(rl)));
-        if collected != Some(true) {
+        // Work that has just been found slow is waited for next, with no time passing.
+        if collected != Some(true) && thread_work.is_none() {
             self.clock.reach(deadline);
         }
         true

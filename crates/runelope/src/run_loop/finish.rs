@@ -36,7 +36,11 @@ impl Scheduler<'_> {
     pub(crate) fn finish_on_this_thread(self, limit: Duration) -> Vec<JobInfo> {
         let (rl, mut finishing) = (self.rl, Finishing::new(self, limit));
         while let Some(until) = finishing.take_steps(false) {
-            if rl.engine().loops.is_in_loop() || !rl.host().wait(until) {
+            let has_waited = || {
+                rl.simulation().is_some_and(|test| test.wait_for_thread(rl, limit))
+                    || rl.host().wait(until)
+            };
+            if rl.engine().loops.is_in_loop() || !has_waited() {
                 break;
             }
         }

@@ -1,6 +1,7 @@
 //! The test host's way into the run loop.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use super::RunLoop;
 
@@ -9,6 +10,9 @@ pub(crate) trait Simulation {
     /// The innermost job has run, and may take some time yet. This is called only after
     /// `Events::tell_of_each_job`.
     fn after_job(&self, rl: &RunLoop);
+
+    /// For a `finish` with this limit, waits in real time for a thread that is slow. True if it did.
+    fn wait_for_thread(&self, rl: &RunLoop, limit: Duration) -> bool;
 
     /// Takes the results of its threads that are due.
     #[cfg(feature = "futures")]

@@ -20,9 +20,6 @@ const BACKGROUND_JOBS: u64 = 20_000;
 /// How many more jobs than there were may be waiting after a wake. Timers that double would run out
 /// of memory long before they ran out of wakes.
 const MOST_GROWTH: usize = 1_000_000;
-/// Slow work on another thread may be waiting for a paused runtime's task, whose wake is not heard
-/// here. So the runtime gets a turn this often, in real time.
-const RUNTIME_TURN_GAP: Duration = Duration::from_millis(2);
 /// How much of the pending work a message lists.
 const MOST_LISTED: usize = 20;
 
@@ -233,8 +230,7 @@ impl TestLoop {
         let needs_no_time =
             event.is_some_and(|(at, next)| at <= self.now() && next < Next::Deadline);
         if !needs_no_time {
-            let at_most = if self.host.has_runtime() { RUNTIME_TURN_GAP } else { Duration::MAX };
-            match self.host.threads.wait_for_slow(self, at_most) {
+            match self.host.threads.wait_for_slow(self, self.host.longest_sleep()) {
                 Ok(false) => {}
                 Ok(true) => return,
                 Err(why) => panic!("`{call}` cannot finish: {why}"),

@@ -18,6 +18,9 @@ use crate::job::info::Caller;
 use crate::{JobId, RunLoop};
 
 const GRACE: Duration = Duration::from_secs(1);
+/// Slow work on another thread may be waiting for a paused runtime's task, whose wake is not heard
+/// here. So the runtime gets a turn this often, in real time.
+const RUNTIME_TURN_GAP: Duration = Duration::from_millis(2);
 const DEFAULT_LIMIT: Duration = Duration::from_secs(10);
 
 /// Has a [`TestLoop`] wait for another thread until this is dropped.
@@ -107,6 +110,12 @@ pub(super) fn blocking_guard(
     let job = rl.engine().describe(id)?;
     let takes = host.timing.delay(&Occasion::Blocking(job));
     Some(Box::new(host.threads.add(Owner::Job(id), rl.now().saturating_add(takes))))
+}
+
+impl super::TestHost {
+    pub(super) fn longest_sleep(&self) -> Duration {
+        if self.has_runtime() { RUNTIME_TURN_GAP } else { Duration::MAX }
+    }
 }
 
 impl Drop for WorkGuard {
@@ -208,6 +217,23 @@ impl Threads {
             rl.inbox().mailbox().delay_other_threads(false);
         }
         list.len() < before
+    }
+
+    /// Sleeps as `wait_for_slow` does, also for work that was cancelled. Work that has really taken
+    /// longer than the `finish`'s limit is left to be listed.
+    pub(super) fn wait_in_finish(&self, rl: &RunLoop, limit: Duration, at_most: Duration) -> bool {
+        let is_awaited = |work: &&ThreadWork| match work.owner {
+            Owner::Guard(..) => true,
+            Owner::Job(id) => rl.engine().outstanding(id).is_some(),
+        };
+        let list = self.list.borrow();
+        let slow = list.iter().filter(is_awaited).filter_map(|work| work.slow_since).max();
+        let left = slow.and_then(|since| limit.min(self.limit()).checked_sub(since.elapsed()));
+        let Some(left) = left.filter(|_| self.next_due().is_none_or(|due| due > rl.now())) else {
+            return false;
+        };
+        self.alarm.sleep_for(left.min(at_most));
+        true
     }
 
     /// Sleeps until there is news from another thread, or for `at_most`. False if no slow work is
