@@ -56,7 +56,7 @@ impl<W> Engine<W> {
             label: job.label.clone(),
             location: job.location,
             due: None,
-            background: job.is_background(),
+            background: job.is_background() || job.role == Role::CloseLimit,
             waits_for_place: false,
             awaited_by: None,
         })

@@ -79,7 +79,7 @@ pub(crate) enum Role {
     Update,
     /// One step of a model's `close`.
     Close,
-    /// The timer of a `close`. It keeps the run loop from being idle, but `finish` passes over it.
+    /// The timer of a `close`. It keeps the run loop from being idle, but is otherwise background work.
     CloseLimit,
 }
 
