@@ -169,3 +169,53 @@ fn a_runaway_that_no_link_shows_still_meets_the_chain_limit() {
     assert!(failures.take()[0].contains("50 jobs in a chain"));
     assert_eq!(test.counters().jobs - jobs, 50);
 }
+
+#[test]
+fn a_cycle_comes_to_rest_in_a_nested_run_whatever_waits_or_runs_outside() {
+    for from_an_observer in [false, true] {
+        let (test, log) = (TestLoop::new(), Log::default());
+        let [field, value, other] = [0, 0, 0].map(|n| Model::new(&test, n));
+        keep_equal(&field, &value);
+        let shown = line_below(&test, &value, 3);
+        let _bystander = log_changes(&test, &field, &Log::default());
+        let seen = log.clone();
+        let edit = Rc::new(move |rl: &RunLoop| {
+            rl.run(|_| set(&field, 7));
+            seen.push(format!("{} {}", value.read(|it| *it).unwrap(), end_of(&shown)));
+        });
+        let (observer_log, observers_edit) = (log.clone(), edit.clone());
+        let watch = Watch::new(&*test, move |rl| match from_an_observer {
+            true => observers_edit(rl),
+            false => observer_log.push("outside"),
+        });
+        watch.read(&other, |_| ()).unwrap();
+        test.run(|rl| {
+            set(&other, 1);
+            if !from_an_observer {
+                edit(rl);
+            }
+        });
+        assert_eq!(log.take(), if from_an_observer { &["7 7"][..] } else { &["7 7", "outside"] });
+    }
+}
+
+#[test]
+fn a_cycle_in_a_nested_run_still_waits_for_a_call_outside_that_is_upstream_of_it() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let [field, value, default] = [0, 0, 0].map(|n| Model::new(&test, n));
+    keep_equal(&field, &value);
+    field
+        .try_update(|_, cx| {
+            cx.observe(&default, |own, cx, default| {
+                *own += default;
+                cx.notify();
+            })
+        })
+        .unwrap();
+    let _shown = log_changes(&test, &value, &log);
+    test.run(|rl| {
+        set(&default, 100);
+        rl.run(|_| set(&field, 7));
+    });
+    assert_eq!(log.take(), ["107"]);
+}

@@ -28,6 +28,7 @@ mod observers;
 mod postponed;
 mod queues;
 mod rate;
+mod relinking;
 mod remote;
 mod run_until;
 mod scopes;
