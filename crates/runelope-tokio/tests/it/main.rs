@@ -5,4 +5,5 @@ mod host;
 mod input;
 mod lifetimes;
 mod paused_clock;
+mod quitting;
 mod virtual_time;

@@ -181,3 +181,16 @@ fn a_models_blocking_work_is_awaited_and_finished_with_it() {
     assert!(model.finish(ms(1000)).is_empty());
     assert_eq!(model.read(|total| *total), Ok(7));
 }
+
+#[test]
+#[ignore = "`.ci/run` runs it"]
+fn at_full_size_a_tests_finish_waits_for_a_write_that_outlasts_its_grace() {
+    let (test, (_never, wait)) = (TestLoop::new(), mpsc::channel::<()>());
+    let model = Model::build(&test, |cx| {
+        cx.background().every(ms(100), |_, _| ());
+        cx.spawn_blocking_then(move || wait.recv_timeout(ms(1500)), |saved, _, _| *saved = true);
+        false
+    });
+    assert!(test.finish(ms(60_000)).is_empty());
+    assert_eq!((model.read(|saved| *saved), test.now()), (Ok(true), ms(0)));
+}

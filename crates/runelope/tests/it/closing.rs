@@ -5,7 +5,7 @@ use std::time::Duration;
 use runelope::model::{Context, Model, Unavailable};
 use runelope::{Queue, RunLoop, TestLoop};
 
-use crate::support::{Log, ms};
+use crate::support::{Log, copy_of, ms, set, test_with};
 
 fn room(cx: &Context<Log>, log: &Log) -> Log {
     cx.debounce("save", ms(60_000), |_, cx| {
@@ -187,4 +187,59 @@ fn thousands_whose_idle_jobs_outlast_the_limit_take_a_few_steps_each() {
     test.settle();
     assert_eq!((log.take().len(), test.pending().len()), (2000, 0));
     assert!(test.counters().jobs < 10 * 2000, "{}", test.counters().jobs);
+}
+
+/// An edit reaches the last model, which saves it, through two derived ones.
+fn autosave_below(rl: &RunLoop, text: &Model<u32>, log: &Log) -> ([Model<u32>; 2], Model<Log>) {
+    let trimmed = copy_of(rl, text);
+    let checked = copy_of(rl, &trimmed);
+    let autosave = Model::build(rl, |cx| {
+        cx.label("edited").observe(&checked, |_, cx, &text| {
+            cx.debounce("save", ms(60_000), move |log: &mut Log, _| log.push(text));
+        });
+        log.clone()
+    });
+    ([trimmed, checked], autosave)
+}
+
+#[test]
+fn a_finish_lists_a_change_that_is_on_its_way_to_the_model() {
+    let (test, log) = (TestLoop::new(), Log::default());
+    let text = Model::new(&test, 0);
+    let (_between, autosave) = autosave_below(&test, &text, &log);
+    let left = test.run(|_| {
+        set(&text, 7);
+        autosave.finish(ms(100))
+    });
+    assert!(left.len() == 1 && left[0].to_string().contains("edited"), "{left:?}");
+    assert_eq!((autosave.finish(ms(100)).len(), log.take()), (0, vec!["7".into()]));
+}
+
+#[test]
+fn it_waits_for_a_change_that_is_on_its_way_in_a_paused_flush() {
+    let (test, log) = (test_with(|builder| builder.budget(ms(1)).preempt(true)), Log::default());
+    let text = Model::new(&test, 0);
+    let (_between, autosave) = autosave_below(&test, &text, &log);
+    let (clock, edited) = (test.clock(), text.downgrade());
+    test.next(move |_| {
+        set(&edited, 7);
+        autosave.close(ms(5000));
+        clock.spend(ms(2));
+    });
+    test.settle();
+    assert_eq!(log.take(), ["7"]);
+}
+
+#[test]
+fn the_run_loop_is_not_idle_until_the_last_item_of_a_closing_models_stream() {
+    let (rl, log) = (RunLoop::new(), Log::default());
+    let model = Model::build(&rl, |cx| {
+        cx.stream(Queue::ACTIONS, futures::stream::iter(0..10_000), |log: &mut Log, _, n| {
+            log.push(n)
+        });
+        log.clone()
+    });
+    model.close(ms(60_000));
+    rl.run_until_idle();
+    assert_eq!((log.take().len(), rl.pending().len()), (10_000, 0));
 }
