@@ -9,6 +9,7 @@ mod long_work;
 mod measure;
 mod ours;
 mod peers;
+mod shapes;
 mod worker;
 mod workload;
 
@@ -166,6 +167,7 @@ fn print_all() -> Result<Vec<Results>> {
     exploring::report();
     long_work::report();
     flood::report();
+    shapes::report();
     Ok(results)
 }
 
@@ -189,6 +191,10 @@ fn main() -> Result<()> {
             flood::report();
             Ok(())
         }
+        ["--only", "shapes"] => {
+ shapes::report();
+ Ok(())
+ }
         ["--instructions"] => instructions::report(),
         ["--chart", file] => Ok(std::fs::write(file, chart::svg(&print_all()?))?),
         ["--only", name] => print_table(&[Workload::named(name)?]).map(drop),
