@@ -80,6 +80,7 @@ impl<T: Clone> Callers<T> {
             Ok(value) => {
                 let wanted = answers.iter().filter(|answer| answer.is_wanted());
                 wanted.for_each(|answer| answer.decide(Ok(Unclaimed::new(rl, value.clone()))));
+                drop(Unclaimed::new(rl, value));
             }
             Err(panic) => Answer::fail(&answers, rl, self.location, Cause::Panicked(panic)),
         }

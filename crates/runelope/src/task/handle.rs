@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::rc::{Rc, Weak};
 use std::task::{Context, Poll};
@@ -135,6 +136,9 @@ impl<T> Task<T> {
     /// rl.settle();
     /// ```
     ///
+    /// A model's stream or input is one such future, so inside that this would end the whole stream.
+    /// There, await the task itself, and pass over its error.
+    ///
     /// A waiter that has a [grace](super::Policy::grace) stays at this await until that is over,
     /// unless it is also awaiting its [cancellation](RunLoop::cancellation).
     ///
@@ -146,9 +150,9 @@ impl<T> Task<T> {
         let rl = self.0.rl.clone();
         let result = self.await;
         let is_unwanted = matches!(result, Err(Stopped::Cancelled | Stopped::Dropped));
-        if is_unwanted && rl.with(RunLoop::cancel_running_future) == Some(true) {
-            std::future::pending::<()>().await;
-        }
+        // At each poll, since the waiters on a shared future take turns to poll it.
+        let cancel_waiter = || is_unwanted && rl.with(RunLoop::cancel_running_future) == Some(true);
+        poll_fn(|_| if cancel_waiter() { Poll::Pending } else { Poll::Ready(()) }).await;
         result
     }
 }

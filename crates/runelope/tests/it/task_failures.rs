@@ -282,3 +282,20 @@ fn or_cancel_leaves_a_waiter_its_grace_and_tells_another_executor() {
     test.cancel_tasks("child");
     assert_eq!(futures::executor::block_on(task.or_cancel()), Err(Stopped::Cancelled));
 }
+
+#[test]
+fn every_waiter_on_a_shared_or_cancel_is_cancelled() {
+    use futures::FutureExt;
+
+    let test = TestLoop::new();
+    let load = test.perform("load", Policy::RESTART, async |rl| rl.delay(ms(1000)).await);
+    let (load, panes) = (load.or_cancel().shared(), ["list", "detail", "preview"]);
+    for pane in panes {
+        let load = load.clone();
+        test.perform(pane, Policy::DROP, async |_| Ok(load.await?));
+    }
+    test.advance(ms(1));
+    test.cancel_tasks("load");
+    test.settle();
+    assert_eq!(panes.map(|pane| test.task_counts(pane).running), [0; 3]);
+}
