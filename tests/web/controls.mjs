@@ -72,6 +72,7 @@ export default async function (test) {
       return [circles.map((circle) => [Math.round(circle.getBoundingClientRect().width), circle.style.fill]), kinds];
     });
     assert.deepEqual(seen, [[[40, 'red'], [40, 'red']], ['svg', 'xhtml', 'svg', 'MathML', 'xhtml']]);
+    assert.equal(await page.evaluate(() => outer.querySelector('use').href.baseVal), '#icon');
   });
 
   await check('a style applies, changes and goes under a strict Content-Security-Policy', async (page) => {

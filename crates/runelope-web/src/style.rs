@@ -9,6 +9,9 @@ use web_sys::Element;
 
 use crate::js_error::JsException;
 
+/// An icon that is pasted from elsewhere often has an `xlink:href`, which does nothing without this.
+const XLINK: &str = "http://www.w3.org/1999/xlink";
+
 #[wasm_bindgen]
 extern "C" {
     type Styled;
@@ -87,6 +90,9 @@ pub fn set_attribute(
             // On a form, a control that is named `style` hides the property.
             let prototype = Object::get_prototype_of(element);
             STYLE.with(|style| style_through(&prototype, style, element)).set_text(value);
+        }
+        Some(value) if name.starts_with("xlink:") => {
+            element.set_attribute_ns(Some(XLINK), name, value)?
         }
         Some(value) => element.set_attribute(name, value)?,
         // Chromium and WebKit leave an empty `style`, unless they are first made to write it out.

@@ -107,6 +107,7 @@ impl Component for Drawing {
         let note = Element::new("foreignObject").child(Element::new("a"));
         let svg = Element::new("svg").attr("viewBox", "-50 -50 100 100").attr("width", "100");
         let svg = svg.child(View::functional(shape, "drawn")).child(note);
+        let svg = svg.child(Element::new("use").attr("xlink:href", "#icon"));
         let formula = Element::new("math").child(Element::new("mi").child("x"));
         Ok(Element::new("div").child(svg).child(formula).child(Element::new("a")).into())
     }
