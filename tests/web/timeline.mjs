@@ -45,6 +45,16 @@ export default async function (test) {
     assert.ok(Math.abs(kept - quarter) <= 2, `${kept}, and not ${quarter}`);
   }, laidOpen);
 
+  await test('the timeline keeps its zoom on the way to the other axis and back', async (page) => {
+    const shown = () => page.evaluate(() => jobs.filter(isInView).length);
+    await page.click('[data-next=merged]');
+    const before = await shown();
+    await page.evaluate(() => {
+      for (const value of ['time', 'steps']) Object.assign(element('axis'), { value }).dispatchEvent(new Event('change'));
+    });
+    assert.equal(await shown(), before);
+  }, laidOpen);
+
   await test('the line to a cause that is out of view ends on no job', async (page) => {
     await page.click('[data-next=merged]');
     const heights = await page.evaluate(() => {

@@ -120,16 +120,25 @@ function zoom(factor, pivot) {
 
 const zoomOnSelection = (factor) => zoom(factor, selected && isInView(selected) ? Math.max(selected[axis][0], from) : (from + to) / 2);
 
-/** Shows the same jobs on the other axis. */
+/** The views before and after the last switch of axis. */
+let lastSwitch = { before: [], after: [] };
+
+/** Many jobs can share one time, so a view that has not moved since goes back just as it was. */
 function switchAxis(next) {
+  const before = [from, to];
+  [from, to] = lastSwitch.after.join() === before.join() ? lastSwitch.before : viewOn(next);
+  lastSwitch = { before, after: [from, to] };
+  axis = next;
+  if (Number.isFinite(from)) draw(); else fit();
+}
+
+/** The view that has the same jobs on the other axis. */
+function viewOn(next) {
   const shown = spans.filter((span) => span.kind !== 'loop' && isInView(span));
   const start = shown.reduce((least, span) => Math.min(least, span[next][0]), Infinity);
   // A job that runs on past the view must not widen it.
   const end = shown.reduce((most, span) => Math.max(most, span[next][span[axis][1] <= to ? 1 : 0]), start);
-  axis = next;
-  if (!shown.length) return fit();
-  [from, to] = [start, Math.max(end, start + (axis === 'steps' ? 2 : 0.001))];
-  draw();
+  return [start, Math.max(end, start + (next === 'steps' ? 2 : 0.001))];
 }
 
 function describe(span) {
