@@ -22,6 +22,8 @@ pub(super) struct Room {
     pub(super) query: String,
     /// `None` while there is no search.
     pub(super) found: Option<Vec<String>>,
+    /// How many messages the server searched. The news of some may be yet to come.
+    searched: usize,
     pub(super) someone_is_typing: bool,
     /// How many of the messages the user has seen.
     seen: usize,
@@ -48,6 +50,7 @@ impl Room {
             draft: drafts.read(|drafts| drafts.load(name)).unwrap_or_default(),
             query: String::new(),
             found: None,
+            searched: 0,
             someone_is_typing: false,
             seen: 0,
             is_shown: false,
@@ -71,7 +74,9 @@ impl Room {
         self.someone_is_typing = matches!(news, News::Typing);
         match news {
             News::Message(text) => {
-                if let Some(found) = self.found.as_mut().filter(|_| text.contains(&self.query)) {
+                let is_new_match =
+                    self.messages.len() >= self.searched && text.contains(&self.query);
+                if let Some(found) = self.found.as_mut().filter(|_| is_new_match) {
                     found.push(text.clone());
                 }
                 self.messages.push(text);
@@ -123,13 +128,14 @@ impl Room {
         self.query.clone_from(&query);
         cx.notify();
         cx.perform("search", Policy::RESTART, async move |this, rl| {
-            let mut found = None;
+            let mut result = None;
             if !query.is_empty() {
                 rl.delay(SEARCH_AFTER).await;
-                found = Some(server::search(&server, rl, name, &query).await?);
+                result = Some(server::search(&server, rl, name, &query).await?);
             }
             this.update(|room, cx| {
-                room.found = found;
+                room.searched = result.as_ref().map_or(0, |&(_, searched)| searched);
+                room.found = result.map(|(found, _)| found);
                 cx.notify();
             });
             Ok(())

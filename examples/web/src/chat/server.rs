@@ -71,13 +71,16 @@ pub(super) async fn post(
     server.try_update(|server, cx| server.accept(cx, room, text))?
 }
 
+/// Gives the messages that match, and how many were searched.
 pub(super) async fn search(
     server: &WeakModel<Server>,
     rl: &RunLoop,
     room: &'static str,
     query: &str,
-) -> JobResult<Vec<String>> {
+) -> JobResult<(Vec<String>, usize)> {
     travel(server, rl).await?;
     let matches = |text: &&String| text.contains(query);
-    Ok(server.read(|server| server.history[room].iter().filter(matches).cloned().collect())?)
+    let search =
+        |history: &[String]| (history.iter().filter(matches).cloned().collect(), history.len());
+    Ok(server.read(|server| search(&server.history[room]))?)
 }

@@ -140,3 +140,15 @@ fn a_search_shows_a_match_that_comes_meanwhile_and_sending_a_message_ends_it() {
     test.settle();
     assert_eq!(user.lines("you"), ["you: hello"]);
 }
+
+#[test]
+fn under_any_timing_a_reply_that_comes_along_with_a_search_result_is_shown_once() {
+    Explorer::new(100).max_delay(ms(400)).run(|test| {
+        let user = User::new(test);
+        user.say("hello");
+        test.advance_with_frames(ms(1000));
+        user.fire("search", "input", "hello");
+        test.settle();
+        assert_eq!(user.lines(""), ["you: hello", "echo: hello"]);
+    });
+}
