@@ -51,7 +51,7 @@ fn find(root: &Path) -> JobResult<Option<PathBuf>> {
     let folder = root.to_owned();
     thread::spawn(move || walk::walk(&folder, |news| files.send(news).ok()));
 
-    let chosen = choose(&rl, &terminal, &finder, root);
+    let chosen = choose(&rl, &terminal, &finder, &history, root);
     // The search and the walk end with the finder. What must be saved is in another model.
     drop(finder);
     if let Some(job) = rl.finish(TIME_TO_SAVE).first() {
@@ -65,6 +65,7 @@ fn choose(
     rl: &RunLoop,
     terminal: &Terminal,
     finder: &Model<Finder>,
+    history: &Model<History>,
     root: &Path,
 ) -> JobResult<Option<PathBuf>> {
     loop {
@@ -72,7 +73,11 @@ fn choose(
         match terminal.show(rl, finder, view::on_event, choice)?.transpose()? {
             None | Some(Choice::Quit) => return Ok(None),
             Some(Choice::Print(path)) => return Ok(Some(root.join(path))),
-            Some(Choice::Suspend) => terminal.suspend()?,
+            Some(Choice::Suspend) => {
+                // It may be killed while it is stopped. What is left is listed when it quits.
+                _ = history.finish(TIME_TO_SAVE);
+                terminal.suspend()?;
+            }
             Some(Choice::Edit(path)) => {
                 let status = terminal.edit(&root.join(path))?;
                 let notice = (!status.success()).then(|| format!("$EDITOR failed, {status}"));

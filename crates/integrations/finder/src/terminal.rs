@@ -9,9 +9,10 @@ use std::process::{Command, ExitStatus};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Poll;
+use std::time::Duration;
 use std::{panic, thread};
 
-use crossterm::event::{Event, EventStream};
+use crossterm::event::{self, Event, EventStream};
 use crossterm::{cursor, execute, terminal};
 use futures::{Stream, StreamExt, stream};
 use parking_lot::Mutex;
@@ -25,6 +26,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Notify;
 
 const AT_ONCE: Option<&Timespec> = Some(&Timespec { tv_sec: 0, tv_nsec: 0 });
+/// With `use-dev-tty`, crossterm reads nothing unless it is given some time.
+const TIME_TO_READ: Duration = Duration::from_micros(200);
 
 type Screen = ratatui::Terminal<CrosstermBackend<BufWriter<File>>>;
 
@@ -70,6 +73,9 @@ impl Terminal {
         on_event: fn(&mut S, &Context<S>, Event),
         choice: impl Future<Output = T> + 'static,
     ) -> JobResult<Option<T>> {
+        if has_hung_up(&self.tty, AT_ONCE) {
+            return Ok(None);
+        }
         let events = self.events()?;
         let (width, height) = self.take_screen().inspect_err(|_| restore())?;
         let input = app.try_update(|app, cx| {
@@ -84,6 +90,8 @@ impl Terminal {
             tokio::select! {
                 biased;
                 () = MUST_QUIT.notified() => None,
+                // Only while the app is showing, since a Ctrl-C in the editor is sent to it too.
+                Ok(()) = either_signal(SignalKind::interrupt(), SignalKind::quit()) => None,
                 choice = choice => Some(choice),
             }
         });
@@ -131,12 +139,20 @@ impl Terminal {
         terminal::size()
     }
 
-    /// crossterm reads a terminal that has hung up again and again, and never returns.
     fn events(&self) -> io::Result<impl Stream<Item = io::Result<Event>> + use<>> {
-        let (tty, mut events) = (self.tty.try_clone()?, EventStream::new());
+        let (tty, mut events, mut is_in_burst) = (self.tty.try_clone()?, EventStream::new(), false);
         Ok(stream::poll_fn(move |cx| {
-            let has_ended = has_hung_up(&tty, AT_ONCE);
-            if has_ended { Poll::Ready(None) } else { events.poll_next_unpin(cx) }
+            // crossterm reads a terminal that has hung up again and again, and never returns.
+            if has_hung_up(&tty, AT_ONCE) {
+                return Poll::Ready(None);
+            }
+            // Its stream would be pending after each key of a paste, and each would be painted.
+            if is_in_burst && event::poll(TIME_TO_READ)? {
+                return Poll::Ready(Some(event::read()));
+            }
+            let next = events.poll_next_unpin(cx);
+            is_in_burst = next.is_ready();
+            next
         }))
     }
 }
@@ -160,17 +176,18 @@ fn has_hung_up(tty: &File, wait: Option<&Timespec>) -> bool {
     poll(&mut [PollFd::new(tty, PollFlags::empty())], wait) == Ok(1)
 }
 
-async fn quit_on_a_signal() -> JobResult {
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut hangup = signal(SignalKind::hangup())?;
-    let mut quit = signal(SignalKind::quit())?;
+/// Waits for the first of two signals, counting from when it is first polled.
+async fn either_signal(one: SignalKind, other: SignalKind) -> io::Result<()> {
+    let (mut one, mut other) = (signal(one)?, signal(other)?);
     tokio::select! {
-        _ = interrupt.recv() => {}
-        _ = terminate.recv() => {}
-        _ = hangup.recv() => {}
-        _ = quit.recv() => {}
+        _ = one.recv() => Ok(()),
+        _ = other.recv() => Ok(()),
     }
-    MUST_QUIT.notify_one();
-    Ok(())
+}
+
+async fn quit_on_a_signal() -> JobResult {
+    loop {
+        either_signal(SignalKind::terminate(), SignalKind::hangup()).await?;
+        MUST_QUIT.notify_one();
+    }
 }

@@ -62,6 +62,24 @@ fn the_editor_gets_the_match_for_all_that_was_typed_and_every_key_and_the_finder
 }
 
 #[test]
+fn a_long_paste_is_handled_to_its_end() {
+    let mut tty = start();
+    tty.press(&format!("{}\x15end", "a".repeat(3000)));
+    tty.wait_for_line("> end");
+}
+
+#[test]
+fn ctrl_c_in_the_editor_ends_only_the_editor() {
+    let mut tty = start();
+    tty.press("ser\x05");
+    tty.wait_for_line("editing files/serde notes.txt");
+    tty.press("\x03");
+    tty.wait_for("$EDITOR failed");
+    tty.press("de");
+    tty.wait_for_line("> serde");
+}
+
+#[test]
 fn an_editor_that_fails_is_named_on_the_screen() {
     let mut tty = start();
     tty.write("editor", "exit 3");
@@ -76,6 +94,7 @@ fn ctrl_z_gives_the_terminal_to_the_shell_until_fg() {
     tty.wait_for_line("  3 of 3 files");
     tty.press("mai\x1a");
     tty.wait_until("shell", |it| !it.alternate_screen() && it.contents().contains("suspended"));
+    assert_eq!(tty.read("history"), "mai");
     tty.press("every key\r");
     tty.wait_for_line("> mai");
     tty.press("n\r");
@@ -86,7 +105,7 @@ fn ctrl_z_gives_the_terminal_to_the_shell_until_fg() {
 
 #[test]
 fn a_signal_quits_as_esc_does() {
-    for signal in [None, Some(Signal::TERM), Some(Signal::HUP)] {
+    for signal in [None, Some(Signal::TERM), Some(Signal::HUP), Some(Signal::INT)] {
         let mut tty = start();
         tty.press("man");
         tty.wait_for_line("> man");
@@ -159,4 +178,31 @@ fn an_app_that_panics_at_p() {
     let app = Model::new(&rl, App(String::new(), terminal.clone()));
     assert_eq!(terminal.show(&rl, &app, on_event, future::pending::<()>()).unwrap(), None);
     assert!(rl.finish(Duration::from_secs(2)).is_empty() && terminal.has_failed());
+}
+
+#[test]
+fn an_app_that_stayed_hears_a_second_signal() {
+    let this = env::current_exe().unwrap();
+    let arguments = ["--ignored", "--nocapture", "an_app_that_stays"];
+    let mut tty = start_command(this.to_str().unwrap(), &arguments);
+    for shown in ["first", "second"] {
+        tty.wait_for(shown);
+        tty.signal(Signal::TERM);
+    }
+    tty.wait_for("1 passed");
+}
+
+#[test]
+#[ignore = "another test runs it in a terminal"]
+fn an_app_that_stays() {
+    let rl = RunLoop::new();
+    let terminal = terminal::Terminal::new(&rl, io::stderr()).unwrap();
+    for shown in ["first", "second"] {
+        let app = Model::new(&rl, (shown, terminal.clone()));
+        let paint =
+            |(shown, terminal): &mut (&str, std::rc::Rc<terminal::Terminal>), _: &Context<_>, _| {
+                terminal.paint(|frame| frame.render_widget(*shown, frame.area())).unwrap();
+            };
+        assert_eq!(terminal.show(&rl, &app, paint, future::pending::<()>()).unwrap(), None);
+    }
 }
