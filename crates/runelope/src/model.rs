@@ -165,6 +165,9 @@ impl<S> Model<S> {
     /// timers included, or until `limit` has passed, and is then dropped. The error handler gets
     /// a [`Cause::CutOff`] for each piece of work that was left.
     ///
+    /// Work that needs no wait is still done after the limit. So a model whose work never ends may
+    /// outlive it by a second, or by 16 turns of a slow host.
+    ///
     /// ```
     /// # use std::time::Duration;
     /// # use runelope::{Model, TestLoop};

@@ -38,7 +38,8 @@ subject!(
         /// After [`within`](Self::within), it flushes, waits for and lists only that scope's work.
         /// Inside a loop, and on a host that cannot [block](crate::Host::wait), such as a
         /// browser's, it does not wait. Jobs that are queued in a loop around the call wait for
-        /// that loop, and are listed. So is idle work if the call is inside a slice.
+        /// that loop, and are listed. So is idle work if the call is inside a slice. A `finish`
+        /// inside 40 others flushes nothing, and only lists its work.
         ///
         /// # Panics
         ///

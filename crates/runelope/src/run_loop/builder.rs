@@ -100,6 +100,8 @@ impl Builder {
 
     /// Lets a flush that the host started pause between jobs once it has taken this long. It goes
     /// on in order, as a waiting autorun. `run` and frames never pause. There is none by default.
+    ///
+    /// A frame that comes during a pause may see a change that has reached only some of its observers.
     pub fn budget(self, budget: Duration) -> Self {
         Self { budget: Some(budget), ..self }
     }
