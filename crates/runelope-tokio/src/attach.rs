@@ -43,7 +43,8 @@ type LocalFuture = Pin<Box<dyn Future<Output = JobResult>>>;
 ///
 /// If it is called inside a multi-thread runtime, such as `#[tokio::main]`'s, and not on one of its
 /// workers, it uses that one. Otherwise it starts one with two threads, whose tasks are dropped with
-/// the run loop. The futures themselves stay on the run loop's thread, and need not be `Send`. On a
+/// the run loop, or with the last of its blocking work if that is still running. The futures
+/// themselves stay on the run loop's thread, and need not be `Send`. On a
 /// [`TokioLoop`](crate::TokioLoop) whose clock is paused, they keep that clock.
 ///
 /// A plain job stays in whatever runtime its caller is in, so call tokio from a future, or through

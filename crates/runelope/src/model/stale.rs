@@ -21,7 +21,8 @@ pub(super) fn warn_if_stale(model: &Core, read_at: Caller) {
         let warning = format!(
             "the derived model that is read at {read_at} may be out of date, since it follows a \
              change only on the `sync` queue\n\
-             help: observe the derived model, or call `sync()` on the run loop before reading it"
+             help: observe the derived model, or call `sync()` on the run loop before reading it, \
+             once the call that changed its source has returned"
         );
         rl.shield("host", read_at, || rl.host().log_warning(&warning));
     });
