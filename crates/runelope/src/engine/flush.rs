@@ -124,7 +124,7 @@ impl<W> Engine<W> {
             return self.end_last_run(slot);
         }
         self.call_stack.pop();
-        self.jobs.end_run(slot, work.take());
+        self.jobs.end_run(slot, work);
         if *role == Role::Repeating {
             self.jobs.set_state(slot, State::Armed);
             self.timers.arm_next_tick(slot, now);

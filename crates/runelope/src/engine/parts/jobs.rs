@@ -214,6 +214,7 @@ impl<W> Jobs<W> {
     }
 
     /// Gives the scope that it had. It must not be pending.
+    #[inline(always)]
     pub(crate) fn remove(&mut self, slot: Slot) -> Option<ScopeSlot> {
         self.vacant.push(slot);
         let job = &mut self.table[slot as usize];
@@ -237,8 +238,9 @@ impl<W> Jobs<W> {
     }
 
     /// Gives a job that is to run again its closure back.
-    pub(crate) fn end_run(&mut self, slot: Slot, work: Option<W>) {
-        self[slot].work = work;
+    #[inline]
+    pub(crate) fn end_run(&mut self, slot: Slot, work: &mut Option<W>) {
+        std::mem::swap(&mut self[slot].work, work);
         self.note_change(slot);
     }
 
@@ -256,6 +258,7 @@ impl<W> Jobs<W> {
         self.note_change(slot);
     }
 
+    #[inline]
     pub(crate) fn set_state(&mut self, slot: Slot, state: State) {
         self.recount(slot, |job| job.state = state);
     }
