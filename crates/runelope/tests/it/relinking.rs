@@ -30,7 +30,8 @@ impl Sheet {
                     watch.read(&formulas, |formulas: &Formulas| formulas[index].clone())?
                 {
                     reads.update(|reads| reads + 1);
-                    sum += watch.read(&all.get().unwrap()[source], |value| *value)?;
+                    sum = (sum + watch.read(&all.get().unwrap()[source], |value| *value)?)
+                        % 1_000_003;
                 }
                 Ok(sum.min(cap))
             };
@@ -128,4 +129,15 @@ fn a_long_ring_that_comes_to_rest_does_so() {
     let sheet = Sheet::new(&test, 200, 700);
     sheet.load(ring(200));
     assert!((0..200).all(|cell| sheet.value(cell) == 700));
+}
+
+#[test]
+fn a_two_way_ring_that_runs_away_takes_no_more_than_the_chain_limit_for_each_cell() {
+    for size in [60, 70, 100] {
+        let test = test_with(|builder| builder.max_chain(100));
+        let _failures = Log::of_failures(&test);
+        let neighbours = |cell| vec![(cell + 1) % size, (cell + size - 1) % size];
+        Sheet::new(&test, size, usize::MAX).load((0..size).map(neighbours).collect());
+        assert!(test.counters().jobs <= 110 * size as u64, "{size}: {:?}", test.counters());
+    }
 }

@@ -36,7 +36,7 @@ pub(in crate::model) enum Readiness {
     ClosesCycle,
     /// Something upstream cannot run until the reader has returned.
     Blocked,
-    /// The same, because it has no room on the stack.
+    /// The same, where there is no room on the stack.
     TooDeep,
 }
 
@@ -122,6 +122,7 @@ impl<'a> Demand<'a> {
         }
         Step::Done(match self.search.standing_of_goal(groups, network) {
             Standing::Behind(at) if Some(at) == self.place.reader_depth => Readiness::ClosesCycle,
+            Standing::Behind(_) if self.place.running.len() >= MOST_NESTED => Readiness::TooDeep,
             Standing::Behind(_) => Readiness::Blocked,
             Standing::Open | Standing::Final => Readiness::Ready,
         })

@@ -40,10 +40,10 @@ struct Input {
 /// The order of the calls on one cycle.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Turn {
-    Ordinary(CallNumber),
     /// Formulas that were stopped for depth go on as they would have returned, innermost first. In
     /// the other order, each would send a change of its own round the cycle.
     Returning(Reverse<CallNumber>),
+    Ordinary(CallNumber),
 }
 
 #[derive(Default)]

@@ -37,6 +37,7 @@ impl Waves {
         {
             return Vec::new();
         }
+        // Serials only rise, so the jobs that were made since it opened are its own.
         let newest_first = network.calls.all_set_aside().values().rev().copied();
         newest_first.take_while(|job| job.serial > nested.serial_at_opening).take(most).collect()
     }
