@@ -192,7 +192,7 @@ impl Futures {
                     Alarm::wake_by_ref(alarm);
                 }
                 if rl.host().must_yield() {
-                    rl.yield_to_host(|| Alarm::wake_by_ref(alarm));
+                    rl.yield_to_host(alarm.id);
                     if self.owes_cut_polls.get() {
                         alarm.mailbox.note_own_wake(alarm.id);
                     }

@@ -43,16 +43,21 @@ async fn a_finish_that_cannot_yield_handles_every_ready_message() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn so_does_a_task_that_reads_them() {
-    let (rl, handled) = (TokioLoop::new(), Count::default());
-    let ((sender, mut messages), count) = (mpsc::unbounded_channel(), handled.clone());
-    (0..1000).for_each(move |_| sender.send(()).unwrap());
-    rl.spawn(Queue::ACTIONS, async move |_| {
-        while messages.recv().await.is_some() {
-            count.update(|count| count + 1);
+async fn so_does_a_task_that_reads_them_even_if_tokio_has_already_stopped_it() {
+    for has_begun in [false, true] {
+        let (rl, handled) = (TokioLoop::new(), Count::default());
+        let ((sender, mut messages), count) = (mpsc::unbounded_channel(), handled.clone());
+        (0..1000).for_each(move |_| sender.send(()).unwrap());
+        rl.spawn(Queue::ACTIONS, async move |_| {
+            while messages.recv().await.is_some() {
+                count.update(|count| count + 1);
+            }
+        });
+        if has_begun {
+            rl.step();
         }
-    });
-    assert_eq!((rl.finish(LIMIT).len(), handled.get()), (0, 1000));
+        assert_eq!((rl.finish(LIMIT).len(), handled.get()), (0, 1000));
+    }
 }
 
 #[tokio::test]

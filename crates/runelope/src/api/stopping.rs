@@ -39,7 +39,7 @@ subject!(
         /// Inside a loop, and on a host that cannot [block](crate::Host::wait), such as a
         /// browser's, it does not wait. Jobs that are queued in a loop around the call wait for
         /// that loop, and are listed. So is idle work if the call is inside a slice. A `finish`
-        /// inside 40 others flushes nothing, and only lists its work.
+        /// inside 32 others only flushes its scope's windows, and one inside 40 only lists its work.
         ///
         /// # Panics
         ///

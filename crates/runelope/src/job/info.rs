@@ -119,7 +119,6 @@ pub(crate) enum Gated {
 
 /// What a future waits for, as far as the run loop knows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(not(feature = "futures"), expect(dead_code))]
 pub(crate) enum WaitsFor {
     Unknown,
     /// It is a task that its policy does not yet let start.

@@ -44,7 +44,9 @@ impl RunLoop {
             or_panic(nesting);
         }
         self.note_wake(wake);
-        self.pace().host_wants_turn.set(false);
+        if self.pace().host_wants_turn.take() {
+            self.shared.finish.note_turn_of_host();
+        }
         // A host gives no wake after a stop, but a `finish` does, and can heed the host's `must_yield`.
         let may_pause = driver.may_pause && outermost && (!stopping || driver.is_finish);
         let pause_at = may_pause.then(|| if stopping { NEVER } else { self.end_of_budget() });

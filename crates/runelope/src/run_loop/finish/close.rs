@@ -12,7 +12,12 @@ use crate::job::info::{Call, Caller, Role};
 use crate::run_loop::Work;
 use crate::{JobId, JobInfo, RunLoop, Scheduler, ScopeId, WeakRunLoop};
 
-/// Its timer and its next step own it.
+/// Its timer and its next step own it. Until it has ended, it is in one of three states:
+///
+/// - It has no next step, because the host is running the model's work. The tracker's word of a
+///   change, or the timer, brings one.
+/// - Its next step has been woken, and runs on the host's next turn.
+/// - Its next step is parked, until the model's work changes or a nested `finish` returns.
 struct Closing {
     rl: WeakRunLoop,
     scope: ScopeId,

@@ -20,6 +20,8 @@ pub(crate) struct FinishUnderWay {
     is_nested: Cell<bool>,
     /// Whether the innermost cannot give its host a turn before it is done.
     holds_thread: Cell<bool>,
+    /// The futures that wait for the turn that the host has asked for.
+    cut_short: RefCell<Vec<JobId>>,
     turn_end: Cell<Option<Nanos>>,
     /// The time, and how many items have ended at it.
     items: Cell<(Nanos, u32)>,
@@ -36,13 +38,14 @@ impl RunLoop {
         self.shared.finish.stream_items.update(|items| items.saturating_add_signed(change));
     }
 
-    /// Heeds the host's `must_yield`. It may have cut the last poll short, and kept the wake for its turn.
-    pub(crate) fn yield_to_host(&self, wake_future: impl FnOnce()) {
+    /// Heeds the host's `must_yield`. The host may have cut this future's poll short, and kept its wake.
+    pub(crate) fn yield_to_host(&self, future: JobId) {
         if self.shared.finish.holds_thread.get() {
             self.host().forgo_turn();
-            wake_future();
+            self.inbox().mailbox().wake(future);
         } else {
             self.pace().host_wants_turn.set(true);
+            self.shared.finish.cut_short.borrow_mut().push(future);
         }
     }
 
@@ -71,6 +74,9 @@ impl FinishUnderWay {
     /// Calls `finish`, which must not panic.
     pub(super) fn during<R>(&self, rl: &RunLoop, may_yield: bool, finish: impl FnOnce() -> R) -> R {
         let holds_thread = self.holds_thread.replace(!may_yield);
+        if !may_yield {
+            self.cut_short.take().into_iter().for_each(|future| rl.inbox().mailbox().wake(future));
+        }
         let is_nested = self.is_nested.replace(rl.is_inside_a_call());
         let (turn_end, items) = (self.turn_end.get(), self.items.take());
         self.depth.update(|depth| depth + 1);
@@ -84,6 +90,10 @@ impl FinishUnderWay {
             rl.inbox().mailbox().wake(job);
         }
         returned
+    }
+
+    pub(crate) fn note_turn_of_host(&self) {
+        self.cut_short.take();
     }
 
     pub(super) fn depth(&self) -> usize {
