@@ -141,6 +141,8 @@ fn outside(project: &Path, words: &str) -> Command {
     let mut cargo = cargo(words);
     cargo.current_dir(project).env("CARGO_TARGET_DIR", project.with_file_name("target"));
     cargo.env("CARGO_PROFILE_DEV_DEBUG", "false");
+    // As in a project of edition 2024. A dependency's newest release may need a newer Rust.
+    cargo.env("CARGO_RESOLVER_INCOMPATIBLE_RUST_VERSIONS", "fallback");
     cargo
 }
 
