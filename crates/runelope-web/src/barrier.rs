@@ -65,7 +65,7 @@ fn describe(thrown: &JsValue) -> String {
     match (name.as_str(), last_panic) {
         (RESUMED, _) => message,
         ("RuntimeError", Some(panic)) => panic,
-        ("RuntimeError", None) if message.to_lowercase().contains("out of bounds") => {
+        ("RuntimeError", None) if message.to_ascii_lowercase().contains("out of bounds") => {
             format!("JavaScript threw {name}: {message} (a stack overflow, most likely)")
         }
         _ => format!("JavaScript threw {name}: {message}"),

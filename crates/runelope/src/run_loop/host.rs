@@ -132,7 +132,8 @@ fn log(text: &dyn fmt::Display, to_tracing: fn(&dyn fmt::Display)) {
 
     let noticed = Noticed(text, Cell::new(false));
     to_tracing(&noticed);
-    if !noticed.1.get() {
+    // A browser has no standard error, and the code that would print to it is large.
+    if !noticed.1.get() && !cfg!(all(target_family = "wasm", target_os = "unknown")) {
         eprintln!("runelope: {text:#}");
     }
 }

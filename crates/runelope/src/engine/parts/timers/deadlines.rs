@@ -16,6 +16,8 @@ pub(crate) type Due = (Nanos, NonZeroU64);
 
 /// A heap this small stays in the cache.
 const SMALL_HEAP: usize = 64;
+/// On a page, the bytes of a sort matter more than the time that it saves.
+const SORTS: bool = !cfg!(target_family = "wasm");
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(Rust, packed(4))]
@@ -92,7 +94,7 @@ impl Deadlines {
 
     fn pop(&mut self) -> Option<Reverse<Arming>> {
         // Waiting until the heap is the larger shares the cost of a sort among many inserts.
-        if self.heap.len() > self.sorted.len().max(SMALL_HEAP) {
+        if SORTS && self.heap.len() > self.sorted.len().max(SMALL_HEAP) {
             let mut all = std::mem::take(&mut self.heap).into_vec();
             all.append(&mut self.sorted);
             all.sort_unstable();
