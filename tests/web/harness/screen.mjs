@@ -7,7 +7,8 @@ import { poll } from './poll.mjs';
 /** Points DISPLAY at a new screen, which lasts as long as this process. */
 export async function openScreen() {
   const stdio = ['ignore', 'pipe', 'ignore'];
-  const server = spawn(installed('XVFB', 'Xvfb'), ['-displayfd', '1', '-nolisten', 'tcp', '-screen', '0', '1400x900x24'], { stdio });
+  // Without `-noreset` it starts afresh when its only client leaves, and refuses one that comes then.
+  const server = spawn(installed('XVFB', 'Xvfb'), ['-displayfd', '1', '-noreset', '-nolisten', 'tcp', '-screen', '0', '1400x900x24'], { stdio });
   process.on('exit', () => server.kill());
   const [number] = await once(server.stdout, 'data');
   process.env.DISPLAY = `:${String(number).trim()}`;
