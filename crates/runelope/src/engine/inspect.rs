@@ -56,7 +56,7 @@ impl<W> Engine<W> {
             label: job.label.clone(),
             location: job.location,
             due: None,
-            background: job.is_background() || job.role == Role::CloseLimit,
+            background: job.shows_as_background(),
             waits_for_place: false,
             awaited_by: None,
         })

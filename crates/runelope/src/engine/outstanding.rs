@@ -46,7 +46,7 @@ impl<W> Engine<W> {
                 Some(Outstanding::Stream)
             }
             _ if job.waits_for == WaitsFor::Turn && job.is_pending() => Some(Outstanding::Stream),
-            _ if job.is_background() || job.role == Role::CloseLimit => None,
+            _ if job.shows_as_background() => None,
             (State::Abandoned, _) => Some(Outstanding::UnderWay),
             (State::AwaitingSlice, _) => Some(Outstanding::Idle),
             _ if !job.is_pending() => None,

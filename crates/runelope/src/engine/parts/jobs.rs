@@ -99,6 +99,11 @@ impl<W> Job<W> {
         self.background
     }
 
+    /// Whether users and `finish` are to take it for background work, whatever it does to `is_idle`.
+    pub(crate) fn shows_as_background(&self) -> bool {
+        self.background || self.role == Role::CloseLimit
+    }
+
     /// Whether it has something still to run.
     pub(crate) fn is_pending(&self) -> bool {
         !matches!(
