@@ -23,8 +23,8 @@ use crate::model::graph::NodeId;
 /// How many observers' calls may be inside one another. A formula that is deeper is stopped, and
 /// the one around it runs first its source and then it, so a line of any length fits on the stack.
 const MOST_NESTED: usize = 64;
-/// One with many new sources would be stopped at each of them. So each time that it is stopped
-/// again, it is next run from half as deep, but never less than this.
+/// A formula with many new sources would be stopped at each of them. So after each further stop it
+/// may start only at half the depth, which leaves it room. The halving ends at this depth.
 const FEWEST_NESTED: usize = 4;
 
 /// What could be done for a source.
@@ -161,14 +161,18 @@ impl<'a> Demand<'a> {
     }
 }
 
+/// Whether a group is a formula that is to run without waiting for its old sources.
+fn has_doubted_links(groups: &Groups, network: &Network, group: GroupId) -> bool {
+    let is_about_to_read_anew =
+        |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
+    groups.are_old_links_doubted() && groups.only_member(group).is_some_and(is_about_to_read_anew)
+}
+
 impl Place<'_> {
     fn stops_at(&self, groups: &Groups, network: &Network, group: GroupId) -> bool {
-        let is_due_to_relink =
-            |node| !network.calls.at(node).is_empty() && network.may_have_other_sources(node);
         self.depth_of(groups, group).is_some()
             || self.blocker_of(groups, network, group).is_some()
-            || (groups.are_old_links_doubted()
-                && groups.only_member(group).is_some_and(is_due_to_relink))
+            || has_doubted_links(groups, network, group)
     }
 
     /// The index of the outermost running call that is in a group.

@@ -109,12 +109,12 @@ impl Closing {
         let tracker = &self.tracker;
         let has_other_work = tracker.has_other_work(rl);
         let is_lively = tracker.take_activity(rl) && has_other_work;
-        let is_ready = is_ready(rl, tracker, Turns::Hosts(self.scope), is_lively);
+        let has_ready_work = is_ready(rl, tracker, Turns::Hosts(self.scope), is_lively);
 
         // A `finish` that was called from inside a job gives turns in which that job cannot end.
         let finish = &rl.shared.finish;
         let is_too_soon =
-            finish.is_nested() && (rl.is_in_use(self.scope) || (is_ready && !is_lively));
+            finish.is_nested() && (rl.is_in_use(self.scope) || (has_ready_work && !is_lively));
         let Some(mut steps) = self.steps.try_borrow_mut().ok().filter(|_| !is_too_soon) else {
             if let Some(step) = self.park_next_step(rl) {
                 finish.wake_afterwards(step);
@@ -123,7 +123,7 @@ impl Closing {
         };
 
         let is_ready = if self.needs_steps(rl) {
-            is_ready || rl.is_in_use(self.scope)
+            has_ready_work || rl.is_in_use(self.scope)
         } else {
             is_lively && !tracker.has_idle_work(rl)
         };
